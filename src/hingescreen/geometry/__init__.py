@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: superposition, RMSDh, SS, flexibility and motion."""

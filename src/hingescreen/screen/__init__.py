@@ -1,0 +1,1 @@
+"""From stored chains to tables: candidates, matching, comparison and training."""

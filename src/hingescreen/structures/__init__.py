@@ -1,0 +1,1 @@
+"""Ids, lists, downloads, reading structure files, and the chain store."""
