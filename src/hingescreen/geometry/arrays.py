@@ -1,0 +1,41 @@
+"""Array types, and the check that stands between callers and the kernels."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hingescreen.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+Coordinates: TypeAlias = NDArray[np.float64]
+"""Positions in Å, shape (n, 3), C-ordered."""
+
+MAX_LINK = 4.3
+"""The longest distance in Å between the C-alpha atoms of bonded residues. More is a break."""
+
+
+def matched_pair(a: ArrayLike, b: ArrayLike, shortest: int = 1) -> tuple[Coordinates, Coordinates]:
+    """Check two sets of matched positions, and give them the one layout that kernels take."""
+    first, second = _coordinates(a, "a"), _coordinates(b, "b")
+    if len(first) != len(second):
+        raise InputError(f"a has {len(first)} residues and b has {len(second)}: match them first.")
+    if len(first) < shortest:
+        raise InputError(f"a and b have {len(first)} residues; at least {shortest} are needed.")
+    return first, second
+
+
+def _coordinates(points: ArrayLike, name: str) -> Coordinates:
+    try:
+        array = np.array(points, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers of shape (n, 3): {error}") from None
+    if array.ndim != 2 or array.shape[1] != 3:
+        raise InputError(f"{name} must have shape (n, 3), not {array.shape}.")
+    flat = array.ravel()
+    if not math.isfinite(flat.dot(flat)):
+        raise InputError(f"{name} holds NaN or infinite coordinates.")
+    return array
