@@ -1,0 +1,105 @@
+"""Decoding BinaryCIF (Sehnal et al. 2020) into the data block that the same mmCIF would give."""
+
+from itertools import pairwise
+from typing import Any
+
+import msgpack
+import numpy as np
+from gemmi import cif
+from numpy.typing import NDArray
+
+from hingescreen.errors import StructureError
+from hingescreen.structures.unpacking import check_size
+
+_CATEGORIES = frozenset(
+    [
+        "_atom_site",
+        "_cell",
+        "_database_pdb_rev",
+        "_em_3d_reconstruction",
+        "_entity",
+        "_entity_poly",
+        "_entry",
+        "_exptl",
+        "_ma_qa_metric",
+        "_pdbx_audit_revision_history",
+        "_pdbx_struct_mod_residue",
+        "_refine",
+        "_reflns",
+        "_struct",
+        "_struct_asym",
+        "_symmetry",
+    ]
+)
+_TYPES = {1: "<i1", 2: "<i2", 3: "<i4", 4: "<u1", 5: "<u2", 6: "<u4", 32: "<f4", 33: "<f8"}
+_BYTES_PER_VALUE = 4
+"""About what a value takes in mmCIF text, so that both formats meet one limit."""
+
+
+def decode_block(data: bytes) -> cif.Block:
+    """The first data block, with the categories that describe atoms, entities and the method."""
+    block = cif.Block("binary")
+    try:
+        for category in msgpack.unpackb(data)["dataBlocks"][0]["categories"]:
+            name, columns = "_" + category["name"].lstrip("_"), category["columns"]
+            if name.lower() in _CATEGORIES and (n_rows := category["rowCount"]):
+                check_size(n_rows * len(columns) * _BYTES_PER_VALUE)
+                loop = block.init_mmcif_loop(f"{name}.", [column["name"] for column in columns])
+                loop.set_all_values([_column_text(column, n_rows) for column in columns])
+    except (ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
+        raise StructureError(
+            "unreadable", f"The BinaryCIF is cut short or malformed: {error}."
+        ) from None
+    if not block.find_mmcif_category("_atom_site."):
+        raise StructureError("unreadable", "The BinaryCIF has no _atom_site table.")
+    return block
+
+
+def _column_text(column: dict[str, Any], n_rows: int) -> list[str]:
+    values = _decode(column["data"]["data"], column["data"]["encoding"], n_rows)
+    if values.dtype != object:
+        distinct, places = np.unique(values, return_inverse=True)
+        values = distinct.astype(str).astype(object)[places]
+    if mask := column.get("mask"):
+        absent = _decode(mask["data"], mask["encoding"], n_rows)
+        values[absent == 1], values[absent == 2] = ".", "?"
+    if len(values) != n_rows:
+        raise ValueError(f"column {column['name']} has {len(values)} of {n_rows} rows")
+    return list(values.tolist())
+
+
+def _decode(data: Any, encodings: list[dict[str, Any]], n_rows: int) -> NDArray[Any]:
+    for step in reversed(encodings):
+        match step["kind"]:
+            case "ByteArray":
+                data = np.frombuffer(data, _TYPES[step["type"]])
+            case "FixedPoint":
+                data = data / step["factor"]
+            case "IntervalQuantization":
+                data = step["min"] + data * ((step["max"] - step["min"]) / (step["numSteps"] - 1))
+            case "RunLength":
+                if data[1::2].sum(dtype=np.int64) > 2 * n_rows + 2:
+                    raise ValueError("a run is longer than its table")
+                data = np.repeat(data[::2], data[1::2])
+            case "Delta":
+                data = step["origin"] + np.cumsum(data, dtype=np.int64)
+            case "IntegerPacking":
+                data = _unpack_integers(data)
+            case "StringArray":
+                ends = _decode(step["offsets"], step["offsetEncoding"], n_rows).tolist()
+                words = [step["stringData"][i:j] for i, j in pairwise(ends)]
+                # Index -1 stands for no value.
+                quoted = np.array(
+                    [*(cif.quote(word) if word else "?" for word in words), "?"], object
+                )
+                data = quoted[_decode(data, step["dataEncoding"], n_rows)]
+            case kind:
+                raise ValueError(f"unknown encoding {kind}")
+    return np.asarray(data)
+
+
+def _unpack_integers(packed: NDArray[Any]) -> NDArray[np.int64]:
+    """A value at the limit of its type is added to those that follow, up to one that is not."""
+    limits = np.iinfo(packed.dtype)
+    is_last = (packed != limits.max) & ((packed != limits.min) | (limits.min == 0))
+    return np.asarray(np.diff(np.cumsum(packed, dtype=np.int64)[is_last], prepend=0))
