@@ -53,7 +53,7 @@ def rmsdh(a: ArrayLike, b: ArrayLike, k: int = 5, *, low_memory: bool | None = N
     when it is asked for, and may choose another of several equally good ones.
     """
     first, second = matched_pair(a, b)
-    n, k = len(first), _hinge_count(k)
+    n, k = len(first), hinge_count(k)
     possible = min(k, n - 1)
     cuts: Sequence[Cuts]
     if possible * n > LARGEST_TABLE if low_memory is None else low_memory:
@@ -77,7 +77,7 @@ def _fit(a: Coordinates, b: Coordinates, k: int) -> tuple[Floats, Floats, Intege
     return prefix, values, cuts
 
 
-def _hinge_count(k: int) -> int:
+def hinge_count(k: int) -> int:
     try:
         if (count := operator.index(k)) >= 0:
             return count

@@ -1,0 +1,69 @@
+"""Nigham and Hsu's flexibility f, from a chi-square test of every fragment.
+
+A fragment is flexible if noise alone is unlikely to give its cost, and minimal if no fragment
+inside it is. f is the length in atoms of the shortest minimal flexible fragment around a residue.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hingescreen.errors import InputError
+from hingescreen.geometry.arrays import Floats, Integers, matched_pair
+from hingescreen.geometry.compiling import kernel
+from hingescreen.geometry.lanes import WIDTH, bits, count_from, load
+from hingescreen.geometry.segments import costs_from, prefix_moments
+
+
+def flexibility(
+    a: ArrayLike, b: ArrayLike, sigma: float = 0.2, gamma: float = 0.05, *, atoms: int = 1
+) -> Integers:
+    """f for each residue (Nigham and Hsu 2008). Low values mark a sharp change of shape.
+
+    ``a`` and ``b`` are matched positions in Å, shape (n, 3), with ``atoms`` rows a residue: 1 for
+    C-alpha, or 3 for N, CA and C. ``sigma`` is the error of each coordinate in Å, and ``gamma``
+    bounds the chance of any false flag. A residue in no flexible fragment gets n + 1.
+    """
+    first, second = matched_pair(a, b)
+    if not sigma > 0 or not 0 < gamma < 1:
+        raise InputError(f"sigma must be above 0 and gamma between 0 and 1, not {sigma}, {gamma}.")
+    if atoms < 1 or len(first) % atoms:
+        raise InputError(f"{len(first)} positions do not make residues of {atoms} atoms.")
+    n = len(first) // atoms
+    limits = cost_limits(n, atoms, sigma, gamma)
+    return shortest_flexible(prefix_moments(first, second), n, atoms, limits)
+
+
+@lru_cache(maxsize=2048)
+def cost_limits(n: int, atoms: int, sigma: float, gamma: float) -> Floats:
+    """The most that noise may cost in a fragment of 0 to n residues, with spare columns."""
+    from scipy.special import chdtri
+
+    tests = max(atoms * n * (atoms * n - 1) / 2, 1)
+    limits = np.full((1, n + WIDTH + 1), np.inf)
+    limits[0, 1 : n + 1] = 2 * sigma**2 * chdtri(3 * atoms * np.arange(1, n + 1), gamma / tests)
+    return limits
+
+
+@kernel
+def shortest_flexible(prefix: Floats, n: int, atoms: int, limits: Floats) -> Integers:
+    """f for n residues of ``atoms`` atoms each, from their prefix table."""
+    if atoms > 1:
+        by_atom, prefix = prefix, np.empty((len(prefix), n + 2 * WIDTH + 1))
+        for row in range(len(prefix)):
+            for column in range(prefix.shape[1]):
+                prefix[row, column] = by_atom[row, min(atoms * column, by_atom.shape[1] - 1)]
+    f = np.full(n, atoms * n + 1)
+    horizon = n + 1  # A fragment that reaches this far holds a flexible one that starts later.
+    for start in range(n - 1, -1, -1):
+        for first in range(start + 1, horizon, WIDTH):
+            too_dear = costs_from(prefix, start, first) > load(limits, 0, first - start)
+            if flexible := bits(too_dear & (count_from(first) < horizon)):
+                horizon = first
+                while not flexible >> (horizon - first) & 1:
+                    horizon += 1
+                for i in range(start, horizon):
+                    f[i] = min(f[i], atoms * (horizon - start))
+                break
+    return f

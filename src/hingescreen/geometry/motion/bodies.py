@@ -1,0 +1,140 @@
+"""Sets of residues fitted as rigid bodies, with weights that let stray residues go.
+
+All of it works from the prefix table, so it cannot depend on which chain is named first.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hingescreen.geometry.arrays import Floats, Integers
+from hingescreen.geometry.compiling import inline, kernel
+from hingescreen.geometry.lanes import WIDTH, load, mul_add, store
+from hingescreen.geometry.segments import COUNT, costs_from
+from hingescreen.geometry.superposition import N_MOMENTS, SQUARES, SUM_A, SUM_B, fit_moments
+
+_MEDIAN_STEP, _MEDIAN_BINS = 0.02, 250
+
+
+class Residues(NamedTuple):
+    terms: Floats
+    """Each residue's own moments, shape (n, 16)."""
+    points: Floats
+    """The six centred coordinates as rows, with spare columns."""
+
+
+class Bodies(NamedTuple):
+    moments: Floats
+    """A row a body: its weighted moments, then its total weight."""
+    rotations: Floats
+    squares: Floats
+    """``squares[body, i]``: the squared deviation of residue i if it moved with that body."""
+
+
+@kernel
+def residues_of(prefix: Floats, n: int) -> Residues:
+    terms, points = np.empty((n, N_MOMENTS)), np.zeros((6, n + WIDTH))
+    for row in range(N_MOMENTS):
+        for i in range(n):
+            terms[i, row] = prefix[row, i + 1] - prefix[row, i]
+    for row in range(6):
+        for i in range(n):
+            points[row, i] = terms[i, row]
+    return Residues(terms, points)
+
+
+@kernel
+def fit_bodies(residues: Residues, labels: Integers, weights: Floats, count: int) -> Bodies:
+    """Fit the residues labelled 0 to ``count - 1``. Negative labels belong to no body."""
+    moments = np.zeros((count, N_MOMENTS + 1))
+    for i in range(len(labels)):
+        if (body := labels[i]) >= 0:
+            for at in range(0, N_MOMENTS, WIDTH):
+                term = load(residues.terms, i, at)
+                store(moments, body, at, mul_add(weights[i], term, load(moments, body, at)))
+            moments[body, COUNT] += weights[i]
+    rotations, translation = np.empty((count, 3, 3)), np.empty(3)
+    squares = np.empty((count, residues.points.shape[1]))
+    for body in range(count):
+        fit_moments(moments[body], max(moments[body, COUNT], 1e-9), rotations[body], translation)
+        _deviate(residues.points, rotations[body], translation, squares, body)
+    return Bodies(moments, rotations, squares)
+
+
+@kernel
+def robust_weights(squares: Floats, labels: Integers, scale: float) -> Floats:
+    """Geman and McClure's weights: a residue that deviates by ``scale`` counts a quarter."""
+    weights = np.zeros(len(labels))
+    for i in range(len(labels)):
+        if labels[i] >= 0:
+            weights[i] = (scale**2 / (scale**2 + squares[labels[i], i])) ** 2
+    return weights
+
+
+@kernel
+def median_deviation(squares: Floats, labels: Integers) -> float:
+    """The median deviation of residues from their own bodies, rounded up to 0.02 Å."""
+    counts, total = np.zeros(_MEDIAN_BINS, np.int64), 0
+    for i in range(len(labels)):
+        if labels[i] >= 0:
+            counts[int(min(math.sqrt(squares[labels[i], i]) / _MEDIAN_STEP, _MEDIAN_BINS - 1))] += 1
+            total += 1
+    below = step = 0
+    while 2 * below < total:
+        below, step = below + counts[step], step + 1
+    return step * _MEDIAN_STEP
+
+
+@kernel
+def separations(moments: Floats) -> Floats:
+    """For each two bodies, the RMS distance in Å that one moves against the other, at the least.
+
+    That is what a joint fit costs over their own fits, for each unit of their reduced weight.
+    """
+    count = len(moments)
+    # Read as a prefix table: the "segment" from minus one body to another is their union.
+    table = np.zeros((N_MOMENTS + 1, count + WIDTH + 2))
+    anchor = table.shape[1] - 2
+    for body in range(count):
+        for row in range(N_MOMENTS + 1):
+            table[row, body] = moments[body, row]
+        table[SQUARES, anchor + 1] += moments[body, SQUARES]
+    for spare in range(count, anchor):
+        for row in range(N_MOMENTS + 1):
+            table[row, spare] = moments[0, row]
+    costs = np.empty((count + 1, count + WIDTH))
+    for body in range(-1, count):
+        for row in range(N_MOMENTS + 1):
+            table[row, anchor] = -moments[body, row] if body >= 0 else 0.0
+        for first in range(0, count, WIDTH):
+            store(costs, body + 1, first, costs_from(table, anchor, first))
+    apart = np.zeros((count, count))
+    for p in range(count):
+        for q in range(p):
+            excess = max(costs[p + 1, q] - costs[0, p] - costs[0, q], 0.0)
+            per_weight = 1 / moments[p, COUNT] + 1 / moments[q, COUNT]
+            apart[p, q] = apart[q, p] = math.sqrt(excess * per_weight)
+    return apart
+
+
+@inline
+def angle_between(rotations: Floats, p: int, q: int) -> float:
+    """The angle in degrees by which one body turns against another."""
+    trace = 0.0
+    for i in range(3):
+        for j in range(3):
+            trace += rotations[p, i, j] * rotations[q, i, j]
+    return math.degrees(math.acos(min(max((trace - 1) / 2, -1.0), 1.0)))
+
+
+@inline
+def _deviate(points: Floats, turn: Floats, shift: Floats, squares: Floats, body: int) -> None:
+    for at in range(0, points.shape[1] - WIDTH, WIDTH):
+        x, y, z = load(points, SUM_B, at), load(points, SUM_B + 1, at), load(points, SUM_B + 2, at)
+        total = x - x
+        for p in range(3):
+            off = shift[p] - load(points, SUM_A + p, at)
+            off = mul_add(turn[p, 0], x, mul_add(turn[p, 1], y, mul_add(turn[p, 2], z, off)))
+            total = mul_add(off, off, total)
+        store(squares, body, at, total)

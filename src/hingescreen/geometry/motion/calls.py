@@ -1,0 +1,96 @@
+"""The account of one pair's motion: domains, hinges, a verdict and a score."""
+
+import math
+
+import numpy as np
+
+from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
+from hingescreen.geometry.compiling import kernel
+from hingescreen.geometry.motion.bodies import (
+    fit_bodies,
+    median_deviation,
+    residues_of,
+    separations,
+)
+from hingescreen.geometry.motion.domains import find_domains
+from hingescreen.geometry.motion.hinges import place_hinges, strongest
+from hingescreen.geometry.motion.published import (
+    NO_FIT,
+    choose_k,
+    domains_of_fragments,
+    fragment_labels,
+    hinges_at_cuts,
+)
+from hingescreen.geometry.motion.records import (
+    ADAPTIVE,
+    COMPLEX,
+    HINGE,
+    HINGE_WIDTH,
+    LOCAL,
+    OWN_RMSD,
+    RIGID,
+    SIZE,
+    Account,
+    Rules,
+)
+from hingescreen.geometry.motion.screws import measure_domains
+
+_SCALE_PER_NOISE, _LEAST_SCALE, _MOST_SCALE = 2.5, 1.0, 2.5
+"""The scale is the deviation in Å at which a residue half belongs to a body."""
+_EXPLAINED = 0.6
+"""The least share of residues in rigid domains, if the motion is not to be called complex."""
+_WORST_RMSD = 3.0
+_FULL_SIZE = 100
+
+
+@kernel
+def describe_motion(
+    a: Coordinates, b: Coordinates, prefix: Floats, costs: Floats, cuts: Integers, rules: Rules
+) -> Account:
+    """Account for the motion between matched chains, given their exact fits from ``best_cuts``."""
+    n, most = len(a), len(costs) - 1
+    residues, labels = residues_of(prefix, n), fragment_labels(cuts[most], n)
+    bodies = fit_bodies(residues, labels, np.ones(n), most + 1)
+    noise = median_deviation(bodies.squares, labels)
+    if costs[0] < n * rules.rigid_rmsd**2 or most == 0:
+        return _one_body(a, b, RIGID if costs[0] < n * rules.rigid_rmsd**2 else COMPLEX, noise)
+    scale = min(max(_SCALE_PER_NOISE * noise, _LEAST_SCALE), _MOST_SCALE)
+    if rules.rule == ADAPTIVE:
+        labels, bodies = find_domains(residues, labels, bodies, scale, rules)
+        apart = separations(bodies.moments)
+        hinges, loose = place_hinges(bodies.squares, apart, labels, scale, noise)
+        hinges = strongest(hinges, most)
+    else:
+        k = choose_k(prefix, n, costs, cuts, rules)
+        if k == NO_FIT:
+            return _one_body(a, b, COMPLEX, noise)
+        labels, loose, bodies = domains_of_fragments(residues, cuts[k, :k], scale, rules)
+        hinges = hinges_at_cuts(prefix, cuts[k, :k], labels, loose, scale)
+    domains, as_one = measure_domains(a, b, labels, loose, len(bodies.moments))
+    held, within = _held_and_rmsd(domains)
+    unexplained = held < _EXPLAINED * n or within > _WORST_RMSD or domains[-1, SIZE] < 3
+    if rules.rule == ADAPTIVE and (unexplained or len(hinges) > most):
+        return _one_body(a, b, COMPLEX, noise)
+    if len(domains) == 1:
+        return Account(LOCAL if len(hinges) else RIGID, 0.0, noise, hinges, domains, labels, loose)
+    moving = min(held - domains[0, SIZE], _FULL_SIZE) / _FULL_SIZE
+    score = math.log2(1 + as_one / (within + 0.5)) * (held / n) ** 2 * math.sqrt(moving)
+    return Account(HINGE, score, noise, hinges, domains, labels, loose)
+
+
+@kernel
+def _held_and_rmsd(domains: Floats) -> tuple[float, float]:
+    held = cost = 0.0
+    for domain in range(len(domains)):
+        held += domains[domain, SIZE]
+        cost += domains[domain, SIZE] * domains[domain, OWN_RMSD] ** 2
+    return held, math.sqrt(cost / max(held, 1.0))
+
+
+@kernel
+def _one_body(a: Coordinates, b: Coordinates, verdict: int, noise: float) -> Account:
+    labels = np.zeros(len(a), np.int64)
+    loose: Flags = np.zeros(len(a), np.bool_)
+    domains, _ = measure_domains(a, b, labels, loose, 1)
+    hinges = np.empty((0, HINGE_WIDTH))
+    return Account(verdict, 0.0, noise, hinges, domains[: int(verdict == RIGID)], labels, loose)
