@@ -27,4 +27,8 @@ class NetworkError(HingescreenError):
 
 
 class FormatError(HingescreenError):
-    """A stored file is damaged, or was written in a newer format than this version reads."""
+    """A stored file cannot be read."""
+
+
+class NewerFormatError(FormatError):
+    """A stored file was written by a later release, and must be left as it is."""

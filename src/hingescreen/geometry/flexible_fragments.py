@@ -59,7 +59,8 @@ def shortest_flexible(prefix: Floats, n: int, atoms: int, limits: Floats) -> Int
     for start in range(n - 1, -1, -1):
         for first in range(start + 1, horizon, WIDTH):
             too_dear = costs_from(prefix, start, first) > load(limits, 0, first - start)
-            if flexible := bits(too_dear & (count_from(first) < horizon)):
+            flexible = bits(too_dear & (count_from(first) < horizon))
+            if flexible:
                 horizon = first
                 while not flexible >> (horizon - first) & 1:
                     horizon += 1

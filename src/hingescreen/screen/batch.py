@@ -15,6 +15,8 @@ Letters: TypeAlias = NDArray[np.uint8]
 Blocks: TypeAlias = NDArray[np.int32]
 """An alignment, shape (m, 3): each row is a start in a, a start in b and a length, ascending."""
 
+_NO_BACKBONE = np.empty((0, 2, 3), np.float32)
+
 
 class Sequences(NamedTuple):
     """Sequence i is ``letters[offsets[i] : offsets[i + 1]]``, as ``Chain.marked_sequence``."""
@@ -32,6 +34,8 @@ class Chains(NamedTuple):
     codes: Codes
     numbers: NDArray[np.int32]
     insertion_codes: Letters
+    backbone: NDArray[np.float32]
+    """N and C, shape (n, 2, 3). Empty unless every chain was read with them."""
 
 
 class Alignments(NamedTuple):
@@ -48,6 +52,7 @@ def pack(chains: Sequence[Chain]) -> Chains:
         np.concatenate([chain.coordinates for chain in chains]),
         np.concatenate([chain.numbers for chain in chains]),
         as_letters("".join(chain.insertion_codes for chain in chains)),
+        np.concatenate([_NO_BACKBONE if c.backbone is None else c.backbone for c in chains]),
     )
 
 
@@ -60,11 +65,14 @@ def with_codes(
     coordinates: NDArray[np.float32],
     numbers: NDArray[np.int32],
     insertion_codes: Letters,
+    backbone: NDArray[np.float32],
 ) -> Chains:
     """Complete flat arrays with the SS codes, which are computed here once a chain."""
     points = np.array(coordinates, np.float64).reshape(-1, 3)
     codes = _all_codes(sequences.offsets, points)
-    return Chains(*sequences, points, codes, np.array(numbers), np.array(insertion_codes))
+    backbone = np.array(backbone if backbone.size == 2 * points.size else _NO_BACKBONE)
+    labels = np.array(numbers), np.array(insertion_codes)
+    return Chains(*sequences, points, codes, *labels, backbone.reshape(-1, 2, 3))
 
 
 def as_letters(text: str) -> Letters:

@@ -1,9 +1,12 @@
 """One protein chain, as read from a file or from the store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
+
+from hingescreen.geometry.arrays import MAX_LINK
 
 NO_LABEL_NUMBER = -1
 
@@ -49,3 +52,30 @@ class Chain:
     def residue(self, index: int) -> str:
         """The author's number and insertion code of a residue, such as ``82C``."""
         return f"{self.numbers[index]}{self.insertion_codes[index].strip()}"
+
+    @property
+    def marked_sequence(self) -> str:
+        """The sequence, in lower case for each residue that follows a break."""
+        letters = np.frombuffer(self.sequence.encode(), np.uint8).copy()
+        bonds = np.diff(self.coordinates, axis=0)
+        letters[1:][np.einsum("ij,ij->i", bonds, bonds) > MAX_LINK**2] |= 32
+        return letters.tobytes().decode()
+
+    def select(self, keep: NDArray[np.bool_]) -> "Chain":
+        """The chain with only some of its residues."""
+        if keep.all():
+            return self
+        return replace(
+            self,
+            sequence="".join(compress(self.sequence, keep)),
+            coordinates=self.coordinates[keep],
+            numbers=self.numbers[keep],
+            insertion_codes="".join(compress(self.insertion_codes, keep)),
+            label_numbers=self.label_numbers[keep],
+            b_factors=self.b_factors[keep],
+            backbone=None if self.backbone is None else self.backbone[keep],
+        )
+
+    def confident(self, min_plddt: float) -> "Chain":
+        """A predicted model without its doubtful residues, or an experimental chain as it is."""
+        return self.select(self.b_factors >= min_plddt) if self.predicted else self

@@ -22,7 +22,8 @@ from hingescreen.structures.pdb_columns import (
     Lines,
     field,
 )
-from hingescreen.structures.residues import CALCIUM_NAMES, MAX_LINK
+from hingescreen.geometry.arrays import MAX_LINK
+from hingescreen.structures.residues import CALCIUM_NAMES
 
 _NO_ID = b"  "
 

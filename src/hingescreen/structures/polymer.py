@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
-from hingescreen.structures.residues import CALCIUM_NAMES, MAX_LINK, is_standard
+from hingescreen.geometry.arrays import MAX_LINK
+from hingescreen.structures.residues import CALCIUM_NAMES, is_standard
 
 _Indices = NDArray[np.intp]
 _Mask = NDArray[np.bool_]

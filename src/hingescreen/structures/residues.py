@@ -25,9 +25,6 @@ SIMULATION_NAMES |= {
 
 CALCIUM_NAMES = frozenset({"CA", "CAL", "CA2", "CA2+", "CA+"})
 
-MAX_LINK = 4.3
-"""The longest distance in Å between the C-alpha atoms of bonded residues."""
-
 
 @lru_cache(maxsize=4096)
 def amino_acid_letter(name: str) -> str | None:

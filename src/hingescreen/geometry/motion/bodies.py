@@ -49,7 +49,8 @@ def fit_bodies(residues: Residues, labels: Integers, weights: Floats, count: int
     """Fit the residues labelled 0 to ``count - 1``. Negative labels belong to no body."""
     moments = np.zeros((count, N_MOMENTS + 1))
     for i in range(len(labels)):
-        if (body := labels[i]) >= 0:
+        body = labels[i]
+        if body >= 0:
             for at in range(0, N_MOMENTS, WIDTH):
                 term = load(residues.terms, i, at)
                 store(moments, body, at, mul_add(weights[i], term, load(moments, body, at)))

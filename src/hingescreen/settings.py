@@ -1,0 +1,146 @@
+"""Settings: the defaults of ``config/config.yaml``, a user's changes, and their checks."""
+
+import difflib
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import yaml
+
+from hingescreen.errors import SettingError
+from hingescreen.structures.text import read_text
+
+Settings: TypeAlias = Mapping[str, Any]
+
+_PACKAGE = Path(__file__).resolve().parent
+PIPELINE = _PACKAGE / "pipeline" if (_PACKAGE / "pipeline").is_dir() else _PACKAGE.parents[1]
+"""The folder of the Snakefile, config and example: in the wheel, or else the checkout."""
+
+TEXT_KEYS = ("pairs", "structures", "entries", "query", "outdir", "ss_table", "cache")
+"""Settings that stay text even when they look like numbers, as the entry 1E10 does."""
+_LIST_KEYS = ("structures", "query", "methods", "entry_urls")
+
+
+def merge(changes: Mapping[str, Any] | None = None) -> Settings:
+    """The defaults overlaid with ``changes``, checked, with lists as lists and paths absolute."""
+    settings = dict(_pipeline_yaml("config/config.yaml"))
+    for key, value in (changes or {}).items():
+        if key not in settings:
+            close = difflib.get_close_matches(str(key), settings, 1)
+            hint = f"Did you mean `{close[0]}`?" if close else "config/config.yaml lists them all."
+            raise SettingError(f"There is no setting `{key}`. {hint}")
+        settings[key] = _typed(key, value)
+    if changes:
+        _check_values(settings)
+    for key in _LIST_KEYS:
+        value = settings[key] or []
+        settings[key] = _split(key, value) if isinstance(value, str) else list(value)
+    _make_absolute(settings)
+    return settings
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """The settings in a YAML or JSON file, in any common encoding."""
+    try:
+        # Read as text throughout: YAML's own typing would turn the chain NO into false.
+        content = yaml.load(read_text(path), yaml.BaseLoader) or {}
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise SettingError(f"{path} line {line}: {error.problem}. This is not YAML.") from None
+    except yaml.YAMLError as error:
+        raise SettingError(f"{path} is not YAML: {error}") from None
+    if not isinstance(content, dict):
+        raise SettingError(f"{path} must hold lines of the form `key: value`.")
+    keys = [key.value for key, _ in yaml.compose(read_text(path)).value] if content else []
+    if twice := [key for key in content if keys.count(key) > 1]:
+        raise SettingError(f"{path} sets `{twice[0]}` twice. Keep one.")
+    return content
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Settings written as KEY=VALUE. A value in square brackets is a list."""
+    changes: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise SettingError(f"{assignment!r} is not of the form KEY=VALUE.")
+        changes[key.strip()] = value
+        if value.startswith("[") and value.endswith("]") and not Path(value).exists():
+            with suppress(yaml.YAMLError):
+                changes[key.strip()] = yaml.load(value, yaml.BaseLoader)
+    return changes
+
+
+@cache
+def _pipeline_yaml(name: str) -> Any:
+    return yaml.load(read_text(PIPELINE / name), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
+def _typed(key: str, value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, list | tuple):
+        return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in value]
+    if not isinstance(value, str):
+        return value
+    word = value.strip().lower()
+    if word in ("", "null", "~") or (word == "none" and key not in TEXT_KEYS):
+        return None
+    if key in TEXT_KEYS or key.endswith(("_url", "_urls")):
+        return value
+    if word in ("true", "yes", "on", "false", "no", "off"):
+        return word in ("true", "yes", "on")
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(word)
+    return word
+
+
+def _check_values(settings: dict[str, Any]) -> None:
+    from jsonschema import Draft202012Validator
+
+    schema = _pipeline_yaml("workflow/schemas/config.schema.yaml")
+    for error in Draft202012Validator(schema).iter_errors(settings):
+        key = error.path[0]
+        number = key in TEXT_KEYS and isinstance(error.instance, int | float)
+        hint = " Put it in quotes, so that it is not read as a number." if number else ""
+        raise SettingError(f"The setting `{key}` is wrong: {error.message}.{hint}")
+    for key, value in settings.items():
+        if isinstance(value, float) and not math.isfinite(value):
+            raise SettingError(f"The setting `{key}` is wrong: {value} is not a finite number.")
+        if isinstance(value, float) and "integer" in schema["properties"][key].get("type", ""):
+            settings[key] = int(value)
+    urls = settings["entry_urls"]
+    for url in [urls] if isinstance(urls, str) else urls:
+        if re.search("[{}]", re.sub(r"\{(id|extended_id|hash)\}", "", url)):
+            raise SettingError(f"`entry_urls` knows only {{id}}, {{extended_id}}, {{hash}}: {url}")
+    if settings["max_length"] and settings["max_length"] < settings["min_length"]:
+        raise SettingError("`max_length` is less than `min_length`.")
+
+
+def _split(key: str, text: str) -> list[str]:
+    if key in ("structures", "entry_urls") or os.path.exists(text):  # noqa: PTH110
+        return [text]
+    return [part.strip() for part in text.split(",") if part.strip()]
+
+
+def _make_absolute(settings: dict[str, Any]) -> None:
+    from platformdirs import user_cache_path
+
+    def absolute(path: str) -> str:
+        return os.path.abspath(os.path.expanduser(path))  # noqa: PTH100, PTH111
+
+    if str(settings["entries"]).lower() == "all":
+        settings["entries"] = "all"
+    settings["cache"] = settings["cache"] or str(user_cache_path("hingescreen") / "structures")
+    for key in ("pairs", "entries", "outdir", "ss_table", "cache"):
+        if settings[key] and (key, settings[key]) != ("entries", "all"):
+            settings[key] = absolute(settings[key])
+    settings["structures"] = [absolute(path) for path in settings["structures"]]
+    queries = settings["query"]
+    settings["query"] = [absolute(q) if os.path.isfile(q) else q for q in queries]  # noqa: PTH113
