@@ -1,9 +1,11 @@
 """Writing a file so that readers see all of it or none of it."""
 
+import json
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 PARTIAL_SUFFIX = ".partial"
 
@@ -24,3 +26,18 @@ def write_text(path: Path, text: str) -> None:
     """Replace ``path`` with ``text``, in UTF-8."""
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8")
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_text(path, json.dumps(content))
+
+
+def update_json(path: Path, content: Any) -> None:
+    """Write ``content`` unless the file holds it already, so that its time stays as it is."""
+    text = json.dumps(content)
+    if not path.is_file() or path.read_bytes() != text.encode():
+        write_text(path, text)
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_bytes())

@@ -102,7 +102,9 @@ TABLES = {
             Column("rmsd", _REAL, "Its own RMSD in Å."),
             Column("angle", _REAL, "Its rotation against domain 1, in degrees."),
             Column("shift", _REAL, "Its translation along the screw axis, in Å."),
-            Column("axis_{xyz}", _REAL, "The axis, in the first file's frame. Right-handed, a to b."),
+            Column(
+                "axis_{xyz}", _REAL, "The axis, in the first file's frame. Right-handed, a to b."
+            ),
             Column("point_{xyz}", _REAL, "The point of the axis nearest to the domain's centre."),
             Column("translation_{xyz}", _REAL, "t, where R b + t lays this domain of b on a."),
             Column("rotation_{ij}", _REAL, "R, by row and column from 1."),
@@ -173,6 +175,13 @@ TABLES = {
 
 PAIR_TABLES = ("pairs", "hinges", "domains", "residues", "fragments")
 """The tables that comparison jobs write in parts."""
+
+_MOST_CHAINS_FOR_RESIDUES = 20_000
+
+
+def wants_residues(setting: str | bool, n_chains: int) -> bool:
+    """Whether ``residues`` gets its rows, by the setting ``residue_table``."""
+    return n_chains <= _MOST_CHAINS_FOR_RESIDUES if setting == "auto" else bool(setting)
 
 
 def schema(table: str, max_hinges: int = 0) -> dict[str, pl.DataType]:

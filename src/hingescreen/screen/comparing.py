@@ -19,7 +19,13 @@ from hingescreen.geometry.segments import prefix_moments, segment_cost
 from hingescreen.screen.alignment import count_matches
 from hingescreen.screen.batch import Alignments, Blocks, Chains, matched_rows, take_points
 from hingescreen.screen.criteria import Criteria
-from hingescreen.screen.outcomes import Outcomes, empty_outcomes, keep_fits, keep_motion, keep_residues
+from hingescreen.screen.outcomes import (
+    Outcomes,
+    empty_outcomes,
+    keep_fits,
+    keep_motion,
+    keep_residues,
+)
 
 _LEAST_COVERAGE = 0.3
 
@@ -50,7 +56,18 @@ def compare(
     atoms = 3 if criteria.backbone and len(chains.backbone) else 1
     limits = _limits(checks.n_matched[survivors], atoms, criteria)
     outcomes = empty_outcomes(len(a), checks.n_matched[survivors], criteria.rules.max_hinges)
-    _fit(chains, a, b, alignments, survivors, criteria.rules, criteria.listed, limits, checks, outcomes)
+    _fit(
+        chains,
+        a,
+        b,
+        alignments,
+        survivors,
+        criteria.rules,
+        criteria.listed,
+        limits,
+        checks,
+        outcomes,
+    )
     return checks, outcomes
 
 
@@ -120,8 +137,13 @@ def _fit(
 ) -> None:
     for pair in survivors:
         blocks = alignments.blocks[alignments.offsets[pair] : alignments.offsets[pair + 1]]
-        rows_a, rows_b, gaps = matched_rows(blocks, chains.offsets[a[pair]], chains.offsets[b[pair]])
-        first, second = take_points(chains.coordinates, rows_a), take_points(chains.coordinates, rows_b)
+        rows_a, rows_b, gaps = matched_rows(
+            blocks, chains.offsets[a[pair]], chains.offsets[b[pair]]
+        )
+        first, second = (
+            take_points(chains.coordinates, rows_a),
+            take_points(chains.coordinates, rows_b),
+        )
         n, prefix = len(first), prefix_moments(first, second)
         checks.rmsd[pair] = math.sqrt(segment_cost(prefix, 0, n) / n)
         if checks.rmsd[pair] < rules.rigid_rmsd and not listed:

@@ -40,7 +40,9 @@ def gather_conformers(
             for slot in range(count):
                 twin = sequences[leaders[slot]] == sequences[chain]
                 n = _shared_points(chains, leaders[slot], columns[slot], chain, own, twin, a, b)
-                rmsd = _rmsd_if_under(a[:n], b[:n], rigid_rmsd) if n >= _COVERED * length else np.inf
+                rmsd = (
+                    _rmsd_if_under(a[:n], b[:n], rigid_rmsd) if n >= _COVERED * length else np.inf
+                )
                 if rmsd < rigid_rmsd:
                     representatives[chain], rmsds[chain] = leaders[slot], rmsd
                     break

@@ -37,7 +37,9 @@ class Criteria:
         )
         return cls(
             table=table,
-            ss_threshold=(table.threshold if threshold is None else threshold) if filtering else None,
+            ss_threshold=(table.threshold if threshold is None else threshold)
+            if filtering
+            else None,
             min_matched=settings["min_matched"],
             rules=rules,
             sigma=settings["sigma"],

@@ -90,7 +90,12 @@ def keep_fits(
             end, row = cuts[k, fragment] if fragment < k else n, fits.count[0]
             place = (pair, np.int64(k), np.int64(start), np.int64(end - start))
             _set_row(fits.fragments, row, 0, place)
-            _set_row(fits.fragments, row, 4, (rows_a[start], rows_a[end - 1], rows_b[start], rows_b[end - 1]))
+            _set_row(
+                fits.fragments,
+                row,
+                4,
+                (rows_a[start], rows_a[end - 1], rows_b[start], rows_b[end - 1]),
+            )
             fits.fragment_rmsds[row] = math.sqrt(segment_cost(prefix, start, end) / (end - start))
             fits.count[0] += 1
 

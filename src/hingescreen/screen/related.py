@@ -1,6 +1,7 @@
 """Finding the sequences that are like one another, through an index of k-mers."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,10 @@ class Likeness(NamedTuple):
 
     min_identity: float
     min_coverage: float
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Likeness":
+        return cls(float(settings["min_identity"]), float(settings["min_coverage"]))
 
 
 class Index(NamedTuple):
@@ -55,7 +60,7 @@ def cluster(index: Index, likeness: Likeness) -> Integers:
     for centre in range(n):
         if free[centre]:
             free[centre] = False
-            members, _, _ = find_related(index, centre, centre, free, likeness, votes)
+            members, _ = find_related(index, centre, centre, free, likeness, votes)
             for member in members:
                 centres[member], free[member] = centre, False
     return centres
@@ -69,23 +74,23 @@ def find_related(
     wanted: Flags,
     likeness: Likeness,
     votes: NDArray[np.int32],
-) -> tuple[Integers, Alignments, int]:
+) -> tuple[Integers, Alignments]:
     """The wanted sequences from ``first`` on that are like ``query``, and their alignments to it.
 
-    Also returns how many were aligned to find them. ``votes`` is scratch space, all zero.
+    ``votes`` is scratch space, all zero.
     """
-    own = index.letters[index.offsets[query] : index.offsets[query + 1]]
+    own = index.letters[index.offsets[query] : index.offsets[query + 1]].copy()
     hits = _vote(index, query, first, wanted, likeness, votes)
     related, offsets = np.empty(len(hits), np.int64), np.zeros(len(hits) + 1, np.int64)
     table, count = np.empty((len(hits), 3), np.int32), 0
     for hit in hits:
         other = index.letters[index.offsets[hit] : index.offsets[hit + 1]].copy()
-        blocks = align(own.copy(), other)
-        if is_alike(own.copy(), other, blocks, likeness):
+        blocks = align(own, other)
+        if is_alike(own, other, blocks, likeness):
             table = append_rows(table, offsets[count], blocks)
             related[count], offsets[count + 1] = hit, offsets[count] + len(blocks)
             count += 1
-    return related[:count], Alignments(offsets[: count + 1], table[: offsets[count]]), len(hits)
+    return related[:count], Alignments(offsets[: count + 1], table[: offsets[count]])
 
 
 @kernel

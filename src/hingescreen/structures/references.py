@@ -97,6 +97,17 @@ def pick_chain(ref: ChainRef, chains: Sequence[tuple[str, int]]) -> int:
     return in_model[ref.chain_id]
 
 
+def take_residues(ranges: str | None, chain: Chain) -> Chain:
+    """The part of a chain that lies in ``ranges``, or all of it for None."""
+    part = chain.select(residue_mask(ranges, chain)) if ranges else chain
+    if not len(part):
+        own = f"{chain.residue(0)}..{chain.residue(-1)}"
+        raise StructureError(
+            "empty_range", f"{chain.name} has no residue in {ranges}. It has {own}."
+        )
+    return part
+
+
 def residue_mask(ranges: str, chain: Chain) -> NDArray[np.bool_]:
     """Which residues lie in ``ranges``, such as ``2..221`` or ``-3..40,82A..90``.
 

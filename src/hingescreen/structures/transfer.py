@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 from typing import TypeVar
 from urllib.parse import urlsplit
 
@@ -42,6 +44,11 @@ class Servers:
     retries: int
     timeout: float
     """Seconds of silence after which a request has failed."""
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Servers":
+        values = {field.name: settings[field.name] for field in fields(cls)}
+        return cls(**values | {"entry_urls": tuple(settings["entry_urls"])})
 
 
 class AbsentError(Exception):

@@ -77,7 +77,10 @@ def join_bodies(bodies: Bodies, scale: float, min_angle: float) -> Integers:
             for q in range(p):
                 if target[p] != p or target[q] != q or apart[p, q] >= closest:
                     continue
-                if apart[p, q] < _APART * scale or angle_between(bodies.rotations, p, q) < min_angle:
+                if (
+                    apart[p, q] < _APART * scale
+                    or angle_between(bodies.rotations, p, q) < min_angle
+                ):
                     closest = apart[p, q]
                     keep, drop = (p, q) if moments[p, COUNT] > moments[q, COUNT] else (q, p)
         if keep < 0:

@@ -1,0 +1,129 @@
+"""The ``hingescreen`` command. It parses arguments, and imports the rest only to run it."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hingescreen import __version__
+from hingescreen.errors import HingescreenError
+
+_FLAG_SETTINGS = ("pairs", "structures", "entries", "query", "match", "outdir")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    split = words.index("--") if "--" in words and words[0] != "compare" else len(words)
+    arguments = _parser().parse_args(words[:split])
+    arguments.snakemake = words[split + 1 :]
+    log = logging.getLogger("hingescreen")
+    log.setLevel(logging.INFO)
+    log.handlers, log.propagate = [logging.StreamHandler()], False
+    try:
+        arguments.action(arguments, _settings(arguments))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (HingescreenError, OSError) as error:
+        print(f"hingescreen: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hingescreen", description="Screen protein structures for hinge motions."
+    )
+    parser.add_argument("--version", action="version", version=f"hingescreen {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, action: Any) -> argparse.ArgumentParser:
+        epilog = None if action is _compare else "Arguments after -- go to Snakemake."
+        own = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
+        own.set_defaults(action=action)
+        add = own.add_argument
+        add(
+            "--structures",
+            nargs="+",
+            action="extend",
+            metavar="PATH",
+            help="files, folders or a mirror",
+        )
+        if action is _workflow:
+            add("--entries", metavar="FILE", help="a list of ids to download, or `all`")
+            add("--out", dest="outdir", metavar="DIR", help="the output folder (default: results)")
+            add("--cores", type=_positive, metavar="N", help="cores to use (default: all)")
+            add("--profile", help="slurm, cluster, or a folder with a Snakemake profile")
+        if name != "train":
+            add("--match", metavar="HOW", help="sequence (default), shape, number or order")
+        add("--configfile", type=Path, metavar="FILE", help="settings in YAML")
+        add(
+            "--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="any setting"
+        )
+        return own
+
+    run = command("run", "Screen pairs or a database. With no input, the example.", _workflow)
+    compare = command("compare", "Compare two chains, and say how they move.", _compare)
+    command("train", "Learn an SS table from a snapshot of the PDB.", _workflow)
+    download = command("download", "Only fill the cache that a run would need.", _workflow)
+    for own in (run, download):
+        own.add_argument("--pairs", metavar="FILE", help="a table with chain_a and chain_b")
+        own.add_argument(
+            "--query", action="append", metavar="CHAIN", help="screen this against the rest"
+        )
+    compare.add_argument("a", metavar="A", help="a chain such as 4ake_A, a file, or FILE:CHAIN")
+    compare.add_argument("b", metavar="B", help="the other chain")
+    compare.add_argument("--json", action="store_true", help="print the tables' rows as JSON")
+    compare.add_argument(
+        "--out", dest="folder", type=Path, metavar="DIR", help="write a page and viewer files"
+    )
+    return parser
+
+
+def _settings(arguments: argparse.Namespace) -> Any:
+    from hingescreen import settings
+
+    changes = settings.read_config(arguments.configfile) if arguments.configfile else {}
+    changes |= settings.parse_assignments(arguments.set)
+    for key in _FLAG_SETTINGS:
+        if (value := getattr(arguments, key, None)) is not None:
+            changes[key] = value[0] if key == "query" and len(value) == 1 else value
+    return settings.merge(changes)
+
+
+def _workflow(arguments: argparse.Namespace, settings: Any) -> None:
+    from hingescreen.run.launch import launch
+    from hingescreen.run.layout import Layout
+    from hingescreen.run.snakefile import closing_lines
+
+    target = "all" if arguments.command == "run" else arguments.command
+    launch(settings, target, arguments.cores, arguments.profile, arguments.snakemake)
+    layout = Layout(Path(settings["outdir"]))
+    if target == "download":
+        print(f"Downloads are in {settings['cache']}")
+    elif (layout.ss_table if target == "train" else layout.summary).exists():
+        print(closing_lines(layout, training=target == "train"))
+
+
+def _compare(arguments: argparse.Namespace, settings: Any) -> None:
+    from hingescreen.report.comparison import Comparison
+
+    comparison = Comparison.of(arguments.a, arguments.b, settings)
+    print(comparison.as_json() if arguments.json else comparison.as_text())
+    if arguments.folder:
+        from hingescreen.report.page import write_pair_page
+
+        write_pair_page(arguments.folder, comparison)
+        print(f"The page and the viewer files are in {arguments.folder}", file=sys.stderr)
+
+
+def _positive(text: str) -> int | None:
+    if text == "all":
+        return None
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 1, or `all`")
+    return int(text)

@@ -1,0 +1,1 @@
+"""One module a job. Each has ``run(job)``, and sees only the settings in its stamp."""

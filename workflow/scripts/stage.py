@@ -1,0 +1,5 @@
+"""Every rule's script. The rule's stamp names the module of hingescreen.stages that does the work."""
+
+from hingescreen.run.job import run_job
+
+run_job(snakemake)
