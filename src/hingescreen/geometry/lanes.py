@@ -23,18 +23,20 @@ _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(1), WIDTH)
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self, name: str, llvm_type: Any) -> None:
+class VectorType(types.Type):  # type: ignore[misc]
+    """A numba type for an LLVM vector. It is the global ``name`` of ``module``."""
+
+    def __init__(self, name: str, llvm_type: Any, module: str = __name__) -> None:
         super().__init__(name)
-        self.llvm_type = llvm_type
+        self.llvm_type, self.__module__ = llvm_type, module
 
     def __reduce__(self) -> str:
         return str(self.name)
 
 
-_LANES = _VectorType("_LANES", _VECTOR)
-_MASK = _VectorType("_MASK", _BITS)
-register_model(_VectorType)(
+_LANES = VectorType("_LANES", _VECTOR)
+_MASK = VectorType("_MASK", _BITS)
+register_model(VectorType)(
     lambda manager, kind: models.PrimitiveModel(manager, kind, kind.llvm_type)
 )
 
@@ -44,7 +46,7 @@ def _operation(result: Any, emit: Emitter) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = [
-            value if isinstance(kind, _VectorType) else _filled(context, builder, value, kind)
+            value if isinstance(kind, VectorType) else _filled(context, builder, value, kind)
             for value, kind in zip(values, signature.args, strict=True)
         ]
         return emit(builder, *operands)
@@ -73,7 +75,7 @@ def _operator(symbol: Any, result: Any, emit: Emitter) -> None:
     operation = _operation(result, emit)
 
     def choose(x, y):  # type: ignore[no-untyped-def]  # numba wants both signatures alike.
-        if isinstance(x, _VectorType) or isinstance(y, _VectorType):
+        if isinstance(x, VectorType) or isinstance(y, VectorType):
             return lambda x, y: operation(x, y)
         return None
 

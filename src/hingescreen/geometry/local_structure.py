@@ -39,6 +39,8 @@ class SSTable:
     scores: NDArray[np.int16]
     """``SCALE`` × ln(P(similar) / P(random)). The row is the difference of the theta bins plus
     ``THETA_BINS - 1``, and the column is that of the phi bins, modulo ``PHI_BINS``."""
+    shape_scores: NDArray[np.int16]
+    """The broader table for distant relatives, by the letters of ``geometry.shape.alphabet``."""
     threshold: float
     """The least SS of a pair that passes the prefilter."""
     provenance: Mapping[str, Any] = field(default_factory=dict)

@@ -34,8 +34,8 @@ def count_shards(request: Request, files_per_shard: int | None, earlier: int | N
     return earlier if earlier and ideal <= 6 * earlier else ideal
 
 
-def conformer_shards(n_shards: int) -> int:
-    """Gathering conformers is far cheaper than reading the files, so it gets fewer jobs."""
+def light_shards(n_shards: int) -> int:
+    """Fewer jobs, for the stages that are far cheaper than reading the files."""
     return math.ceil(n_shards / 6)
 
 

@@ -10,8 +10,7 @@ from hingescreen.structures.text import read_text
 from hingescreen.versions import SS_TABLE_VERSION, require_version
 
 BUILTIN_TABLE = Path(__file__).resolve().parents[1] / "data" / "ss_table.json"
-
-_ROWS, _COLUMNS = 71, 72
+MATRICES = {"scores": (71, 72), "shape_scores": (72, 72)}
 
 
 def read_table_file(path: Path) -> dict[str, Any]:
@@ -22,13 +21,13 @@ def read_table_file(path: Path) -> dict[str, Any]:
         raise FormatError(f"{path} is not an SS table from `hingescreen train`.") from None
     require_version(content.get("format_version"), SS_TABLE_VERSION, path)
     try:
-        whole = (
-            math.isfinite(content["threshold"])
-            and [len(row) for row in content["scores"]] == [_COLUMNS] * _ROWS
-            and all(abs(score) < 2**15 for row in content["scores"] for score in row)
+        whole = math.isfinite(content["threshold"]) and all(
+            [len(row) for row in content[name]] == [columns] * rows
+            and all(abs(score) < 2**15 for row in content[name] for score in row)
+            for name, (rows, columns) in MATRICES.items()
         )
     except (KeyError, TypeError):
         whole = False
     if not whole:
-        raise FormatError(f"{path} is damaged: it needs a threshold and {_ROWS} rows of scores.")
+        raise FormatError(f"{path} is damaged: its threshold or its scores are incomplete.")
     return content

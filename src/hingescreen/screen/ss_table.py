@@ -13,13 +13,12 @@ from hingescreen import atomic
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import matched_pair
 from hingescreen.geometry.local_structure import (
-    TABLE_SHAPE,
     WINDOW,
     SSTable,
     mean_score,
     window_codes,
 )
-from hingescreen.screen.ss_file import BUILTIN_TABLE, read_table_file
+from hingescreen.screen.ss_file import BUILTIN_TABLE, MATRICES, read_table_file
 from hingescreen.versions import SS_TABLE_VERSION
 
 
@@ -47,8 +46,11 @@ def save_table(table: SSTable, path: Path) -> None:
         "threshold": table.threshold,
         "provenance": table.provenance,
     }
-    rows = ",\n".join(json.dumps(row, separators=(",", ":")) for row in table.scores.tolist())
-    atomic.write_text(path, f'{json.dumps(head, indent=1)[:-2]},\n "scores": [\n{rows}\n]\n}}\n')
+    parts = [json.dumps(head, indent=1).removesuffix("\n}")]
+    for name in MATRICES:
+        rows = (json.dumps(row, separators=(",", ":")) for row in getattr(table, name).tolist())
+        parts.append(f' "{name}": [\n' + ",\n".join(rows) + "\n]")
+    atomic.write_text(path, ",\n".join(parts) + "\n}\n")
 
 
 @cache
@@ -58,5 +60,5 @@ def _builtin() -> SSTable:
 
 def _read(path: Path) -> SSTable:
     content = read_table_file(path)
-    scores = np.array(content["scores"], np.int16).reshape(TABLE_SHAPE)
-    return SSTable(scores, float(content["threshold"]), content.get("provenance", {}))
+    scores, shape_scores = (np.array(content[name], np.int16) for name in MATRICES)
+    return SSTable(scores, shape_scores, float(content["threshold"]), content.get("provenance", {}))

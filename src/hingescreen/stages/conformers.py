@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from hingescreen.run.job import Job
-from hingescreen.run.manifests import conformer_shards
+from hingescreen.run.manifests import light_shards
 from hingescreen.screen.catalogue import Catalogue
 from hingescreen.screen.conformers import gather_conformers
 from hingescreen.screen.parquet import read_frame, write_frame
@@ -17,7 +17,7 @@ def run(job: Job) -> None:
     chains = (
         read_frame(job.layout.catalogue, ["protein", "sequence", "resolution", "length"])
         .with_row_index("chain")
-        .filter(pl.col("protein") % conformer_shards(job.n_shards) == job.shard)
+        .filter(pl.col("protein") % light_shards(job.n_shards) == job.shard)
         .sort("protein", "sequence", "resolution", "chain", nulls_last=True)
         .with_columns(pl.col("chain").cast(pl.Int64))
         .with_columns(before=pl.col("length").cum_sum() - pl.col("length"))

@@ -16,7 +16,7 @@ from hingescreen import atomic
 from hingescreen.errors import InputError
 from hingescreen.run.job import Job
 from hingescreen.run.layout import Layout
-from hingescreen.run.manifests import MOST_SHARDS, conformer_shards, shards_for
+from hingescreen.run.manifests import MOST_SHARDS, light_shards, shards_for
 from hingescreen.screen.parquet import read_frame, write_frame
 
 # Rough seconds, good enough to balance shards.
@@ -26,7 +26,7 @@ _SEARCH_A_RESIDUE, _SCAN_A_CELL, _ALIGN_A_CELL = 2e-6, 1.5e-10, 3e-8
 
 def run(job: Job) -> None:
     layout, shape = job.layout, job.settings["match"] == "shape"
-    parts = [read_frame(layout.gathered(shard)) for shard in range(conformer_shards(job.n_shards))]
+    parts = [read_frame(layout.gathered(shard)) for shard in range(light_shards(job.n_shards))]
     conformers = pl.concat(parts).sort("chain")
     write_frame(layout.conformers, conformers)
     chains = read_frame(layout.catalogue, ["key", "protein", "sequence", "length"]).hstack(

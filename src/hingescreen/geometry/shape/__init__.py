@@ -1,0 +1,1 @@
+"""Finding and aligning relatives from coordinates alone."""
