@@ -50,7 +50,7 @@ checkpoint plan:
         listing=LAYOUT.listing,
         catalogue=LAYOUT.catalogue,
         records=EXTRACTED,
-        conformers=[LAYOUT.gathered(shard) for shard in range(conformer_shards(OUTLINE.n_shards))],
+        conformers=[LAYOUT.gathered(shard) for shard in range(light_shards(OUTLINE.n_shards))],
     output:
         plan=LAYOUT.plan,
         work_list=LAYOUT.items,

@@ -2,7 +2,7 @@
 
 from hingescreen.atomic import read_json
 from hingescreen.run.layout import TABLE_NAMES
-from hingescreen.run.manifests import conformer_shards
+from hingescreen.run.manifests import light_shards
 from hingescreen.run.snakefile import announce, load
 
 LAYOUT, OUTLINE = load(workflow, config)

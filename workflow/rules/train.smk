@@ -46,7 +46,7 @@ rule histograms:
 rule learn:
     input:
         stamp=LAYOUT.stamp("train"),
-        histograms=[LAYOUT.histograms(shard) for shard in range(conformer_shards(OUTLINE.n_shards))],
+        histograms=[LAYOUT.histograms(shard) for shard in range(light_shards(OUTLINE.n_shards))],
         sample=LAYOUT.sample,
         records=EXTRACTED,
         chains=CHAINS,

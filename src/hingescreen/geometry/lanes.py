@@ -120,6 +120,18 @@ def _fold(builder: Any, x: Any, order: str) -> Any:
     return builder.extract_element(x, ir.IntType(32)(0))
 
 
+def _shift(builder: Any, x: Any, before: Any, by: int = 1) -> Any:
+    places = [i - by if i >= by else 2 * WIDTH - by + i for i in range(WIDTH)]
+    return builder.shuffle_vector(x, before, ir.VectorType(ir.IntType(32), WIDTH)(places))
+
+
+def _running_greatest(builder: Any, x: Any) -> Any:
+    for by in (1, 2, 4):
+        other = _shift(builder, x, _VECTOR([float("-inf")] * WIDTH), by)
+        x = builder.select(builder.fcmp_ordered(">", x, other), x, other)
+    return x
+
+
 load = intrinsic(_load)
 """``load(table, row, column)``: ``table[row, column : column + 8]`` of a C-ordered table."""
 store = intrinsic(_store)
@@ -138,6 +150,9 @@ lesser = _operation(_LANES, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), 
 greater = _operation(_LANES, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
 least = _operation(types.float64, lambda b, x: _fold(b, x, "<"))
 greatest = _operation(types.float64, lambda b, x: _fold(b, x, ">"))
+shift_in = _operation(_LANES, lambda b, x, before: _shift(b, x, before))
+"""``shift_in(x, before)``: the last lane of ``before``, then the first seven of x."""
+running_greatest = _operation(_LANES, _running_greatest)
 where = _operation(_LANES, lambda b, mask, x, y: b.select(mask, x, y))
 bits = _operation(types.int64, _as_integer)
 """``bits(mask)``: an integer whose bit i is set if lane i is."""

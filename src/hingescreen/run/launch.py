@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import chdir
+from contextlib import chdir, nullcontext
 from pathlib import Path
 
 from hingescreen import atomic
 from hingescreen.errors import HingescreenError, SettingError
 from hingescreen.run.layout import Layout
 from hingescreen.run.prepare import prepare
+from hingescreen.run.progress import brief_progress
 from hingescreen.settings import PIPELINE, Settings
 
 PROFILES = PIPELINE / "workflow" / "profiles"
@@ -17,7 +18,10 @@ PROFILES = PIPELINE / "workflow" / "profiles"
 def launch(
     settings: Settings, target: str, cores: int | None, profile: str | None, extra: Sequence[str]
 ) -> None:
-    """Bring ``target`` up to date. Raises the error of a job that fails."""
+    """Bring ``target`` up to date. Raises the error of a job that fails.
+
+    With ``extra`` arguments for Snakemake, its own output is shown in full.
+    """
     layout = Layout(Path(settings["outdir"]))
     options = ["--profile", str(_find_profile(profile))] if profile else []
     options += ["--cores", str(cores or _available_cores())] if cores or not profile else []
@@ -28,14 +32,13 @@ def launch(
         *("--snakefile", str(PIPELINE / "Snakefile")),
         *("--configfile", str(layout.launch_config.relative_to(layout.outdir))),
         *("--workflow-profile", str(PIPELINE / "profiles" / "default")),
-        *("--quiet", "rules", "host", "reason"),
         *options,
         *extra,
     ]
     from snakemake import cli
 
     # In this process, so that killing it ends the scheduler and frees the folder at once.
-    with chdir(layout.outdir):
+    with chdir(layout.outdir), nullcontext() if extra else brief_progress():
         try:
             cli.main(arguments)
         except SystemExit as ending:

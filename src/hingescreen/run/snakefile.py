@@ -30,7 +30,7 @@ def announce(workflow: Any, layout: Layout) -> None:
     targets = workflow.dag_settings.targets
     if layout.launch_config.absolute() in workflow.config_settings.configfiles:
         return
-    if "train" in targets or (not targets or "all" in targets) and layout.summary.exists():
+    if "train" in targets or ((not targets or "all" in targets) and layout.summary.exists()):
         print(closing_lines(layout, training="train" in targets))
 
 

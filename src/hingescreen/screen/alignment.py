@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.geometry.compiling import inline, kernel
-from hingescreen.screen.batch import Blocks, Letters, follows_break
+from hingescreen.screen.batch import Blocks, Letters, follows_break, swap_sides
 from hingescreen.screen.substitution import LETTER, SCORES, UNIT, UNKNOWN
 
 SHORTEST_BLOCK = 4
@@ -30,8 +30,8 @@ def align(a: Letters, b: Letters) -> Blocks:
         return split_at_breaks(a, b, np.arange(len(a)))
     lowest, highest = _band(a, b)
     blocks = _trim(a, b, split_at_breaks(a, b, _best_path(a, b, lowest, highest)))
-    for block in range(len(blocks) if swapped else 0):
-        blocks[block, 0], blocks[block, 1] = blocks[block, 1], blocks[block, 0]
+    if swapped:
+        swap_sides(blocks)
     return blocks
 
 

@@ -120,6 +120,12 @@ def append_rows(table: Blocks, count: int, rows: Blocks) -> Blocks:
 
 
 @inline
+def swap_sides(blocks: Blocks) -> None:
+    for block in range(len(blocks)):
+        blocks[block, 0], blocks[block, 1] = blocks[block, 1], blocks[block, 0]
+
+
+@inline
 def _copy_rows(table: Blocks, at: int, rows: Blocks) -> None:
     for row in range(len(rows)):
         for column in range(table.shape[1]):

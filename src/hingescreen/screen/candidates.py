@@ -7,7 +7,7 @@ import numpy as np
 
 from hingescreen.geometry.arrays import Flags, Integers
 from hingescreen.geometry.compiling import kernel
-from hingescreen.screen.batch import Alignments, append_rows
+from hingescreen.screen.batch import Alignments, append_rows, swap_sides
 from hingescreen.screen.related import Index, Likeness, find_related
 
 PAIRS_AT_ONCE = 4000
@@ -85,8 +85,8 @@ def take_alignments(alignments: Alignments, which: Integers, swap: Flags) -> Ali
     for i, source in enumerate(which):
         blocks = alignments.blocks[alignments.offsets[source] : alignments.offsets[source + 1]]
         table, offsets[i + 1] = append_rows(table, offsets[i], blocks), offsets[i] + len(blocks)
-        for row in range(offsets[i], offsets[i + 1] if swap[i] else 0):
-            table[row, 0], table[row, 1] = table[row, 1], table[row, 0]
+        if swap[i]:
+            swap_sides(table[offsets[i] : offsets[i + 1]])
     return Alignments(offsets, table[: offsets[-1]])
 
 

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers
-from hingescreen.geometry.compiling import inline, kernel
+from hingescreen.geometry.compiling import kernel
 from hingescreen.geometry.flexible_fragments import cost_limits, shortest_flexible
 from hingescreen.geometry.local_structure import SCALE, WINDOW, sum_scores
 from hingescreen.geometry.motion import records
 from hingescreen.geometry.motion.calls import describe_motion
-from hingescreen.geometry.motion.records import Account, Rules
-from hingescreen.geometry.motion.screws import deviation
+from hingescreen.geometry.motion.records import Rules
 from hingescreen.geometry.programme import best_cuts
 from hingescreen.geometry.segments import prefix_moments, segment_cost
 from hingescreen.screen.alignment import count_matches

@@ -7,12 +7,14 @@ import polars as pl
 
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Coordinates, Integers
+from hingescreen.geometry.local_structure import SSTable
 from hingescreen.screen.batch import Alignments, Chains, matched_rows, pack
 from hingescreen.screen.comparing import compare
 from hingescreen.screen.criteria import Criteria
 from hingescreen.screen.frames import as_frames
 from hingescreen.screen.matching import METHODS, match_pairs
 from hingescreen.screen.shape_search import align_by_shape
+from hingescreen.screen.ss_table import load_table
 from hingescreen.settings import Settings
 from hingescreen.structures.chain import Chain
 
@@ -36,30 +38,33 @@ def match_chains(a: Chain, b: Chain, method: str = "sequence") -> Match:
     """Match residues by ``sequence``, ``shape``, author's ``number`` or ``order``."""
     if method not in (*METHODS, "shape"):
         raise InputError(f"method must be shape or one of {', '.join(METHODS)}, not {method!r}.")
-    alignments, _ = match_listed(pack([a, b]), np.array([0]), np.array([1]), method)
-    index_a, index_b, _ = matched_rows(alignments.blocks, 0, 0)
-    first, second = a.coordinates[index_a], b.coordinates[index_b]
-    return Match(first.astype(np.float64), second.astype(np.float64), index_a, index_b)
+    alignments, _ = match_listed(pack([a, b]), np.array([0]), np.array([1]), method, load_table())
+    return _as_match(a, b, alignments)
 
 
-def compare_chains(a: Chain, b: Chain, settings: Settings) -> dict[str, pl.DataFrame]:
-    """The rows that a screen would give this pair if it were listed."""
+def compare_chains(a: Chain, b: Chain, settings: Settings) -> tuple[Match, dict[str, pl.DataFrame]]:
+    """The matched residues, and the rows that a screen would give this pair if it were listed."""
     chains, first, second = pack([a, b]), np.array([0]), np.array([1])
-    alignments, known = match_listed(chains, first, second, settings["match"])
+    criteria = Criteria.of(settings, listed=True)
+    alignments, known = match_listed(chains, first, second, settings["match"], criteria.table)
     pair = pl.DataFrame(
         {"pair": [1], "a": first, "b": second, "chain_a": [a.name], "chain_b": [b.name]}
     )
-    checks, outcomes = compare(
-        chains, first, second, alignments, Criteria.of(settings, listed=True)
-    )
-    return as_frames(chains, pair.hstack(known), checks, outcomes)
+    checks, outcomes = compare(chains, first, second, alignments, criteria)
+    return _as_match(a, b, alignments), as_frames(chains, pair.hstack(known), checks, outcomes)
 
 
 def match_listed(
-    chains: Chains, a: Integers, b: Integers, method: str
+    chains: Chains, a: Integers, b: Integers, method: str, table: SSTable
 ) -> tuple[Alignments, pl.DataFrame]:
     """Alignments by any method, and the columns of ``pairs`` that the method measures."""
     if method == "shape":
-        return align_by_shape(chains, a, b)
+        return align_by_shape(chains, a, b, table.shape_scores, listed=True)
     measures = pl.DataFrame({"p_value": np.full(len(a), np.nan)})
     return match_pairs(chains, a, b, method), measures
+
+
+def _as_match(a: Chain, b: Chain, alignments: Alignments) -> Match:
+    index_a, index_b, _ = matched_rows(alignments.blocks, 0, 0)
+    first, second = a.coordinates[index_a], b.coordinates[index_b]
+    return Match(first.astype(np.float64), second.astype(np.float64), index_a, index_b)

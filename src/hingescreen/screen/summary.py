@@ -25,7 +25,7 @@ def summary_lines(
         )
     lines += [
         f"  {row['chain_a']} / {row['chain_b']}: {row['angle']:.0f} degrees, RMSD {row['rmsd']:.1f} Å, "
-        f"hinges at {row['hinges']} of {row['reference']}"
+        f"consensus hinges {row['hinges']} in {row['reference']}"
         for row in bending.head(_SHOWN).iter_rows(named=True)
     ]
     if len(skipped):

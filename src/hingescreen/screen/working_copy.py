@@ -11,7 +11,9 @@ from hingescreen import atomic
 from hingescreen.structures import store
 from hingescreen.structures.chain import Chain
 
-_FIELDS = "name entry title method resolution coordinates numbers insertion_codes backbone"
+_FIELDS = (
+    "name entry chain_id model title method resolution coordinates numbers insertion_codes backbone"
+)
 _SCHEMA = pa.schema([*map(store.SCHEMA.field, _FIELDS.split()), ("marked_sequence", pa.string())])
 
 

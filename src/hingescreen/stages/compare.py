@@ -73,7 +73,9 @@ class _Shard:
             if len(present):
                 a, b = present["a"].to_numpy(), present["b"].to_numpy()
                 chains, *places = self.catalogue.gather_pairs(a, b)
-                alignments, known = match_listed(chains, *places, self.settings["match"])
+                alignments, known = match_listed(
+                    chains, *places, self.settings["match"], self.criteria.table
+                )
                 known = known.hstack(present.select("pair", "range_a", "range_b"))
                 frames = self._compare(chains, a, b, places, alignments, known)
             yield frames | {"pairs": frames["pairs"].vstack(rows).sort("pair")}
@@ -91,14 +93,15 @@ class _Shard:
 
     def _by_shape(self) -> Iterator[Frames]:
         numbers = self.items["chain"].to_numpy()
-        for first, second, reached in shape_candidates(self.catalogue, numbers, self.span):
+        scores = self.criteria.table.shape_scores
+        for first, second, reached in shape_candidates(self.catalogue, numbers, self.span, scores):
             self.counts["scanned"] += len(first)
             if self.mode == "all":
                 first, second = np.minimum(first, second), np.maximum(first, second)
             for batch in batches(self.catalogue.lengths[first]):
                 a, b = first[batch], second[batch]
                 chains, *places = self.catalogue.gather_pairs(a, b)
-                alignments, measures = align_by_shape(chains, *places)
+                alignments, measures = align_by_shape(chains, *places, scores, listed=False)
                 kept = np.flatnonzero(
                     measures["p_value"].to_numpy() <= self.settings["max_p_value"]
                 )

@@ -9,7 +9,7 @@ from hingescreen.screen.parquet import write_frame
 from hingescreen.screen.related import Likeness, build_index, cluster, read_only
 from hingescreen.screen.working_copy import map_table, write_arrays
 
-_KEPT = ["key", "name", "entry", "title", "method", "resolution"]
+_KEPT = ["key", "name", "entry", "chain_id", "model", "title", "method", "resolution"]
 
 
 def run(job: Job) -> None:

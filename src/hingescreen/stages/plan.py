@@ -21,7 +21,7 @@ from hingescreen.screen.parquet import read_frame, write_frame
 
 # Rough seconds, good enough to balance shards.
 _FIT_A_SQUARE, _FIT_A_RESIDUE = 4e-10, 6e-7
-_SEARCH_A_RESIDUE, _SCAN_A_CELL, _ALIGN_A_CELL = 2e-6, 1.5e-10, 3e-8
+_SEARCH_A_RESIDUE, _SCAN_A_CELL, _ALIGN_A_CELL = 2e-6, 1.5e-10, 1e-8
 
 
 def run(job: Job) -> None:
@@ -48,9 +48,9 @@ def run(job: Job) -> None:
         chosen = chains.filter(
             is_query | (pl.col("chain") == pl.col("representative")) | everything
         )
-        items = chosen.with_columns(query=is_query).sort(
-            ~pl.col("query"), "protein", "sequence", "chain"
-        )
+        # The scan is fastest with chains of like length side by side, and sequences go by length.
+        order = ("sequence", "chain") if shape else ("protein", "sequence", "chain")
+        items = chosen.with_columns(query=is_query).sort(~pl.col("query"), *order)
         pairs, seconds = _search_costs(items, len(queries), shape)
         items = items.select("chain", "query")
     write_frame(layout.items, items)

@@ -21,7 +21,9 @@ from hingescreen.screen.working_copy import map_arrays
 def run(job: Job) -> None:
     layout, in_use = job.layout, load_table(job.settings["ss_table"])
     parts = [map_arrays(layout.histograms(shard)) for shard in range(light_shards(job.n_shards))]
-    counts = {name: np.sum([part[name] for part in parts], 0).reshape(-1, PHI_BINS) for name in parts[0]}
+    counts = {
+        name: np.sum([part[name] for part in parts], 0).reshape(-1, PHI_BINS) for name in parts[0]
+    }
     scores = log_odds(counts["similar"], counts["random"]), shape_odds(counts["letters"])
 
     sample, catalogue = read_frame(layout.sample), Catalogue(layout.catalogue, layout.chains)

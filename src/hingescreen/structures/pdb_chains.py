@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
+from hingescreen.geometry.arrays import MAX_LINK
 from hingescreen.structures.pdb_columns import (
     ALTLOC,
     ATOM_NAME,
@@ -22,7 +23,6 @@ from hingescreen.structures.pdb_columns import (
     Lines,
     field,
 )
-from hingescreen.geometry.arrays import MAX_LINK
 from hingescreen.structures.residues import CALCIUM_NAMES
 
 _NO_ID = b"  "

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from hingescreen import atomic
 from hingescreen.errors import FormatError
-from hingescreen.versions import STORE_VERSION, VERSION_KEY, require_version
 from hingescreen.structures.chain import Chain
+from hingescreen.versions import STORE_VERSION, VERSION_KEY, require_version
 
 SCHEMA = pa.schema(
     {

@@ -52,13 +52,15 @@ def _local_letters() -> NDArray[np.int16]:
 
 
 _LOCAL_LETTERS = _local_letters()
+_MOST = 8 * UNIT
+_ODDS = np.exp(np.arange(-_MOST, _MOST + 1) / UNIT)
 
 
 @kernel
 def spell(points: Coordinates, codes: Codes, scores: ShapeScores, shapes: Shapes) -> None:
     """Fill in the shapes of one chain.
 
-    The bias is what a residue would score against its own chain shuffled. Taking it off keeps
+    The bias is a quarter of the log odds of a residue against its own chain shuffled. Taking it off keeps
     chains of one kind, such as helix bundles, from all matching each other.
     """
     n, sides = len(points), _side_chains(points)
@@ -72,9 +74,11 @@ def spell(points: Coordinates, codes: Codes, scores: ShapeScores, shapes: Shapes
     odds = np.zeros(N_LETTERS)
     for x in range(N_LETTERS):
         for y in range(0 if x < N_LOCAL else N_LOCAL, N_LOCAL if x < N_LOCAL else N_LETTERS):
-            odds[x] += counts[y] / n * scores[x, y]
+            odds[x] += counts[y] / n * _ODDS[min(max(scores[x, y], -_MOST), _MOST) + _MOST]
     for i in range(n):
-        shapes[i, BIAS] = round((odds[shapes[i, LOCAL]] + odds[shapes[i, PACKING]]) / 2)
+        shapes[i, BIAS] = round(
+            UNIT * math.log(odds[shapes[i, LOCAL]] * odds[shapes[i, PACKING]]) / 4
+        )
 
 
 @inline

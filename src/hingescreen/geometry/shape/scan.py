@@ -19,8 +19,7 @@ from hingescreen.geometry.shape.alphabet import (
 )
 from hingescreen.geometry.shape.short_lanes import WIDTH, add, fill, greater, load, reduce, store
 
-import os
-GAP_OPEN, GAP_EXTEND, MATCH_COST = eval(os.environ.get("GAPS", "64,8,8"))
+GAP_OPEN, GAP_EXTEND, MATCH_COST = 48, 6, 6
 """In the units of the scores. The last makes a match between strangers lose on average."""
 
 _PAST_THE_END = -1000

@@ -10,6 +10,7 @@ from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Floats
 from hingescreen.geometry.fitting import rmsdh
 from hingescreen.geometry.local_structure import SSTable
+from hingescreen.geometry.motion.finding import find_hinges
 from hingescreen.screen.batch import Blocks, Chains, matched_rows
 from hingescreen.screen.catalogue import Catalogue
 from hingescreen.screen.comparing import pair_ss
@@ -18,29 +19,27 @@ from hingescreen.screen.training.windows import matched_batches
 FRAGMENT, SIMILAR_RMSDH = 100, 2.69
 """The paper's task: stretches of 100 residues are similar if RMSDh(3) is under 2.69 Å."""
 
-_HINGED_RMSD = 2.0
 _REJECTED = 0.985
-_IS_HINGED = (
-    pl.col("similar")
-    & (pl.col("rmsd") >= _HINGED_RMSD)
-    & (pl.col("rmsdh_3") < pl.min_horizontal(SIMILAR_RMSDH, pl.col("rmsd") / 2))
-)
 
 
-def measure(sample: pl.DataFrame, catalogue: Catalogue, tables: Mapping[str, SSTable]) -> pl.DataFrame:
-    """RMSD, RMSDh(3) and SS by each table, for ``whole`` pairs and for one stretch of each."""
+def measure(
+    sample: pl.DataFrame, catalogue: Catalogue, tables: Mapping[str, SSTable]
+) -> pl.DataFrame:
+    """Whether domains move, RMSDh(3), and SS by each table, for ``whole`` pairs and for one stretch of each."""
     rows = []
     for pairs, chains, a, b, alignments in matched_batches(sample, catalogue):
         for i, (fold, similar, place) in enumerate(pairs["fold", "similar", "place"].iter_rows()):
             blocks = alignments.blocks[alignments.offsets[i] : alignments.offsets[i + 1]]
-            parts = [(True, blocks)] 
+            parts = [(True, blocks)]
             if blocks[:, 2].max() >= FRAGMENT:
                 start_a, start_b, length = blocks[blocks[:, 2].argmax()]
                 skip = int(place * (length - FRAGMENT + 1))
-                parts.append((False, np.array([[start_a + skip, start_b + skip, FRAGMENT]], np.int32)))
+                parts.append(
+                    (False, np.array([[start_a + skip, start_b + skip, FRAGMENT]], np.int32))
+                )
             for whole, part in parts:
                 rows.append((fold, similar, whole, *_measure(chains, a[i], b[i], part, tables)))
-    columns = ["fold", "similar", "whole", "rmsd", "rmsdh_3", *tables]
+    columns = ["fold", "similar", "whole", "hinged", "rmsdh_3", *tables]
     return pl.DataFrame(rows, columns, orient="row").drop_nans()
 
 
@@ -55,10 +54,13 @@ def calibrate(measured: pl.DataFrame, table: str) -> float:
 def score(measured: pl.DataFrame, table: str, threshold: float) -> dict[str, Any]:
     """How a table does on the test fold. The paper's task gets its own calibrated threshold."""
     whole = measured.filter(fold="test", whole=True)
-    hinged, random = whole.filter(_IS_HINGED)[table], whole.filter(similar=False)[table]
+    hinged, random = (
+        whole.filter(similar=True, hinged=True)[table],
+        whole.filter(similar=False)[table],
+    )
     stretches = measured.filter(whole=False).with_columns(truth=pl.col("rmsdh_3") < SIMILAR_RMSDH)
     tuning, test = stretches.filter(fold="calibrate"), stretches.filter(fold="test")
-    cutoffs = np.linspace(-2, 3, 251)
+    cutoffs = np.linspace(-3, 1, 401)
     cutoff = cutoffs[_f_measures(tuning, table, cutoffs).argmax(keepdims=True)]
     figures = {
         "threshold": threshold,
@@ -74,12 +76,15 @@ def score(measured: pl.DataFrame, table: str, threshold: float) -> dict[str, Any
     return {name: round(x, 4) if isinstance(x, float) else x for name, x in figures.items()}
 
 
-def _measure(chains: Chains, a: int, b: int, blocks: Blocks, tables: Mapping[str, SSTable]) -> list[float]:
+def _measure(
+    chains: Chains, a: int, b: int, blocks: Blocks, tables: Mapping[str, SSTable]
+) -> list[float]:
     start_a, start_b = chains.offsets[a], chains.offsets[b]
     rows_a, rows_b, _ = matched_rows(blocks, start_a, start_b)
-    values = rmsdh(chains.coordinates[rows_a], chains.coordinates[rows_b], 3).values
+    first, second = chains.coordinates[rows_a], chains.coordinates[rows_b]
+    hinged = len(first) > 2 and find_hinges(first, second).verdict == "hinge"
     scores = [pair_ss(chains, start_a, start_b, blocks, table.lookup) for table in tables.values()]
-    return [values[0], values[3], *scores]
+    return [hinged, rmsdh(first, second, 3).values[3], *scores]
 
 
 def _f_measures(stretches: pl.DataFrame, table: str, cutoffs: Floats) -> Floats:

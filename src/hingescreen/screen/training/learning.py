@@ -10,15 +10,19 @@ from hingescreen.geometry.shape.alphabet import N_LOCAL, UNIT
 _SMOOTHING_BINS = 1.5
 _TRUSTED_COUNT = 30
 _STEPS_APART = 2
-_UNRELATED_SHARE = 0.02
+_KNEE, _AGREEMENT = -1.0, 0.05
+"""Above the knee a score grows slowly. How closely two windows agree says more about resolution and
+helix content than about kinship: in full, it lets unrelated helices outscore blurred relatives."""
+_UNRELATED_SHARE = 0.005
 """Similar chains differ at random in this share of their windows, which bounds the lowest score."""
 
 
 def log_odds(similar: Integers, random: Integers) -> NDArray[np.int16]:
-    """``SCALE`` × ln(P(difference | similar) / P(difference | random))."""
+    """``SCALE`` × ln(P(difference | similar) / P(difference | random)), flattened at the top."""
     background = _density(random + 1)
     odds = (1 - _UNRELATED_SHARE) * _density(similar) / background + _UNRELATED_SHARE
-    scores = np.round(SCALE * np.log(odds))
+    above = np.maximum(np.log(odds) - _KNEE, 0)
+    scores = np.round(SCALE * (np.log(odds) - (1 - _AGREEMENT) * above))
     mirrored = np.roll(scores[::-1, ::-1], 1, axis=1)
     return np.asarray(np.maximum(scores, mirrored), np.int16)  # Rounding must not break symmetry.
 

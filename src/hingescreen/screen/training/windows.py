@@ -15,20 +15,20 @@ from hingescreen.geometry.local_structure import (
     WINDOW,
     table_cells,
 )
-from hingescreen.screen.batch import Alignments, Chains, matched_rows
 from hingescreen.geometry.shape.alphabet import BIAS, N_LETTERS
 from hingescreen.geometry.superposition import superpose
-from hingescreen.screen.shape_search import spell_chains
+from hingescreen.screen.batch import Alignments, Chains, matched_rows
 from hingescreen.screen.candidates import batches, take_alignments
 from hingescreen.screen.catalogue import Catalogue
 from hingescreen.screen.matching import match_pairs
+from hingescreen.screen.shape_search import spell_chains
 
 Matched = tuple[pl.DataFrame, Chains, Integers, Integers, Alignments]
 
 _LEAST_MATCHED, _LEAST_SHARE = 40, 0.6
 """Short or unconnected chains can fall into one family by chance. They are no similar pair."""
-_MOVED, _MOVED_WEIGHT = 1.0, 10
-"""Pairs more than 1 Å apart count ten times: they are the ones that the prefilter must keep."""
+_MOVED, _MOVED_WEIGHT = 2.0, 30
+"""Pairs more than 2 Å apart count 30 times: they are the ones that the prefilter must keep."""
 
 
 def matched_batches(sample: pl.DataFrame, catalogue: Catalogue) -> Iterator[Matched]:
@@ -43,7 +43,9 @@ def matched_batches(sample: pl.DataFrame, catalogue: Catalogue) -> Iterator[Matc
             if similar:
                 alignments = match_pairs(chains, a, b, "sequence")
                 matched = np.diff(np.r_[0, alignments.blocks[:, 2].cumsum()][alignments.offsets])
-                kept = np.flatnonzero(matched >= np.maximum(_LEAST_MATCHED, _LEAST_SHARE * shorter[:, 0]))
+                kept = np.flatnonzero(
+                    matched >= np.maximum(_LEAST_MATCHED, _LEAST_SHARE * shorter[:, 0])
+                )
                 alignments = take_alignments(alignments, kept, np.zeros(len(kept), bool))
                 yield own[kept], chains, a[kept], b[kept], alignments
             else:
@@ -65,12 +67,17 @@ def count_windows(sample: pl.DataFrame, catalogue: Catalogue) -> dict[str, Integ
         shapes = spell_chains(chains, np.zeros((N_LETTERS, N_LETTERS), np.int16))
         for i, similar in enumerate(pairs["similar"]):
             blocks = alignments.blocks[alignments.offsets[i] : alignments.offsets[i + 1]]
-            rows_a, rows_b, after_gap = matched_rows(blocks, chains.offsets[a[i]], chains.offsets[b[i]])
+            rows_a, rows_b, after_gap = matched_rows(
+                blocks, chains.offsets[a[i]], chains.offsets[b[i]]
+            )
             first, second = chains.codes[rows_a], chains.codes[rows_b]
             gaps = np.r_[after_gap, np.ones(WINDOW, bool)].cumsum()
             whole = ((first | second) >= 0) & (gaps[WINDOW - 1 : -1] == gaps[:-WINDOW])
             differences, weight = (first - second)[whole], 1
-            if similar and superpose(chains.coordinates[rows_a], chains.coordinates[rows_b])[2] > _MOVED:
+            if (
+                similar
+                and superpose(chains.coordinates[rows_a], chains.coordinates[rows_b])[2] > _MOVED
+            ):
                 weight = _MOVED_WEIGHT
             histogram = counts["similar" if similar else "random"].ravel()
             np.add.at(histogram, cells[SAME_CODE + np.r_[differences, -differences]], weight)

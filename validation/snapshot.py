@@ -1,0 +1,28 @@
+"""The shared data that validation and benchmarks read, and screens of it that they can share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from hingescreen.run.layout import Layout
+from hingescreen.screen.catalogue import Catalogue
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT.parent / "shared" / "data"
+SNAPSHOT = DATA / "snapshot"
+RUNS = ROOT / "results" / "measurements"
+
+
+def screen(name: str, *options: str, structures: Path = SNAPSHOT) -> Layout:
+    """Bring a screen up to date in ``results/measurements/NAME``."""
+    if not DATA.is_dir():
+        sys.exit(f"This needs the shared data, which is not at {DATA}.")
+    command = [sys.executable, "-m", "hingescreen", "run", "--structures", str(structures)]
+    done = subprocess.run([*command, "--out", str(RUNS / name), *options], capture_output=True)
+    if done.returncode:
+        sys.exit(done.stderr.decode())
+    return Layout(RUNS / name)
+
+
+def catalogue_of(layout: Layout) -> Catalogue:
+    return Catalogue(layout.catalogue, layout.chains)
