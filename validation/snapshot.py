@@ -26,3 +26,12 @@ def screen(name: str, *options: str, structures: Path = SNAPSHOT) -> Layout:
 
 def catalogue_of(layout: Layout) -> Catalogue:
     return Catalogue(layout.catalogue, layout.chains)
+
+
+def report(title: str, **figures: object) -> None:
+    """Print one line of figures."""
+    parts = [
+        f"{name.replace('_', ' ')} {f'{value:.4g}' if isinstance(value, float) else value}"
+        for name, value in figures.items()
+    ]
+    print(f"{title}: {', '.join(parts)}" if parts else title, flush=True)

@@ -7,10 +7,8 @@ import polars as pl
 
 from hingescreen.geometry.arrays import Floats, Integers
 from hingescreen.geometry.compiling import inline, kernel
-from hingescreen.geometry.motion.records import Rules
 from hingescreen.geometry.shape import significance
 from hingescreen.geometry.shape.alphabet import Shapes, ShapeScores, spell
-from hingescreen.geometry.shape.pieces import PIECE_RULES
 from hingescreen.geometry.shape.refinement import align_shapes
 from hingescreen.geometry.shape.scan import scan
 from hingescreen.screen.alignment import split_at_breaks
@@ -32,7 +30,7 @@ def shape_candidates(
             targets = catalogue.gather(chains[first : first + _TARGETS_AT_ONCE])
             others, later = spell_chains(targets, scores), items + 1 - first
             strengths = scan(shapes, queries.offsets, later, others, targets.offsets, scores)
-            hits.append(np.argwhere(strengths >= significance.LEAST_STRENGTH) + (start, first))
+            hits.append(np.argwhere(strengths >= significance.LEAST_STRENGTH) + np.r_[start, first])
         pairs = chains[np.unique(np.concatenate(hits), axis=0)]
         yield pairs[:, 0], pairs[:, 1], int(items[-1]) + 1
 
@@ -56,7 +54,7 @@ def gather_evidence(
     evidence = np.full((len(a), significance.N_EVIDENCE), np.nan)
     least = -np.inf if listed else significance.LEAST_PROMISE
     shapes = spell_chains(chains, scores)
-    return _align_pairs(chains, shapes, a, b, scores, PIECE_RULES, least, evidence), evidence
+    return _align_pairs(chains, shapes, a, b, scores, least, evidence), evidence
 
 
 @kernel
@@ -75,7 +73,6 @@ def _align_pairs(
     a: Integers,
     b: Integers,
     scores: ShapeScores,
-    rules: Rules,
     least_promise: float,
     evidence: Floats,
 ) -> Alignments:
@@ -86,7 +83,7 @@ def _align_pairs(
         one, other = (b[pair], a[pair]) if swapped else (a[pair], b[pair])
         x, y = slice(ends[one], ends[one + 1]), slice(ends[other], ends[other + 1])
         partner = align_shapes(
-            scores, shapes[x], shapes[y], points[x], points[y], rules, least_promise, evidence[pair]
+            scores, shapes[x], shapes[y], points[x], points[y], least_promise, evidence[pair]
         )
         blocks = split_at_breaks(letters[x], letters[y], partner)
         if swapped:

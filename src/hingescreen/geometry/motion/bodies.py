@@ -12,7 +12,14 @@ from hingescreen.geometry.arrays import Floats, Integers
 from hingescreen.geometry.compiling import inline, kernel
 from hingescreen.geometry.lanes import WIDTH, load, mul_add, store
 from hingescreen.geometry.segments import COUNT, costs_from
-from hingescreen.geometry.superposition import N_MOMENTS, SQUARES, SUM_A, SUM_B, fit_moments
+from hingescreen.geometry.superposition import (
+    N_MOMENTS,
+    PRODUCTS,
+    SQUARES,
+    SUM_A,
+    SUM_B,
+    fit_moments,
+)
 
 _MEDIAN_STEP, _MEDIAN_BINS = 0.02, 250
 
@@ -117,6 +124,21 @@ def separations(moments: Floats) -> Floats:
             per_weight = 1 / moments[p, COUNT] + 1 / moments[q, COUNT]
             apart[p, q] = apart[q, p] = math.sqrt(excess * per_weight)
     return apart
+
+
+@inline
+def thickness(moments: Floats, body: int) -> float:
+    """About the RMS distance of a rigid body's residues from its long axis. A helix has 2.3 Å."""
+    own, norm = moments[body], 0.0
+    weight = max(own[COUNT], 1e-9)
+    spread = own[SQUARES] / weight
+    for p in range(3):
+        spread -= (own[SUM_A + p] ** 2 + own[SUM_B + p] ** 2) / weight**2
+        for q in range(3):
+            norm += (
+                own[PRODUCTS + 3 * p + q] / weight - own[SUM_A + p] * own[SUM_B + q] / weight**2
+            ) ** 2
+    return math.sqrt(max(spread / 2 - math.sqrt(norm), 0.0))
 
 
 @inline

@@ -24,7 +24,9 @@ from hingescreen.geometry.motion.published import (
 from hingescreen.geometry.motion.records import (
     ADAPTIVE,
     COMPLEX,
+    DOMAIN,
     HINGE,
+    KIND,
     HINGE_WIDTH,
     LOCAL,
     OWN_RMSD,
@@ -39,7 +41,9 @@ _SCALE_PER_NOISE, _LEAST_SCALE, _MOST_SCALE = 2.5, 1.0, 2.5
 """The scale is the deviation in Å at which a residue half belongs to a body."""
 _EXPLAINED = 0.6
 """The least share of residues in rigid domains, if the motion is not to be called complex."""
+_WELL_EXPLAINED = 0.8
 _WORST_RMSD = 3.0
+"""Of any one domain, in Å."""
 _FULL_SIZE = 100
 
 
@@ -49,33 +53,61 @@ def describe_motion(
 ) -> Account:
     """Account for the motion between matched chains, given their exact fits from ``best_cuts``."""
     n, most = len(a), len(costs) - 1
-    residues, labels = residues_of(prefix, n), fragment_labels(cuts[most], n)
-    bodies = fit_bodies(residues, labels, np.ones(n), most + 1)
-    noise = median_deviation(bodies.squares, labels)
-    if costs[0] < n * rules.rigid_rmsd**2 or most == 0:
-        return _one_body(a, b, RIGID if costs[0] < n * rules.rigid_rmsd**2 else COMPLEX, noise)
+    residues, fragments = residues_of(prefix, n), fragment_labels(cuts[most], n)
+    pieces = fit_bodies(residues, fragments, np.ones(n), most + 1)
+    noise = median_deviation(pieces.squares, fragments)
+    rigid = costs[0] < n * rules.rigid_rmsd**2
+    if rigid or most == 0:
+        return _one_body(a, b, RIGID if rigid else COMPLEX, noise)
     scale = min(max(_SCALE_PER_NOISE * noise, _LEAST_SCALE), _MOST_SCALE)
-    if rules.rule == ADAPTIVE:
-        labels, bodies = find_domains(residues, labels, bodies, scale, rules)
-        apart = separations(bodies.moments)
-        hinges, loose = place_hinges(bodies.squares, apart, labels, scale, noise)
-        hinges = strongest(hinges, most)
-    else:
+    if rules.rule != ADAPTIVE:
         k = choose_k(prefix, n, costs, cuts, rules)
         if k == NO_FIT:
             return _one_body(a, b, COMPLEX, noise)
         labels, loose, bodies = domains_of_fragments(residues, cuts[k, :k], scale, rules)
         hinges = hinges_at_cuts(prefix, cuts[k, :k], labels, loose, scale)
-    domains, as_one = measure_domains(a, b, labels, loose, len(bodies.moments))
+        return _account(a, b, hinges, labels, loose, len(bodies.moments), noise)
+
+    best, most_held = _one_body(a, b, COMPLEX, noise), _EXPLAINED * n
+    # Lobes that also change inside, like calmodulin's, are domains only at a coarser scale.
+    for attempt in range(2):
+        labels, bodies = find_domains(
+            residues, fragments.copy(), pieces, scale, rules.min_angle, rules.min_domain_size
+        )
+        apart = separations(bodies.moments)
+        hinges, loose = place_hinges(prefix, bodies.squares, apart, labels, scale, noise)
+        hinges = strongest(hinges, most)
+        account = _account(a, b, hinges, labels, loose, len(bodies.moments), noise)
+        held, sound = _held_and_rmsd(account.domains)[0], len(hinges) <= most
+        for domain in account.domains:
+            sound &= domain[SIZE] >= 3 and domain[OWN_RMSD] <= _WORST_RMSD
+        if sound and held >= most_held and (attempt == 0 or account.verdict == HINGE):
+            best, most_held = account, held
+            if held >= _WELL_EXPLAINED * n:
+                break
+        scale *= 2
+    return best
+
+
+@kernel
+def _account(
+    a: Coordinates,
+    b: Coordinates,
+    hinges: Floats,
+    labels: Integers,
+    loose: Flags,
+    count: int,
+    noise: float,
+) -> Account:
+    domains, as_one = measure_domains(a, b, labels, loose, count)
     held, within = _held_and_rmsd(domains)
-    unexplained = held < _EXPLAINED * n or within > _WORST_RMSD or domains[-1, SIZE] < 3
-    if rules.rule == ADAPTIVE and (unexplained or len(hinges) > most):
-        return _one_body(a, b, COMPLEX, noise)
-    if len(domains) == 1:
-        return Account(LOCAL if len(hinges) else RIGID, 0.0, noise, hinges, domains, labels, loose)
-    moving = min(held - domains[0, SIZE], _FULL_SIZE) / _FULL_SIZE
-    score = math.log2(1 + as_one / (within + 0.5)) * (held / n) ** 2 * math.sqrt(moving)
-    return Account(HINGE, score, noise, hinges, domains, labels, loose)
+    verdict, score = LOCAL if len(hinges) or held < len(a) else RIGID, 0.0
+    for hinge in hinges:
+        if hinge[KIND] == DOMAIN:
+            moving = min(held - domains[0, SIZE], _FULL_SIZE) / _FULL_SIZE
+            cleanness = (held / len(a)) ** 2 * math.sqrt(moving)
+            verdict, score = HINGE, math.log2(1 + as_one / (within + 0.5)) * cleanness
+    return Account(verdict, score, noise, hinges, domains, labels, loose)
 
 
 @kernel

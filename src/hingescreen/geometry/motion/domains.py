@@ -4,6 +4,8 @@ Fragments that move together are joined, every residue is given to the body that
 and bodies too small to be domains are dissolved. This repeats until nothing changes.
 """
 
+import math
+
 import numpy as np
 
 from hingescreen.geometry.arrays import Floats, Integers
@@ -15,8 +17,9 @@ from hingescreen.geometry.motion.bodies import (
     fit_bodies,
     robust_weights,
     separations,
+    thickness,
 )
-from hingescreen.geometry.motion.records import NO_DOMAIN, Rules
+from hingescreen.geometry.motion.records import NO_DOMAIN
 from hingescreen.geometry.segments import COUNT
 
 STRAY = 2.0
@@ -29,12 +32,21 @@ _SHEAR = 3.0
 """Bodies separated by this many scales are distinct at any angle."""
 _SWITCH = 2.0
 """The price of a boundary, in residues that fit no body."""
-_ROUNDS = 12
+_ROD, _ROD_SIZE = 3.2, 3
+"""A body thinner than this in Å must be three times as large as others to be a domain."""
+_WELL_HELD = 50.0
+"""The weight below which a body wobbles, and must turn by more than ``min_angle``."""
+_ROUNDS = 16
 
 
 @kernel
 def find_domains(
-    residues: Residues, labels: Integers, bodies: Bodies, scale: float, rules: Rules
+    residues: Residues,
+    labels: Integers,
+    bodies: Bodies,
+    scale: float,
+    min_angle: float,
+    min_size: int,
 ) -> tuple[Integers, Bodies]:
     """Relabel fitted fragments as domains. Every residue gets a label."""
     weights = robust_weights(bodies.squares, labels, scale)
@@ -42,13 +54,16 @@ def find_domains(
     for step in range(_ROUNDS):
         bodies = fit_bodies(residues, labels, weights, len(bodies.moments))
         weights = robust_weights(bodies.squares, labels, scale)
-        target = join_bodies(bodies, scale, rules.min_angle if step else 0.0)
+        target = join_bodies(bodies, scale, min_angle if step else 0.0)
         count = relabel(labels, target)
         if step and count == len(target):
-            count = _dissolve_smallest(bodies.squares, labels, scale, rules.min_domain_size)
+            count = _dissolve_smallest(bodies, labels, scale, min_size)
         if step > 1 and count == len(target):
             if not reseeded:
-                count, reseeded = _seed_strays(bodies.squares, labels, weights, scale, rules), True
+                count, reseeded = (
+                    _seed_strays(bodies.squares, labels, weights, scale, min_size),
+                    True,
+                )
             if count == len(target):
                 break
         bodies = fit_bodies(residues, labels, weights, count)
@@ -77,10 +92,9 @@ def join_bodies(bodies: Bodies, scale: float, min_angle: float) -> Integers:
             for q in range(p):
                 if target[p] != p or target[q] != q or apart[p, q] >= closest:
                     continue
-                if (
-                    apart[p, q] < _APART * scale
-                    or angle_between(bodies.rotations, p, q) < min_angle
-                ):
+                wobble = math.sqrt(max(_WELL_HELD / min(moments[p, COUNT], moments[q, COUNT]), 1))
+                turns = angle_between(bodies.rotations, p, q) >= min_angle * wobble
+                if apart[p, q] < _APART * scale or not turns:
                     closest = apart[p, q]
                     keep, drop = (p, q) if moments[p, COUNT] > moments[q, COUNT] else (q, p)
         if keep < 0:
@@ -106,29 +120,31 @@ def relabel(labels: Integers, target: Integers) -> int:
 
 
 @kernel
-def _dissolve_smallest(squares: Floats, labels: Integers, scale: float, min_size: int) -> int:
-    sizes, target = np.zeros(len(squares), np.int64), np.arange(len(squares))
+def _dissolve_smallest(bodies: Bodies, labels: Integers, scale: float, min_size: int) -> int:
+    """Dissolve the smallest body that is no domain: it is too small, or only a lone helix."""
+    sizes, target = np.zeros(len(bodies.moments), np.int64), np.arange(len(bodies.moments))
     for i in range(len(labels)):
-        sizes[labels[i]] += squares[labels[i], i] < (STRAY * scale) ** 2
-    smallest = 0
+        sizes[labels[i]] += bodies.squares[labels[i], i] < (STRAY * scale) ** 2
+    smallest = NO_DOMAIN
     for body in range(len(sizes)):
-        if sizes[body] < sizes[smallest]:
+        needed = min_size * (_ROD_SIZE if thickness(bodies.moments, body) < _ROD else 1)
+        if sizes[body] < needed and (smallest < 0 or sizes[body] < sizes[smallest]):
             smallest = body
-    if len(sizes) > 1 and sizes[smallest] < min_size:
+    if len(sizes) > 1 and smallest >= 0:
         target[smallest] = NO_DOMAIN
     return relabel(labels, target)
 
 
 @kernel
 def _seed_strays(
-    squares: Floats, labels: Integers, weights: Floats, scale: float, rules: Rules
+    squares: Floats, labels: Integers, weights: Floats, scale: float, min_size: int
 ) -> int:
     """Give a body to each long stretch that fits none: loops may have used up the cuts."""
     count, start, last = len(squares), 0, -len(labels)
     for i in range(len(labels) + 4):
         if i < len(labels) and squares[labels[i], i] > scale**2:
             start, last = (start if i - last <= 3 else i), i
-        elif i - last == 3 and last - start >= rules.min_domain_size - 4:
+        elif i - last == 3 and last - start >= min_size - 4:
             for inside in range(start, last + 1):
                 labels[inside], weights[inside] = count, 1.0
             count += 1

@@ -18,6 +18,7 @@ from hingescreen.geometry.motion.records import (
     STRENGTH,
     TERMINUS,
 )
+from hingescreen.geometry.segments import segment_cost
 
 _REACH = 12
 _PLAUSIBLE = 1.5
@@ -25,13 +26,17 @@ _PLAUSIBLE = 1.5
 _LOOSE_PEAK, _LOOSE_RESIDUES = 3.0, 3
 """A loop or an end moves if it strays this many scales somewhere, and this many residues stray."""
 _LOOSE_EDGE = 1.5
+_NOTABLE_SHARE, _NOTABLE_COST = 0.1, 500.0
+"""It gets hinges if it makes this share of the pair's squared deviation, or this much in Å²."""
+_SHORTEST_END = 10
+"""Fewer residues than this are an end, even if they move with another domain."""
 _BRIDGE = 2
 """A loop may come back to its body for this many residues, and still be one loop."""
 
 
 @kernel
 def place_hinges(
-    squares: Floats, apart: Floats, labels: Integers, scale: float, noise: float
+    prefix: Floats, squares: Floats, apart: Floats, labels: Integers, scale: float, noise: float
 ) -> tuple[Floats, Flags]:
     """All hinges in order, and the loose residues. Moves ``labels`` to agree with the hinges."""
     n = len(labels)
@@ -43,10 +48,11 @@ def place_hinges(
         if end < n:
             end, earliest, latest = _boundary(squares, labels, start, end, noise)
         own = squares[labels[start]]
-        count = _add_loose(own, start, end, scale, loose, hinges, count)
+        count = _add_loose(prefix, own, start, end, scale, loose, hinges, count)
         if end < n:
             strength = apart[labels[end - 1], labels[end]] / scale
-            count = add_hinge(hinges, count, end, DOMAIN, earliest, latest, strength)
+            kind = DOMAIN if min(end, n - end) >= _SHORTEST_END else TERMINUS
+            count = add_hinge(hinges, count, end, kind, earliest, latest, strength)
         start = end
     return hinges[:count], loose
 
@@ -106,7 +112,14 @@ def _boundary(
 
 @kernel
 def _add_loose(
-    own: Floats, start: int, end: int, scale: float, loose: Flags, hinges: Floats, count: int
+    prefix: Floats,
+    own: Floats,
+    start: int,
+    end: int,
+    scale: float,
+    loose: Flags,
+    hinges: Floats,
+    count: int,
 ) -> int:
     """Add the loops and ends within one domain's stretch. A loose linker adds no hinge."""
     n, first = len(loose), start
@@ -114,27 +127,48 @@ def _add_loose(
         if own[first] <= (_LOOSE_EDGE * scale) ** 2:
             first += 1
             continue
-        last, peak, total, strays = first, 0.0, 0.0, 0
-        inner_first, inner_last = end, start
+        last, peak, total, strays = first, first, 0.0, 0
         for i in range(first, end):
             if i - last > _BRIDGE + 1:
                 break
             if own[i] > (_LOOSE_EDGE * scale) ** 2:
-                last, peak, total = i, max(peak, own[i]), total + own[i]
-            if own[i] > (STRAY * scale) ** 2:
-                strays, inner_first, inner_last = strays + 1, min(inner_first, i), i
-        if strays >= _LOOSE_RESIDUES and peak > (_LOOSE_PEAK * scale) ** 2:
-            strength = math.sqrt(total / (last + 1 - first)) / scale
-            opens, closes = first - start > _BRIDGE, end - 1 - last > _BRIDGE
-            for i in range(first if opens else start, last + 1 if closes else end):
+                last, peak, total = i, i if own[i] > own[peak] else peak, total + own[i]
+            strays += own[i] > (STRAY * scale) ** 2
+        after = last + 1
+        if strays >= _LOOSE_RESIDUES and own[peak] > (_LOOSE_PEAK * scale) ** 2:
+            strength = math.sqrt(total / (after - first)) / scale
+            opens, closes = first - start > _BRIDGE, end - after > _BRIDGE
+            left, right = first if opens else start, after if closes else end
+            for i in range(left, right):
                 loose[i] = True
+            for _ in range(2):
+                left = _best_edge(prefix, own, first - 1, peak, right) if opens else left
+                right = _best_edge(prefix, own, peak + 1, after + 1, left) if closes else right
             kind = LOOP if opens and closes else TERMINUS
-            if opens and (closes or end == n):
-                count = add_hinge(hinges, count, first, kind, first - 1, inner_first, strength)
-            if closes and (opens or start == 0):
-                count = add_hinge(hinges, count, last + 1, kind, inner_last + 1, last + 2, strength)
-        first = last + 1
+            called = total >= min(_NOTABLE_COST, _NOTABLE_SHARE * segment_cost(prefix, 0, n))
+            if called and opens and (closes or end == n):
+                count = add_hinge(hinges, count, left, kind, first - 1, max(left, first), strength)
+            if called and closes and (opens or start == 0):
+                count = add_hinge(
+                    hinges, count, right, kind, min(right, after), after + 1, strength
+                )
+        first = after
     return count
+
+
+@kernel
+def _best_edge(prefix: Floats, own: Floats, first: int, last: int, other: int) -> int:
+    """Where a loop bends: the edge at which it and its domain, fitted apart, cost least.
+
+    Deviation fades only slowly along a helix that a loop has tilted, so it is a poor guide.
+    """
+    best, least, outside = first, np.inf, 0.0
+    for edge in range(first, last + 1):
+        cost = outside + segment_cost(prefix, min(edge, other), max(edge, other))
+        if cost < least:
+            best, least = edge, cost
+        outside += own[edge] if edge < other else -own[edge]
+    return best
 
 
 @inline

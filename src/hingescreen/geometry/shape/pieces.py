@@ -7,7 +7,6 @@ from hingescreen.geometry.compiling import inline, kernel
 from hingescreen.geometry.motion.bodies import fit_bodies, residues_of, robust_weights
 from hingescreen.geometry.motion.domains import find_domains
 from hingescreen.geometry.motion.published import fragment_labels
-from hingescreen.geometry.motion.records import Rules
 from hingescreen.geometry.programme import best_cuts
 from hingescreen.geometry.segments import prefix_moments
 from hingescreen.geometry.superposition import N_MOMENTS, add_point, fit_moments
@@ -16,7 +15,7 @@ LEAST_MATCHED = 12
 
 _SCALE = 3.0
 _RESIDUES_A_CUT, _MOST_CUTS = 40, 5
-PIECE_RULES = Rules(min_angle=15.0, min_domain_size=30)
+_MIN_ANGLE, _MIN_SIZE = 15.0, 30
 _RIGID_ROUNDS = 4
 
 
@@ -34,16 +33,14 @@ def matched_points(
 
 
 @kernel
-def find_pieces(
-    first: Coordinates, second: Coordinates, rules: Rules
-) -> tuple[Integers, Floats, int]:
+def find_pieces(first: Coordinates, second: Coordinates) -> tuple[Integers, Floats, int]:
     """The domain and the weight of each matched residue, from RMSDh(k), and how many domains."""
     n, prefix = len(first), prefix_moments(first, second)
     k = min(1 + n // _RESIDUES_A_CUT, _MOST_CUTS)
     _, cuts, _ = best_cuts(prefix, n, k, True)
     residues, labels = residues_of(prefix, n), fragment_labels(cuts[k], n)
     bodies = fit_bodies(residues, labels, np.ones(n), k + 1)
-    labels, bodies = find_domains(residues, labels, bodies, _SCALE, rules)
+    labels, bodies = find_domains(residues, labels, bodies, _SCALE, _MIN_ANGLE, _MIN_SIZE)
     return labels, robust_weights(bodies.squares, labels, _SCALE), len(bodies.moments)
 
 

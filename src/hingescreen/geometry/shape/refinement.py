@@ -4,7 +4,6 @@ import numpy as np
 
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers
 from hingescreen.geometry.compiling import inline, kernel
-from hingescreen.geometry.motion.records import Rules
 from hingescreen.geometry.shape.alphabet import UNIT, Shapes, ShapeScores, pair_score
 from hingescreen.geometry.shape.paths import best_path, profile_of
 from hingescreen.geometry.shape.pieces import (
@@ -42,7 +41,6 @@ def align_shapes(
     shapes_b: Shapes,
     a: Coordinates,
     b: Coordinates,
-    rules: Rules,
     least_promise: float,
     evidence: Floats,
 ) -> Integers:
@@ -58,7 +56,7 @@ def align_shapes(
     for step in range(_ROUNDS):
         if len(first) < LEAST_MATCHED or promise(evidence) < least_promise:
             return np.full(len(a), -1)
-        labels, weights, count = find_pieces(first, second, rules)
+        labels, weights, count = find_pieces(first, second)
         moved = bend_onto(a, partner, first, second, labels, weights, count)
         if step == _ROUNDS - 1:
             break

@@ -1,6 +1,6 @@
 # Open with: pymol view.pml
 # The first conformation is solid, and the second half transparent. Grey belongs to no domain.
-/import os, pymol; cmd.cd(os.path.dirname(os.path.abspath(pymol.__script__)), quiet=1)
+/import os, pymol.cgo; cmd.cd(os.path.dirname(os.path.abspath(pymol.__script__)), quiet=1)
 load first.cif, conf_a
 load second.cif, conf_b
 hide everything

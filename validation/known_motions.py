@@ -1,0 +1,112 @@
+"""Domains and angles against DynDom's, and flexibility against Nigham and Hsu's findings."""
+
+import csv
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.transform import Rotation
+
+from hingescreen import Chain, find_hinges, flexibility, load_chain, match_chains
+from hingescreen.geometry.arrays import Coordinates, Integers
+from hingescreen.structures.references import residue_mask
+from validation.snapshot import DATA, SNAPSHOT, report
+
+DYNDOM_ANGLES = {
+    ("4ake_A", "1ake_A"): (52, 46),
+    ("2lao_A", "1lst_A"): (51,),
+    ("1urp_A", "2dri_A"): (41,),
+    ("1omp_A", "1anf_A"): (36,),
+    ("1lfg_A", "1lfh_A"): (55,),
+}
+_SHARP = 10
+"""Residues in a minimal flexible fragment. The paper's changes of note have under 30 atoms."""
+
+
+def main() -> None:
+    report("Angles in degrees")
+    for names, expected in DYNDOM_ANGLES.items():
+        match = match_chains(*map(paper_chain, names))
+        angles = [round(domain.angle, 1) for domain in find_hinges(match.a, match.b).domains[1:]]
+        report(f"  {' / '.join(names)}", ours=angles, DynDom=list(expected))
+    _domain_agreement()
+
+    report(f"Flexibility: regions where f is at most {_SHARP} residues")
+    for names in (("2tbv_A", "2tbv_C"), ("1lfg_A", "1lfh_A")):
+        a, b = map(paper_chain, names)
+        match = match_chains(a, b)
+        numbers = a.numbers[match.index_a]
+        whole = flexibility(backbone(a, match.index_a), backbone(b, match.index_b), atoms=3)
+        report(
+            f"  {' / '.join(names)}",
+            CA=regions(numbers[flexibility(match.a, match.b) <= _SHARP]),
+            backbone=regions(numbers[whole <= 3 * _SHARP]),
+        )
+    for degrees in (50, 10, 0):
+        numbers, f = synthetic_test(degrees)
+        flagged = numbers[f <= 3 * len(f)]
+        lowest = regions(numbers[f == f.min()]) if len(flagged) else "none"
+        report(
+            f"  torsion 245 of 2tbv_A turned by {degrees}",
+            flagged=regions(flagged),
+            least_f=f.min(),
+            at=lowest,
+        )
+
+
+def paper_chain(name: str, ranges: str | None = None) -> Chain:
+    folder = DATA / "papers" / "structures"
+    return load_chain(name, ranges, structures=folder, flexibility_atoms="backbone")
+
+
+def backbone(chain: Chain, indices: Integers) -> Coordinates:
+    assert chain.backbone is not None
+    atoms = np.insert(chain.backbone, 1, chain.coordinates, axis=1)
+    return atoms[indices].reshape(-1, 3).astype(np.float64)
+
+
+def synthetic_test(degrees: float) -> tuple[Integers, Integers]:
+    """Section 5.1 of the paper: one torsion is changed, and noise of 0.2 Å is added to both."""
+    chain = paper_chain("2tbv_A", "102..387")
+    a, rng = backbone(chain, np.arange(len(chain))), np.random.default_rng(0)
+    b, alpha = a.copy(), 3 * int(np.flatnonzero(chain.numbers == 245)[0]) + 1
+    bond = (a[alpha] - a[alpha - 1]) / np.linalg.norm(a[alpha] - a[alpha - 1])
+    b[alpha:] = (
+        Rotation.from_rotvec(bond * degrees, degrees=True).apply(a[alpha:] - a[alpha]) + a[alpha]
+    )
+    a, b = (points + rng.normal(0, 0.2, points.shape) for points in (a, b))
+    return chain.numbers.astype(np.int64), flexibility(a, b, atoms=3)
+
+
+def regions(numbers: Integers) -> str:
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return " ".join(f"{run[0]}..{run[-1]}" for run in runs if len(run)) or "none"
+
+
+def _domain_agreement() -> None:
+    """The share of DynDom's residues in our corresponding domain, under the best correspondence."""
+    shares, hinged = {"adaptive": [], "threshold": [], "bic": []}, 0
+    with (DATA / "labels" / "dyndom_domains.tsv").open() as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    for row in rows:
+        a, b = (
+            load_chain(name, structures=SNAPSHOT / name[1:3])
+            for name in (row["chain_a"], row["chain_b"])
+        )
+        match = match_chains(a, b)
+        theirs = [
+            residue_mask(ranges, a)[match.index_a] for ranges in row["domains_in_a"].split(";")
+        ]
+        for rule, own in shares.items():
+            motion = find_hinges(match.a, match.b, rule=rule)
+            hinged += rule == "adaptive" and motion.verdict == "hinge"
+            common = np.array(
+                [[mask[domain.indices].sum() for domain in motion.domains] for mask in theirs]
+            )
+            own.append(common[linear_sum_assignment(common, maximize=True)].sum() / np.sum(theirs))
+    report("Residues in the same domain as DynDom's", pairs=len(rows), called_hinge=hinged)
+    for rule, own in shares.items():
+        report(f"  {rule}", mean=np.mean(own), median=np.median(own))
+
+
+if __name__ == "__main__":
+    main()
