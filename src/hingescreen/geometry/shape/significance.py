@@ -29,12 +29,12 @@ TM_RIGID, TM_FLEXIBLE, N_EVIDENCE = 7, 8, 9
 
 LEAST_STRENGTH = 3.7
 """Of a scan. About one unrelated pair in a hundred is stronger."""
-LEAST_PROMISE = 13.08
+LEAST_PROMISE = 12.12
 """About one significant pair in 500 has less."""
 
 _PROMISE = (-0.57, 4.87, 1.54)
-_WEIGHTS = (-1.71, 1.53, -0.38, 3.13, -1.92, 6.24, -5.84)
-_LOG_P = (-0.24, -0.569)
+_WEIGHTS = (-1.72, 1.54, -0.42, 3.19, -1.98, 6.35, -7.48)
+_LOG_P = (-0.258, -0.594)
 _CONTACT, _TOLERANCE, _LEAST_SPAN = 12.0, 3.0, 6
 
 
