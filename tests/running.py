@@ -1,0 +1,48 @@
+"""Running the product as a user does, in a process of its own."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from hingescreen.run.layout import TABLE_NAMES
+from tests.data import EXAMPLE
+
+COMMAND = [sys.executable, "-m", "hingescreen"]
+FEW = ("adk_open", "adk_closed", "1ldm_A", "6ldh_A")
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+
+def command(*words, succeeds=True, **options):
+    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, **options)
+    assert (done.returncode == 0) == succeeds, done.stdout + done.stderr
+    return done
+
+
+def hingescreen(*words, **options):
+    done = command(*COMMAND, *words, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def jobs_of(done):
+    return {line.split()[1] for line in done.stderr.splitlines() if line.startswith("done: ")}
+
+
+def tables_of(folder):
+    """The bytes of every table but ``inputs``, which holds paths."""
+    names = (
+        f"{name}.{suffix}"
+        for name in TABLE_NAMES
+        if name != "inputs"
+        for suffix in ("tsv", "parquet")
+    )
+    return {name: (folder / name).read_bytes() for name in names}
+
+
+def copy_examples(folder, names=FEW):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        shutil.copy(EXAMPLE / f"{name}.pdb.gz", folder)
+    return folder
