@@ -4,6 +4,8 @@ One residue on the wrong side of a gap looks like a hinge. So gaps are cheap at 
 whatever is doubtful beside a gap is left unmatched.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,7 @@ SHORTEST_BLOCK = 4
 _OPEN, _EXTEND = 12 * UNIT, UNIT
 _OPEN_AT_BREAK, _EXTEND_AT_BREAK = UNIT, 1
 _SEED, _SEEDED_SHARE, _BAND_MARGIN = 6, 0.4, 24
+_CHANCE, _LEAST_ODDS, _END = 0.07, 11.0, 3
 _NEVER = -(10**8)
 _STOP, _MATCH, _SKIP_B, _SKIP_A, _STILL_B, _STILL_A = 0, 1, 2, 3, 4, 8
 
@@ -139,6 +142,8 @@ def _trace_back(
 @kernel
 def _trim(a: Letters, b: Letters, blocks: Blocks) -> Blocks:
     """Unmatch residues beside a gap that differ, or that would fit its other side as well."""
+    matched, identical = count_matches(a, b, blocks)
+    identity = min(max(identical / max(matched, 1), 0.2), 0.9)
     kept, count = np.empty_like(blocks), 0
     for block in range(len(blocks)):
         i, j = blocks[block, 0], blocks[block, 1]
@@ -155,14 +160,39 @@ def _trim(a: Letters, b: Letters, blocks: Blocks) -> Blocks:
             if _can_slide(a, b, i + end, j + end, p, q):
                 while end and _same(a[p - 1], b[q - 1]):
                     p, q, end = p - 1, q - 1, end - 1
-        while start < end and not _same(a[i + start], b[j + start]):
-            start += 1
-        while start < end and not _same(a[i + end - 1], b[j + end - 1]):
-            end -= 1
-        if end - start >= SHORTEST_BLOCK:
+        start, end, odds = _best_stretch(a[i:], b[j:], start, end, identity)
+        if end - start >= SHORTEST_BLOCK and odds >= _LEAST_ODDS * identity**2:
             kept[count, 0], kept[count, 1], kept[count, 2] = i + start, j + start, end - start
             count += 1
+    if count:
+        _reach_ends(a, b, kept[0], kept[count - 1])
     return kept[:count]
+
+
+@inline
+def _best_stretch(a: Letters, b: Letters, start: int, end: int, identity: float) -> tuple[int, int, float]:
+    """The part of a block that is likeliest to be as alike as the whole, and its log odds."""
+    same, other = math.log(identity / _CHANCE), math.log((1 - identity) / (1 - _CHANCE))
+    best, odds, since = (start, start, 0.0), 0.0, start
+    for i in range(start, end):
+        odds += same if _same(a[i], b[i]) else other
+        if odds <= 0:
+            odds, since = 0.0, i + 1
+        elif odds > best[2]:
+            best = since, i + 1, odds
+    return best
+
+
+@inline
+def _reach_ends(a: Letters, b: Letters, first: Blocks, last: Blocks) -> None:
+    """Match the last few residues of a chain too if they differ, but follow on without a break."""
+    head = min(first[0], first[1])
+    for _ in range(head if head <= _END else 0):
+        if not follows_break(a[first[0]] | b[first[1]]):
+            first[0], first[1], first[2] = first[0] - 1, first[1] - 1, first[2] + 1
+    tail = min(len(a) - last[0], len(b) - last[1]) - last[2]
+    for _ in range(tail if tail <= _END else 0):
+        last[2] += not follows_break(a[last[0] + last[2]] | b[last[1] + last[2]])
 
 
 @inline

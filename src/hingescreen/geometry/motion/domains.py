@@ -34,6 +34,7 @@ _SWITCH = 2.0
 """The price of a boundary, in residues that fit no body."""
 _ROD, _ROD_SIZE = 3.2, 3
 """A body thinner than this in Å must be three times as large as others to be a domain."""
+_UNBROKEN = 0.7
 _WELL_HELD = 50.0
 """The weight below which a body wobbles, and must turn by more than ``min_angle``."""
 _ROUNDS = 16
@@ -121,14 +122,18 @@ def relabel(labels: Integers, target: Integers) -> int:
 
 @kernel
 def _dissolve_smallest(bodies: Bodies, labels: Integers, scale: float, min_size: int) -> int:
-    """Dissolve the smallest body that is no domain: it is too small, or only a lone helix."""
-    sizes, target = np.zeros(len(bodies.moments), np.int64), np.arange(len(bodies.moments))
-    for i in range(len(labels)):
-        sizes[labels[i]] += bodies.squares[labels[i], i] < (STRAY * scale) ** 2
+    """Dissolve the smallest body that is no domain: too small, in scraps, or a lone helix."""
+    target = np.arange(len(bodies.moments))
+    sizes, longest, run = np.zeros_like(target), np.zeros_like(target), 0
+    for i, body in enumerate(labels):
+        holds = bodies.squares[body, i] < (STRAY * scale) ** 2
+        run = holds + (run if i and labels[i - 1] == body else 0)
+        sizes[body], longest[body] = sizes[body] + holds, max(longest[body], run)
     smallest = NO_DOMAIN
     for body in range(len(sizes)):
         needed = min_size * (_ROD_SIZE if thickness(bodies.moments, body) < _ROD else 1)
-        if sizes[body] < needed and (smallest < 0 or sizes[body] < sizes[smallest]):
+        fails = sizes[body] < needed or longest[body] < _UNBROKEN * min_size
+        if fails and (smallest < 0 or sizes[body] < sizes[smallest]):
             smallest = body
     if len(sizes) > 1 and smallest >= 0:
         target[smallest] = NO_DOMAIN
