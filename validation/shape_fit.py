@@ -14,7 +14,7 @@ from hingescreen.screen.shape_search import gather_evidence, spell_chains
 from validation.cath_set import cath_set
 from validation.snapshot import catalogue_of, screen
 
-_WRONG_SHARE = 0.007
+_WRONG_SHARE = 0.01
 
 
 def main() -> None:
@@ -41,7 +41,7 @@ def main() -> None:
     order = np.argsort(-likeness)
     wrong = np.cumsum(unrelated[order]) / (np.arange(len(order)) + 1)
     cutoff = likeness[order][np.flatnonzero(wrong <= _WRONG_SHARE)[-1]]
-    print(f"LEAST_PROMISE = {np.quantile((early @ promise)[likeness >= cutoff], 0.002):.2f}")
+    print(f"LEAST_PROMISE = {np.quantile((early @ promise)[likeness >= cutoff], 0.01):.2f}")
     for name, values in (("_PROMISE", promise), ("_WEIGHTS", full), ("_LOG_P", line.round(3))):
         print(f"{name} = {tuple(values.tolist())}")
     print(

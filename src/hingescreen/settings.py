@@ -56,7 +56,8 @@ def read_config(path: Path) -> dict[str, Any]:
         raise SettingError(f"{path} is not YAML: {error}") from None
     if not isinstance(content, dict):
         raise SettingError(f"{path} must hold lines of the form `key: value`.")
-    keys = [key.value for key, _ in yaml.compose(read_text(path)).value] if content else []
+    node = yaml.compose(read_text(path))
+    keys = [key.value for key, _ in node.value] if content and node else []
     if twice := [key for key in content if keys.count(key) > 1]:
         raise SettingError(f"{path} sets `{twice[0]}` twice. Keep one.")
     return content

@@ -5,7 +5,7 @@ from tests.running import hingescreen, tables_of
 
 
 def test_the_cluster_profile_gives_a_local_runs_tables(example_run, tmp_path):
-    """The scheduler is a script that runs each job at once. scripts/test_slurm.sh uses a real one."""
+    """The scheduler is a script that runs each job at once."""
     profile = yaml.safe_load(
         (ROOT / "workflow" / "profiles" / "cluster" / "profile.yaml").read_text()
     )

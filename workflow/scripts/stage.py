@@ -1,4 +1,4 @@
-"""Every rule's script. The rule's stamp names the module of hingescreen.stages that does the work."""
+"""Every rule's script. The rule's stamp names the stage that does the work."""
 
 from hingescreen.run.job import run_job
 

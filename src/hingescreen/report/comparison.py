@@ -87,9 +87,7 @@ class Comparison:
                 Criteria.of(settings, listed=False).ss_threshold,
             )
         elif pair["p_value"] > settings["max_p_value"]:
-            reasons.append(
-                f"p_value is {pair['p_value']:.1g}, over `max_p_value`, {settings['max_p_value']:g}."
-            )
+            reasons.append(f"p_value is {pair['p_value']:.1g}, over `max_p_value`.")
         least["rmsd"] = "`rigid_rmsd`", settings["rigid_rmsd"]
         for column, (name, limit) in least.items():
             if None not in (pair[column], limit) and pair[column] < limit:
@@ -130,11 +128,8 @@ class Comparison:
             motion = (
                 "fixed" if domain["domain"] == 1 else "turns {angle:.0f}°, shifts {shift:.1f} Å"
             )
-            lines.append(
-                f"  domain {{domain}}: {motion}, RMSD {{rmsd:.2f}} Å, residues {{residues_a}}".format(
-                    **domain
-                )
-            )
+            line = "  domain {domain}: " + motion + ", RMSD {rmsd:.2f} Å, residues {residues_a}"
+            lines.append(line.format(**domain))
         for hinge in self.rows("hinges"):
             line = "  {kind} hinge at {residue_a}".format(**hinge)
             line += f" ({hinge['residue_b']} in the second)" * (

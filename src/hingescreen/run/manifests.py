@@ -20,7 +20,7 @@ _TYPICAL_BYTES, _ARCHIVE_ENTRIES = 300_000, 265_000
 
 def shards_for(seconds: float) -> int:
     """How many jobs to make of some work: enough to fill cores, few enough to start cheaply."""
-    return 1 if seconds < 4 else min(2 * math.ceil(math.sqrt(seconds)), MOST_SHARDS)
+    return 1 if seconds < 4 else min(2 * math.ceil(0.6 * math.sqrt(seconds)), MOST_SHARDS)
 
 
 def count_shards(request: Request, files_per_shard: int | None, earlier: int | None) -> int:

@@ -17,7 +17,8 @@ _COMPARING = """match prefilter ss_table ss_threshold min_matched rigid_rmsd max
     min_angle min_domain_size fragment_rmsd bic_sigma sigma gamma flexibility_atoms"""
 _SETTINGS = {
     "download": "cache entry_urls holdings_url alphafold_url connections retries timeout",
-    "extract": "min_length max_length max_resolution methods min_plddt all_models flexibility_atoms",
+    "extract": """min_length max_length max_resolution methods min_plddt all_models
+        flexibility_atoms""",
     "group": "min_identity min_coverage",
     "conformers": "rigid_rmsd",
     "plan": "match exhaustive shard_size",

@@ -101,19 +101,19 @@ def _best_path(a: Letters, b: Letters, lowest: int, highest: int) -> NDArray[np.
         row = a[i - 1] & LETTER
         diagonal, left, skipping_b = score[min(first - 1, len(b))], 0, _NEVER
         for column in range(last - first + 1):
-            j = np.uint64(first + column)
-            fresh_a, longer_a = score[j] - open_b[j], skipping_a[j] - extend_b[j]
+            at = np.uint64(first + column)
+            fresh_a, longer_a = score[at] - open_b[at], skipping_a[at] - extend_b[at]
             fresh_b, longer_b = left - opening, skipping_b - extending
-            skipping_a[j], skipping_b = max(fresh_a, longer_a), max(fresh_b, longer_b)
+            skipping_a[at], skipping_b = max(fresh_a, longer_a), max(fresh_b, longer_b)
             match = diagonal + SCORES[row, b[np.uint64(first + column - 1)] & LETTER]
-            left = max(max(match, 0), max(skipping_a[j], skipping_b))
+            left = max(max(match, 0), max(skipping_a[at], skipping_b))
             move = _MATCH if left == match else _SKIP_B if left == skipping_b else _SKIP_A
             moves[np.uint64(i), np.uint64(column)] = (
                 move * (left > 0)
                 + _STILL_B * (longer_b > fresh_b)
                 + _STILL_A * (longer_a > fresh_a)
             )
-            diagonal, score[j] = score[j], left
+            diagonal, score[at] = score[at], left
             if left > best:
                 best, end_i, end_j = left, i, first + column
     return _trace_back(moves, end_i, end_j, lowest, highest)
@@ -170,7 +170,9 @@ def _trim(a: Letters, b: Letters, blocks: Blocks) -> Blocks:
 
 
 @inline
-def _best_stretch(a: Letters, b: Letters, start: int, end: int, identity: float) -> tuple[int, int, float]:
+def _best_stretch(
+    a: Letters, b: Letters, start: int, end: int, identity: float
+) -> tuple[int, int, float]:
     """The part of a block that is likeliest to be as alike as the whole, and its log odds."""
     same, other = math.log(identity / _CHANCE), math.log((1 - identity) / (1 - _CHANCE))
     best, odds, since = (start, start, 0.0), 0.0, start

@@ -192,7 +192,7 @@ def schema(table: str, max_hinges: int = 0) -> dict[str, pl.DataType]:
         "{ij}": [i + j for i in "123" for j in "123"],
         "": [""],
     }
-    found = {}
+    found: dict[str, pl.DataType] = {}
     for name, dtype, _ in TABLES[table].columns:
         stem, brace, rest = name.partition("{")
         found |= {stem + ending: dtype for ending in endings[brace + rest]}

@@ -71,7 +71,9 @@ def compare(
 
 
 @kernel
-def pair_ss(chains: Chains, start_a: int, start_b: int, blocks: Blocks, lookup: Blocks) -> float:
+def pair_ss(
+    chains: Chains, start_a: int, start_b: int, blocks: Blocks, lookup: NDArray[np.int16]
+) -> float:
     """SS over the windows that lie within a block of the alignment. NaN if there is none."""
     total = count = 0
     for block in range(len(blocks)):

@@ -21,7 +21,7 @@ _DECIMALS = 6
 def as_frames(
     chains: Chains, pairs: pl.DataFrame, checks: Checks, out: Outcomes, *, residues: bool = True
 ) -> dict[str, pl.DataFrame]:
-    """The tables of a batch. ``pairs`` has what is known beforehand, and the chains ``a``, ``b``."""
+    """The tables of a batch. ``pairs`` has the chains ``a`` and ``b``, and all else known."""
     batch = _Batch(chains, pairs, out)
     frames = {
         "pairs": _pairs(pairs, checks, out),
@@ -107,14 +107,14 @@ class _Batch:
 
     def fragments(self) -> pl.DataFrame:
         fits = self.out.fits
-        pair, k, start, length, *ends = fits.fragments[: fits.count[0]].T
+        pair, k, start, length, *ends = fits.fragments[: fits.used[0]].T
         columns = {
             "k": k,
             "start": start,
             "n_residues": length,
             "residues_a": self._spans(*ends[:2]),
             "residues_b": self._spans(*ends[2:]),
-            "rmsd": fits.fragment_rmsds[: fits.count[0]],
+            "rmsd": fits.fragment_rmsds[: fits.used[0]],
         }
         return self._rows(pair, columns)
 

@@ -24,7 +24,7 @@ class Fits(NamedTuple):
     fragments: Integers
     """Pair, k, start, length, and the first and last row in a, then in b."""
     fragment_rmsds: Floats
-    count: Integers
+    used: Integers
 
 
 class Outcomes(NamedTuple):
@@ -87,8 +87,8 @@ def keep_fits(
     for k in range(len(costs) if with_fragments else 0):
         for fragment in range(k + 1):
             start = cuts[k, fragment - 1] if fragment else 0
-            end, row = cuts[k, fragment] if fragment < k else n, fits.count[0]
-            place = (pair, np.int64(k), np.int64(start), np.int64(end - start))
+            end, row = cuts[k, fragment] if fragment < k else n, fits.used[0]
+            place = (pair, k, start, end - start)
             _set_row(fits.fragments, row, 0, place)
             _set_row(
                 fits.fragments,
@@ -97,7 +97,7 @@ def keep_fits(
                 (rows_a[start], rows_a[end - 1], rows_b[start], rows_b[end - 1]),
             )
             fits.fragment_rmsds[row] = math.sqrt(segment_cost(prefix, start, end) / (end - start))
-            fits.count[0] += 1
+            fits.used[0] += 1
 
 
 @kernel

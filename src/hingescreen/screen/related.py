@@ -115,10 +115,10 @@ def _vote(
     for place in range(offsets[query], offsets[query + 1] - k + 1):
         slot = _kmer_slot(letters, place, k, len(index.starts) - 1)
         for at in range(index.starts[slot + 1] - 1, index.starts[slot] - 1, -1):
-            other = np.int64(index.places[at])
+            other: Any = np.int64(index.places[at])
             if slot < 0 or other < offsets[first]:
                 break
-            owner = np.int64(index.owners[other >> _OWNER_SHIFT])
+            owner: Any = np.int64(index.owners[other >> _OWNER_SHIFT])
             while offsets[owner + 1] <= other:
                 owner += 1
             if not wanted[owner]:

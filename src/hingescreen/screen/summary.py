@@ -6,6 +6,9 @@ import polars as pl
 
 _VERDICTS = ("hinge", "local", "rigid", "complex", "dissimilar", "unmatched", "missing")
 _SHOWN = 5
+_TOP_LINE = (
+    "  {chain_a} / {chain_b}: {angle:.0f}°, RMSD {rmsd:.1f} Å. Consensus in {reference}: {hinges}"
+)
 
 
 def summary_lines(
@@ -23,11 +26,7 @@ def summary_lines(
         lines.append(
             f"Domains move in {_some(len(bending), 'protein')}{':' if len(bending) else '.'}"
         )
-    lines += [
-        f"  {row['chain_a']} / {row['chain_b']}: {row['angle']:.0f} degrees, RMSD {row['rmsd']:.1f} Å, "
-        f"consensus hinges {row['hinges']} in {row['reference']}"
-        for row in bending.head(_SHOWN).iter_rows(named=True)
-    ]
+    lines += [_TOP_LINE.format(**row) for row in bending.head(_SHOWN).iter_rows(named=True)]
     if len(skipped):
         reasons = skipped["reason"].value_counts().sort("count", "reason", descending=[True, False])
         listed = ", ".join(f"{count:,} {reason}" for reason, count in reasons.iter_rows())

@@ -74,7 +74,7 @@ class _Shard:
                 a, b = present["a"].to_numpy(), present["b"].to_numpy()
                 chains, *places = self.catalogue.gather_pairs(a, b)
                 alignments, known = match_listed(
-                    chains, *places, self.settings["match"], self.criteria.table
+                    chains, places[0], places[1], self.settings["match"], self.criteria.table
                 )
                 known = known.hstack(present.select("pair", "range_a", "range_b"))
                 frames = self._compare(chains, a, b, places, alignments, known)
@@ -101,7 +101,9 @@ class _Shard:
             for batch in batches(self.catalogue.lengths[first]):
                 a, b = first[batch], second[batch]
                 chains, *places = self.catalogue.gather_pairs(a, b)
-                alignments, measures = align_by_shape(chains, *places, scores, listed=False)
+                alignments, measures = align_by_shape(
+                    chains, places[0], places[1], scores, listed=False
+                )
                 kept = np.flatnonzero(
                     measures["p_value"].to_numpy() <= self.settings["max_p_value"]
                 )

@@ -16,7 +16,7 @@ def run(job: Job) -> None:
     chains, sequences = _read_shards(job)
     order = sorted(range(len(sequences)), key=lambda i: (-len(sequences[i][0]), sequences[i]))
     packed = pack_sequences([sequences[i][0] for i in order])
-    del sequences
+    sequences.clear()
     likeness = Likeness.of(job.settings)
     index = read_only(build_index(packed, likeness))
     write_arrays(job.layout.index, index._asdict())

@@ -62,7 +62,7 @@ def run(job: Job) -> None:
 
 def _found_chains(layout: Layout, n_shards: int, chains: pl.DataFrame) -> dict[str, Any]:
     """The number and name of each chain that was asked for and exists."""
-    found = {}
+    found: dict[str, Any] = {}
     for shard in range(n_shards):
         found |= atomic.read_json(layout.extracted(shard))["found"]
     named = chains.filter(pl.col("key").is_in([key for key, _ in found.values()]))
@@ -112,7 +112,7 @@ def _search_costs(
 
 
 def _fit_seconds(lengths: NDArray[Any]) -> NDArray[Any]:
-    return _FIT_A_SQUARE * lengths**2.0 + _FIT_A_RESIDUE * lengths + 1e-6
+    return np.asarray(_FIT_A_SQUARE * lengths**2.0 + _FIT_A_RESIDUE * lengths + 1e-6)
 
 
 def _cut(seconds: NDArray[Any], count: int) -> list[int]:

@@ -60,7 +60,8 @@ def _refuse_mostly_failed(job: Job) -> None:
         source, _, detail = failed.row(0)
         raise InputError(
             f"{len(failed):,} of {total:,} inputs failed, over `max_failed_share`, {limit:g}. "
-            f"The first is {source}: {detail} All are in {job.layout.table('skipped', 'tsv').absolute()}."
+            f"The first is {source}: {detail} "
+            f"All are in {job.layout.table('skipped', 'tsv').absolute()}."
         )
 
 
@@ -83,10 +84,11 @@ def _top_hits(job: Job) -> Iterator[tuple[str, Comparison]]:
         .rows()
     }
     for row in top.iter_rows(named=True):
-        paths = [Path(homes[row[f"chain_{side}"]][0]) for side in "ab"]
-        refs = [
-            ChainRef(*("", *homes[row[f"chain_{side}"]][1:], row[f"range_{side}"])) for side in "ab"
-        ]
+        paths, refs = [], []
+        for side in "ab":
+            path, entry, chain_id, model = homes[row[f"chain_{side}"]]
+            paths.append(Path(path))
+            refs.append(ChainRef(entry, entry, chain_id, model, row[f"range_{side}"]))
         try:
             a, b = (
                 read_chain(path, ref, job.settings) for path, ref in zip(paths, refs, strict=True)

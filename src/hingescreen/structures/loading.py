@@ -60,7 +60,7 @@ def read_chain(path: Path, ref: ChainRef, settings: Settings) -> Chain:
 def _as_file(text: str) -> tuple[ChainRef, Path] | None:
     parts = _FILE_AND_CHAIN.fullmatch(text)
     for name, chain_id, model in [(text, None, None), *([parts.groups()] if parts else [])]:
-        if Path(name).is_file():
+        if name and Path(name).is_file():
             entry = ids.split_file_name(Path(name).name)[0]
             return ChainRef(text, entry, chain_id, int(model or 1)), Path(name)
     return None

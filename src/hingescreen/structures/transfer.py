@@ -45,8 +45,8 @@ class Servers:
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> "Servers":
-        values = {field.name: settings[field.name] for field in fields(cls)}
-        return cls(**values | {"entry_urls": tuple(settings["entry_urls"])})
+        urls, *others = (settings[field.name] for field in fields(cls))
+        return cls(tuple(urls), *others)
 
 
 class AbsentError(Exception):

@@ -35,7 +35,7 @@ def unpack(data: bytes) -> bytes:
                 data = _inflate(data)
     except EOFError:
         raise StructureError("unreadable", "The gzip data is cut short.") from None
-    except (OSError, igzip_lib.IsalError) as error:
+    except (OSError, igzip_lib.IsalError) as error:  # type: ignore[misc]
         raise StructureError("unreadable", f"The gzip data is damaged: {error}.") from None
     return data
 
@@ -60,4 +60,4 @@ def _inflate(data: bytes) -> bytes:
             return b"".join(chunks)
     chunks.clear()
     with igzip.open(io.BytesIO(data)) as stream:  # type: ignore[no-untyped-call]
-        return stream.read(size)
+        return bytes(stream.read(size))

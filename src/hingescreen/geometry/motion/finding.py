@@ -76,7 +76,7 @@ def find_hinges(
     """Describe how two conformations differ, with at most ``k`` hinges.
 
     ``a`` and ``b`` are matched C-alpha positions in Å, shape (n, 3). ``rule`` is ``adaptive``,
-    ``threshold`` (Shibuya 2007) or ``bic`` (Koyano and Shibuya 2025). The other arguments are
+    ``threshold`` (Shibuya 2007) or ``bic`` (Koyano and Shibuya). The other arguments are
     the settings of the same names.
     """
     first, second = matched_pair(a, b, shortest=3)

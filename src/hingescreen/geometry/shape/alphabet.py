@@ -60,8 +60,8 @@ _ODDS = np.exp(np.arange(-_MOST, _MOST + 1) / UNIT)
 def spell(points: Coordinates, codes: Codes, scores: ShapeScores, shapes: Shapes) -> None:
     """Fill in the shapes of one chain.
 
-    The bias is a quarter of the log odds of a residue against its own chain shuffled. Taking it off keeps
-    chains of one kind, such as helix bundles, from all matching each other.
+    The bias is a quarter of the log odds of a residue against its own chain shuffled. Taking it
+    off keeps chains of one kind, such as helix bundles, from all matching each other.
     """
     n, sides = len(points), _side_chains(points)
     counts = np.zeros(N_LETTERS)
@@ -123,4 +123,4 @@ def _packing(sides: Floats, n: int, i: int) -> int:
         burial += neighbours > edge
     for edge in _SPAN_EDGES:
         reach += abs(span) > edge
-    return (2 * reach + (span > 0)) * (len(_BURIAL_EDGES) + 1) + burial
+    return (2 * reach + int(span > 0)) * (len(_BURIAL_EDGES) + 1) + burial

@@ -30,7 +30,7 @@ TM_RIGID, TM_FLEXIBLE, N_EVIDENCE = 7, 8, 9
 LEAST_STRENGTH = 3.7
 """Of a scan. About one unrelated pair in a hundred is stronger."""
 LEAST_PROMISE = 12.12
-"""About one significant pair in 500 has less."""
+"""About one significant pair in a hundred has less."""
 
 _PROMISE = (-0.57, 4.87, 1.54)
 _WEIGHTS = (-1.72, 1.54, -0.42, 3.19, -1.98, 6.35, -7.48)

@@ -25,7 +25,7 @@ _REJECTED = 0.985
 def measure(
     sample: pl.DataFrame, catalogue: Catalogue, tables: Mapping[str, SSTable]
 ) -> pl.DataFrame:
-    """Whether domains move, RMSDh(3), and SS by each table, for ``whole`` pairs and for one stretch of each."""
+    """The call, RMSDh(3) and SS by each table, for ``whole`` pairs and for a stretch of each."""
     rows = []
     for pairs, chains, a, b, alignments in matched_batches(sample, catalogue):
         for i, (fold, similar, place) in enumerate(pairs["fold", "similar", "place"].iter_rows()):
@@ -61,7 +61,7 @@ def score(measured: pl.DataFrame, table: str, threshold: float) -> dict[str, Any
     stretches = measured.filter(whole=False).with_columns(truth=pl.col("rmsdh_3") < SIMILAR_RMSDH)
     tuning, test = stretches.filter(fold="calibrate"), stretches.filter(fold="test")
     cutoffs = np.linspace(-3, 1, 401)
-    cutoff = cutoffs[_f_measures(tuning, table, cutoffs).argmax(keepdims=True)]
+    cutoff = cutoffs[_f_measures(tuning, table, cutoffs).argmax(0, keepdims=True)]
     figures = {
         "threshold": threshold,
         "hinged_pairs": len(hinged),

@@ -49,7 +49,7 @@ def _within(chains: Integers, rng: np.random.Generator) -> Integers:
     possible = m * (m - 1) // 2
     drawn = rng.choice(possible, min(possible, math.ceil(_PAIRS_PER_ROOT * m**0.5)), replace=False)
     later = ((1 + np.sqrt(1 + 8 * drawn)) // 2).astype(np.int64)
-    return chains[np.c_[drawn - later * (later - 1) // 2, later]]
+    return np.asarray(chains[np.c_[drawn - later * (later - 1) // 2, later]])
 
 
 def _across(families: list[Integers], count: int, rng: np.random.Generator) -> Integers:

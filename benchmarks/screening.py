@@ -1,0 +1,110 @@
+"""Whole screens of the snapshot: against NumPy, on one core and two, and what they find."""
+
+import os
+import shutil
+import time
+from functools import partial
+from itertools import combinations
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from benchmarks.kernels import matched, points_of
+from benchmarks.timing import job_costs, numpy_rmsdh, seconds
+from hingescreen import read_results
+from hingescreen.run.layout import TABLE_NAMES, Layout
+from hingescreen.screen.alignment import align
+from hingescreen.screen.parquet import count_rows
+from hingescreen.screen.related import Likeness, is_alike
+from validation.snapshot import RUNS, catalogue_of, report, screen
+
+
+class Timed(NamedTuple):
+    layout: Layout
+    wall: float
+    cpu: float
+
+
+def main() -> None:
+    screen("default")  # So that no compiling is timed.
+    default = afresh("default")
+    show_costs("Default screen", default)
+    two = afresh("exhaustive", "--set", "exhaustive=true", "--cores", "2")
+    show_costs("Exhaustive screen", two)
+    pairs = read_results(two.layout.outdir, "pairs")
+    sample = points_of(*matched(two.layout, pairs.sample(200, seed=0)))
+    baseline = np.mean([seconds(partial(numpy_rmsdh, a, b, 5), 1) for a, b in sample]) * len(pairs)
+    report("  against NumPy on the same pairs", times_faster=baseline / two.cpu)
+    report("  verdicts", **dict(sorted(pairs["verdict"].value_counts().rows())))
+
+    one = afresh("one-core", "--set", "exhaustive=true", "--cores", "1")
+    report("Comparison stage", two_cores_over_one=_stage_wall(one.layout) / _stage_wall(two.layout))
+    resharded = screen("resharded", "--set", "shard_size=5000", "files_per_shard=1500")
+    report(
+        "Tables identical",
+        for_cores=_same(one.layout, two.layout),
+        for_shards=_same(default.layout, resharded),
+    )
+
+    some, every = (
+        set(read_results(run.layout.outdir).filter(verdict="hinge")["protein"])
+        for run in (default, two)
+    )
+    report(
+        "Proteins with a hinge",
+        exhaustive=len(every),
+        share_found_by_default=len(some & every) / len(every),
+    )
+    _candidate_recall(two.layout, 0.9)
+    options = ["--set", "exhaustive=true", "min_identity=0.5", "residue_table=false"]
+    _candidate_recall(screen("distant", *options), 0.5)
+
+
+def afresh(name: str, *options: str, **keywords: Path) -> Timed:
+    shutil.rmtree(RUNS / name, ignore_errors=True)
+    start, before = time.monotonic(), os.times()
+    layout = screen(name, *options, **keywords)
+    return Timed(layout, time.monotonic() - start, sum(os.times()[2:4]) - sum(before[2:4]))
+
+
+def show_costs(title: str, run: Timed) -> None:
+    pairs = count_rows(run.layout.table("pairs"))
+    report(title, pairs=pairs, wall_seconds=run.wall, CPU_seconds=run.cpu)
+    for stage, jobs, total, memory in job_costs(run.layout).rows():
+        report(f"  {stage}", jobs=jobs, seconds=total, most_MB=memory)
+
+
+def _stage_wall(layout: Layout) -> float:
+    """From the plan to the last comparison job's end."""
+    ends = [path.stat().st_mtime for path in layout.logs.glob("compare-*.benchmark.tsv")]
+    return max(ends) - layout.plan.stat().st_mtime
+
+
+def _same(first: Layout, second: Layout) -> bool:
+    return all(
+        first.table(name).read_bytes() == second.table(name).read_bytes() for name in TABLE_NAMES
+    )
+
+
+def _candidate_recall(layout: Layout, identity: float) -> None:
+    """Align every pair in a random sample of the chains, and look the accepted ones up."""
+    catalogue, likeness = catalogue_of(layout), Likeness(identity, 0.8)
+    numbers = np.sort(np.random.default_rng(0).choice(len(catalogue.names), 1000, replace=False))
+    chains, names = catalogue.gather(numbers), catalogue.names.gather(numbers)
+    named = zip(names, np.split(chains.letters, chains.offsets[1:-1]), strict=True)
+    accepted = {
+        (p, q) for (p, a), (q, b) in combinations(named, 2) if is_alike(a, b, align(a, b), likeness)
+    }
+    pairs = read_results(layout.outdir, "pairs").filter(pl.col("chain_a").is_in(names.to_list()))
+    found = accepted & set(pairs["chain_a", "chain_b"].rows())
+    report(
+        f"Candidates at {identity:.0%} identity",
+        accepted=len(accepted),
+        share_found=len(found) / len(accepted),
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,10 @@
+"""Print docs/columns.md from the declaration of the tables."""
+
+from hingescreen.screen.columns import TABLES
+
+print("# Columns\n\nWritten by `make columns` from `src/hingescreen/screen/columns.py`.")
+print("A name with braces stands for several columns, such as `axis_x` or `rmsdh_3`.")
+for table, (row, columns) in TABLES.items():
+    print(f"\n## {table}\n\nA row is {row}.\n\n| Column | Type | Meaning |\n|---|---|---|")
+    for name, dtype, meaning in columns:
+        print(f"| `{name}` | {dtype} | {meaning} |")
