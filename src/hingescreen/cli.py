@@ -10,6 +10,7 @@ from typing import Any
 
 from hingescreen import __version__
 from hingescreen.errors import HingescreenError
+from hingescreen.startup import spare_the_collector
 
 _FLAG_SETTINGS = ("pairs", "structures", "entries", "query", "match", "outdir")
 
@@ -19,6 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     split = words.index("--") if "--" in words and words[0] != "compare" else len(words)
     arguments = _parser().parse_args(words[:split])
     arguments.snakemake = words[split + 1 :]
+    spare_the_collector()
     log = logging.getLogger("hingescreen")
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [logging.StreamHandler()], False

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import pickle
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -10,6 +11,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_dir
 
 from hingescreen.fingerprint import code_digest
@@ -29,7 +32,7 @@ def kernel(function: Function) -> Function:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_root() / folder)
     try:
-        dispatcher.enable_caching()
+        dispatcher._cache = _QuickCache(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     return cast(Function, dispatcher)
@@ -43,6 +46,18 @@ def inline(function: Function) -> Function:
     """
     options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(**options)(function))
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, but loading skips the set-up of the compiler, which takes most of a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        try:
+            return self._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):  # Damaged: it is compiled again.
+            self.flush()
+            return None
 
 
 @cache

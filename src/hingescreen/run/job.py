@@ -14,6 +14,7 @@ from hingescreen import atomic
 from hingescreen.errors import HingescreenError
 from hingescreen.run.layout import Layout
 from hingescreen.run.seals import seal
+from hingescreen.startup import spare_the_collector
 
 _THREAD_LIMITS = (
     *("POLARS_MAX_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS"),
@@ -54,6 +55,7 @@ class Job:
 
 def run_job(snakemake: Any) -> None:
     """Run the stage that a rule names, as ``hingescreen.stages.STAGE.run``."""
+    spare_the_collector()
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, str(snakemake.threads)))
     stamp, shard = Path(snakemake.input.stamp), snakemake.wildcards.get("shard")
     layout, stage = Layout(stamp.parents[2]), stamp.stem

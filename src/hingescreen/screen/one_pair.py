@@ -13,7 +13,6 @@ from hingescreen.screen.comparing import compare
 from hingescreen.screen.criteria import Criteria
 from hingescreen.screen.frames import as_frames
 from hingescreen.screen.matching import METHODS, match_pairs
-from hingescreen.screen.shape_search import align_by_shape
 from hingescreen.screen.ss_table import load_table
 from hingescreen.settings import Settings
 from hingescreen.structures.chain import Chain
@@ -59,6 +58,8 @@ def match_listed(
 ) -> tuple[Alignments, pl.DataFrame]:
     """Alignments by any method, and the columns of ``pairs`` that the method measures."""
     if method == "shape":
+        from hingescreen.screen.shape_search import align_by_shape
+
         return align_by_shape(chains, a, b, table.shape_scores, listed=True)
     measures = pl.DataFrame({"p_value": np.full(len(a), np.nan)})
     return match_pairs(chains, a, b, method), measures

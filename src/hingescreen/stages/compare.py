@@ -20,7 +20,6 @@ from hingescreen.screen.criteria import Criteria
 from hingescreen.screen.frames import as_frames
 from hingescreen.screen.one_pair import match_listed
 from hingescreen.screen.related import Index, Likeness
-from hingescreen.screen.shape_search import align_by_shape, shape_candidates
 from hingescreen.screen.working_copy import map_arrays
 
 Frames = dict[str, pl.DataFrame]
@@ -92,6 +91,8 @@ class _Shard:
             self.job.progress(reached - self.span.start, len(self.span))
 
     def _by_shape(self) -> Iterator[Frames]:
+        from hingescreen.screen.shape_search import align_by_shape, shape_candidates
+
         numbers = self.items["chain"].to_numpy()
         scores = self.criteria.table.shape_scores
         for first, second, reached in shape_candidates(self.catalogue, numbers, self.span, scores):

@@ -72,7 +72,7 @@ def describe_motion(
     # Lobes that also change inside, like calmodulin's, are domains only at a coarser scale.
     for attempt in range(2):
         labels, bodies = find_domains(
-            residues, fragments.copy(), pieces, scale, rules.min_angle, rules.min_domain_size
+            residues, fragments.copy(), pieces, noise, scale, rules.min_angle, rules.min_domain_size
         )
         apart = separations(bodies.moments)
         hinges, loose = place_hinges(prefix, bodies.squares, apart, labels, scale, noise)

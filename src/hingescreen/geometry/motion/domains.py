@@ -19,6 +19,7 @@ from hingescreen.geometry.motion.bodies import (
     separations,
     thickness,
 )
+from hingescreen.geometry.motion.boundaries import settle_boundaries
 from hingescreen.geometry.motion.records import NO_DOMAIN
 from hingescreen.geometry.segments import COUNT
 
@@ -45,6 +46,7 @@ def find_domains(
     residues: Residues,
     labels: Integers,
     bodies: Bodies,
+    noise: float,
     scale: float,
     min_angle: float,
     min_size: int,
@@ -69,6 +71,7 @@ def find_domains(
                 break
         bodies = fit_bodies(residues, labels, weights, count)
         labels = _assign(bodies.squares, len(labels), scale)
+        settle_boundaries(bodies.squares, labels, noise)
         weights = robust_weights(bodies.squares, labels, scale)
     else:
         bodies = fit_bodies(residues, labels, weights, len(bodies.moments))

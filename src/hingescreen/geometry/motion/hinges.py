@@ -6,6 +6,7 @@ import numpy as np
 
 from hingescreen.geometry.arrays import Flags, Floats, Integers
 from hingescreen.geometry.compiling import inline, kernel
+from hingescreen.geometry.motion.boundaries import run_end, settle
 from hingescreen.geometry.motion.domains import STRAY
 from hingescreen.geometry.motion.records import (
     CUT,
@@ -20,14 +21,13 @@ from hingescreen.geometry.motion.records import (
 )
 from hingescreen.geometry.segments import segment_cost
 
-_REACH = 12
-_PLAUSIBLE = 1.5
-"""A place is plausible if its log loss is within this of the best."""
 _LOOSE_PEAK, _LOOSE_RESIDUES = 3.0, 3
 """A loop or an end moves if it strays this many scales somewhere, and this many residues stray."""
 _LOOSE_EDGE = 1.5
 _NOTABLE_SHARE, _NOTABLE_COST = 0.1, 500.0
 """It gets hinges if it makes this share of the pair's squared deviation, or this much in Å²."""
+_KEPT_WHOLE = 50
+"""A stretch this short keeps its lesser loops: without them its angle would be arbitrary."""
 _SHORTEST_END = 10
 """Fewer residues than this are an end, even if they move with another domain."""
 _BRIDGE = 2
@@ -43,10 +43,10 @@ def place_hinges(
     hinges, count, loose = np.empty((n + 2, HINGE_WIDTH)), 0, np.zeros(n, np.bool_)
     start = 0
     while start < n:
-        end = _run_end(labels, start)
+        end = run_end(labels, start)
         earliest = latest = end
         if end < n:
-            end, earliest, latest = _boundary(squares, labels, start, end, noise)
+            end, earliest, latest = settle(squares, labels, start, end, noise)
         own = squares[labels[start]]
         count = _add_loose(prefix, own, start, end, scale, loose, hinges, count)
         if end < n:
@@ -87,30 +87,6 @@ def add_hinge(
 
 
 @kernel
-def _boundary(
-    squares: Floats, labels: Integers, start: int, end: int, noise: float
-) -> tuple[int, int, int]:
-    """The best cut near ``end``, and the first and last plausible ones.
-
-    The loss is logarithmic, so even residues that fit neither side vote for the nearer one.
-    """
-    before, after = labels[start], labels[end]
-    first, last = max(start + 1, end - _REACH), min(_run_end(labels, end) - 1, end + _REACH)
-    losses, best, floor = np.zeros(last - first + 1), first, max(2 * noise, 0.3) ** 2
-    for cut in range(first + 1, last + 1):
-        odds = (floor + squares[before, cut - 1]) / (floor + squares[after, cut - 1])
-        losses[cut - first] = losses[cut - first - 1] + math.log(odds)
-        if losses[cut - first] < losses[best - first]:
-            best = cut
-    earliest = latest = best
-    for cut in range(first, last + 1):
-        if losses[cut - first] < losses[best - first] + _PLAUSIBLE:
-            earliest, latest = min(earliest, cut), max(latest, cut)
-        labels[cut] = before if cut < best else after
-    return best, earliest, latest
-
-
-@kernel
 def _add_loose(
     prefix: Floats,
     own: Floats,
@@ -139,13 +115,13 @@ def _add_loose(
             strength = math.sqrt(total / (after - first)) / scale
             opens, closes = first - start > _BRIDGE, end - after > _BRIDGE
             left, right = first if opens else start, after if closes else end
+            called = total >= min(_NOTABLE_COST, _NOTABLE_SHARE * segment_cost(prefix, 0, n))
             for i in range(left, right):
-                loose[i] = True
+                loose[i] = called or not (opens and closes and end - start < _KEPT_WHOLE)
             for _ in range(2):
                 left = _best_edge(prefix, own, first - 1, peak, right) if opens else left
                 right = _best_edge(prefix, own, peak + 1, after + 1, left) if closes else right
             kind = LOOP if opens and closes else TERMINUS
-            called = total >= min(_NOTABLE_COST, _NOTABLE_SHARE * segment_cost(prefix, 0, n))
             if called and opens and (closes or end == n):
                 count = add_hinge(hinges, count, left, kind, first - 1, max(left, first), strength)
             if called and closes and (opens or start == 0):
@@ -169,11 +145,3 @@ def _best_edge(prefix: Floats, own: Floats, first: int, last: int, other: int) -
             best, least = edge, cost
         outside += own[edge] if edge < other else -own[edge]
     return best
-
-
-@inline
-def _run_end(labels: Integers, start: int) -> int:
-    end = start
-    while end < len(labels) and labels[end] == labels[start]:
-        end += 1
-    return end

@@ -13,7 +13,7 @@ from hingescreen.geometry.superposition import N_MOMENTS, add_point, fit_moments
 
 LEAST_MATCHED = 12
 
-_SCALE = 3.0
+_NOISE, _SCALE = 1.0, 3.0
 _RESIDUES_A_CUT, _MOST_CUTS = 40, 5
 _MIN_ANGLE, _MIN_SIZE = 15.0, 30
 _RIGID_ROUNDS = 4
@@ -40,7 +40,7 @@ def find_pieces(first: Coordinates, second: Coordinates) -> tuple[Integers, Floa
     _, cuts, _ = best_cuts(prefix, n, k, True)
     residues, labels = residues_of(prefix, n), fragment_labels(cuts[k], n)
     bodies = fit_bodies(residues, labels, np.ones(n), k + 1)
-    labels, bodies = find_domains(residues, labels, bodies, _SCALE, _MIN_ANGLE, _MIN_SIZE)
+    labels, bodies = find_domains(residues, labels, bodies, _NOISE, _SCALE, _MIN_ANGLE, _MIN_SIZE)
     return labels, robust_weights(bodies.squares, labels, _SCALE), len(bodies.moments)
 
 

@@ -56,6 +56,5 @@ def _across(families: list[Integers], count: int, rng: np.random.Generator) -> I
     sizes = np.array([len(chains) for chains in families])
     first = rng.integers(len(families), size=count)
     chosen = np.c_[first, (first + rng.integers(1, len(families), size=count)) % len(families)]
-    return np.concatenate(families)[
-        (np.cumsum(sizes) - sizes)[chosen] + rng.integers(sizes[chosen])
-    ]
+    places = (np.cumsum(sizes) - sizes)[chosen] + rng.integers(sizes[chosen])
+    return np.asarray(np.concatenate(families)[places])
