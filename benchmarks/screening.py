@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from benchmarks.kernels import matched, points_of
 from benchmarks.timing import job_costs, numpy_rmsdh, seconds
@@ -57,9 +56,7 @@ def main() -> None:
         exhaustive=len(every),
         share_found_by_default=len(some & every) / len(every),
     )
-    _candidate_recall(two.layout, 0.9)
-    options = ["--set", "exhaustive=true", "min_identity=0.5", "residue_table=false"]
-    _candidate_recall(screen("distant", *options), 0.5)
+    _candidate_recall(two.layout)
 
 
 def afresh(name: str, *options: str, **keywords: Path) -> Timed:
@@ -88,22 +85,21 @@ def _same(first: Layout, second: Layout) -> bool:
     )
 
 
-def _candidate_recall(layout: Layout, identity: float) -> None:
-    """Align every pair in a random sample of the chains, and look the accepted ones up."""
-    catalogue, likeness = catalogue_of(layout), Likeness(identity, 0.8)
-    numbers = np.sort(np.random.default_rng(0).choice(len(catalogue.names), 1000, replace=False))
+def _candidate_recall(layout: Layout) -> None:
+    """Screen a random sample of the chains, and align every pair in it too."""
+    catalogue = catalogue_of(layout)
+    numbers = np.sort(np.random.default_rng(0).choice(len(catalogue.names), 800, replace=False))
     chains, names = catalogue.gather(numbers), catalogue.names.gather(numbers)
+    (RUNS / "sample.txt").write_text("\n".join(names))
     named = zip(names, np.split(chains.letters, chains.offsets[1:-1]), strict=True)
-    accepted = {
-        (p, q) for (p, a), (q, b) in combinations(named, 2) if is_alike(a, b, align(a, b), likeness)
-    }
-    pairs = read_results(layout.outdir, "pairs").filter(pl.col("chain_a").is_in(names.to_list()))
-    found = accepted & set(pairs["chain_a", "chain_b"].rows())
-    report(
-        f"Candidates at {identity:.0%} identity",
-        accepted=len(accepted),
-        share_found=len(found) / len(accepted),
-    )
+    aligned = [((p, q), (a, b, align(a, b))) for (p, a), (q, b) in combinations(named, 2)]
+    for identity in (0.9, 0.5):
+        accepted = {pair for pair, parts in aligned if is_alike(*parts, Likeness(identity, 0.8))}
+        options = ["--set", "only_entries=true", "exhaustive=true", f"min_identity={identity}"]
+        run = screen("sample", "--entries", str(RUNS / "sample.txt"), *options)
+        found = accepted & set(read_results(run.outdir, "pairs")["chain_a", "chain_b"].rows())
+        title = f"Candidates at {identity:.0%} identity"
+        report(title, accepted=len(accepted), share_found=len(found) / len(accepted))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from hingescreen.screen.shape_search import align_by_shape, shape_candidates
 from validation.cath_set import cath_set
 from validation.snapshot import catalogue_of, report, screen
 
-_QUERIES = 12
+_QUERIES, _TARGETS = 24, 600
 ARCHIVE_REPRESENTATIVES = 600_000
 
 
@@ -24,13 +24,14 @@ def main() -> None:
     catalogue = catalogue_of(screen("default"))
     cath = cath_set(catalogue)
     points = np.split(cath.chains.coordinates, cath.chains.offsets[1:-1])
-    queries = np.random.default_rng(0).choice(
-        np.flatnonzero(cath.has_relative & ~cath.tuning), _QUERIES, replace=False
-    )
+    rng = np.random.default_rng(0)
+    allowed = cath.allowed & (rng.permutation(len(points)) < _TARGETS)
+    able = (allowed & cath.same_superfamily).any(axis=1) & ~cath.tuning
+    queries = rng.choice(np.flatnonzero(able), _QUERIES, replace=False)
     ours = theirs = 0.0
     right = {"ours": 0, "TM_align": 0}
     for query in queries:
-        targets = np.flatnonzero(cath.allowed[query])
+        targets = np.flatnonzero(allowed[query])
         numbers = cath.numbers[np.r_[query, targets]]
         ours += seconds(partial(_best_hit, catalogue, numbers), 2)
         start, own = time.process_time(), points[query]
@@ -41,7 +42,7 @@ def main() -> None:
         scores = [fit.tm_norm_chain1 + fit.tm_norm_chain2 for fit in fits]
         right["TM_align"] += cath.numbers[targets[np.argmax(scores)]] in relatives
     report(
-        f"One query against {len(points):,} chains",
+        f"One query against {_TARGETS} chains",
         times_TM_align=theirs / ours,
         seconds=ours / _QUERIES,
     )

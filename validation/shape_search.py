@@ -17,7 +17,7 @@ from hingescreen.screen.shape_search import align_by_shape, spell_chains
 from hingescreen.settings import merge
 from validation.cath_set import CathSet, cath_set
 from validation.hinge_calls import count_right
-from validation.snapshot import DATA, RUNS, SNAPSHOT, catalogue_of, report, screen
+from validation.snapshot import DATA, RUNS, catalogue_of, report, screen
 
 _RESIDUE_NAME = re.compile(rb"^((?:ATOM  |HETATM).{11})...", re.MULTILINE)
 
@@ -25,7 +25,8 @@ _RESIDUE_NAME = re.compile(rb"^((?:ATOM  |HETATM).{11})...", re.MULTILINE)
 def main() -> None:
     by_sequence = screen("default")
     _against_cath(cath_set(catalogue_of(by_sequence)))
-    _against_sequence(by_sequence, screen("erased", "--match", "shape", structures=_erased()))
+    options = ["--match", "shape", "--set", "residue_table=false"]
+    _against_sequence(by_sequence, screen("erased", *options, structures=_erased(by_sequence)))
     _whole_snapshot(screen("shape", "--match", "shape"))
 
 
@@ -70,17 +71,20 @@ def _against_cath(cath: CathSet) -> None:
     )
 
 
-def _erased() -> Path:
-    """A copy of the snapshot in which every residue is UNK."""
-    folder = RUNS / "erased-snapshot"
-    if not folder.is_dir():
-        partial = folder.with_suffix(".partial")
-        shutil.rmtree(partial, ignore_errors=True)
-        partial.mkdir(parents=True)
-        for path in SNAPSHOT.rglob("*.gz"):
-            text = _RESIDUE_NAME.sub(rb"\1UNK", gzip.decompress(path.read_bytes()))
-            (partial / path.name).write_bytes(gzip.compress(text, 1))
-        partial.rename(folder)
+def _erased(by_sequence: Layout) -> Path:
+    """The entries of the hinged pairs, with every residue as UNK.
+
+    Other entries would only cost time: what becomes of a pair depends on its two chains alone.
+    """
+    hinged = read_results(by_sequence.outdir, "pairs").filter(verdict="hinge")
+    entries = {name.partition("_")[0] for name in (*hinged["chain_a"], *hinged["chain_b"])}
+    folder = RUNS / "erased-entries"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    for entry, path, _ in read_results(by_sequence.outdir, "inputs").rows():
+        if entry in entries:
+            text = _RESIDUE_NAME.sub(rb"\1UNK", gzip.decompress(Path(path).read_bytes()))
+            (folder / f"{entry}.pdb").write_bytes(text)
     return folder
 
 

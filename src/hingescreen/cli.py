@@ -10,7 +10,7 @@ from typing import Any
 
 from hingescreen import __version__
 from hingescreen.errors import HingescreenError
-from hingescreen.startup import spare_the_collector
+from hingescreen.startup import spare_the_collector, tolerate_any_terminal
 
 _FLAG_SETTINGS = ("pairs", "structures", "entries", "query", "match", "outdir")
 
@@ -21,6 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(words[:split])
     arguments.snakemake = words[split + 1 :]
     spare_the_collector()
+    tolerate_any_terminal()
     log = logging.getLogger("hingescreen")
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [logging.StreamHandler()], False

@@ -46,9 +46,10 @@ def merge(changes: Mapping[str, Any] | None = None) -> Settings:
 
 def read_config(path: Path) -> dict[str, Any]:
     """The settings in a YAML or JSON file, in any common encoding."""
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
     try:
         # Read as text throughout: YAML's own typing would turn the chain NO into false.
-        content = yaml.load(read_text(path), yaml.BaseLoader) or {}
+        content = yaml.load(text, yaml.BaseLoader) or {}
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise SettingError(f"{path} line {line}: {error.problem}. This is not YAML.") from None
@@ -56,7 +57,7 @@ def read_config(path: Path) -> dict[str, Any]:
         raise SettingError(f"{path} is not YAML: {error}") from None
     if not isinstance(content, dict):
         raise SettingError(f"{path} must hold lines of the form `key: value`.")
-    node = yaml.compose(read_text(path))
+    node = yaml.compose(text)
     keys = [key.value for key, _ in node.value] if content and node else []
     if twice := [key for key in content if keys.count(key) > 1]:
         raise SettingError(f"{path} sets `{twice[0]}` twice. Keep one.")

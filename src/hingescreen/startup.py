@@ -1,7 +1,9 @@
-"""Keeping short processes short."""
+"""What a process of ours does first."""
 
 import atexit
 import gc
+import io
+import sys
 
 
 def spare_the_collector() -> None:
@@ -11,3 +13,9 @@ def spare_the_collector() -> None:
     """
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+
+
+def tolerate_any_terminal() -> None:
+    """Where the locale has no Å or °, print a question mark instead of failing."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")

@@ -21,6 +21,7 @@ LISTS = {
     "title and comments": "My pairs\n\nchain_a;chain_b\n# open\n1lfg_A;1lfh_A\n;\n1E10_NA;4ake_b\n",
     "extra columns": "note,chain_b,chain_a\nx,1lfh_A,1lfg_A\ny,4ake_b,1E10_NA\n",
     "split": "entry_a,chain_a,entry_b,chain_b\n1lfg,A,1lfh,A\n1E10,NA,4ake,b\n",
+    "colour codes": "\x1b[32m1lfg_A\x1b[0m 1lfh_A\n1E10_NA 4ake_b\n",
     "repeats": "1lfg_A 1lfh_A\n1LFG:A 1LFH:A\n1E10_NA 4ake_b\n",
 }
 
@@ -56,6 +57,12 @@ def test_reversed_and_self_pairs_are_kept_as_written(tmp_path):
 def test_a_bad_line_is_named(tmp_path, line, message):
     (tmp_path / "pairs").write_text(f"chain_a\tchain_b\n1lfg_A\t1lfh_A\n{line}\n")
     with pytest.raises(InputError, match=message):
+        names(tmp_path / "pairs")
+
+
+def test_half_a_header_is_not_taken_for_a_pair(tmp_path):
+    (tmp_path / "pairs").write_text("chain_b\tnote\n1lfg_A\topen\n")
+    with pytest.raises(InputError, match="both chain_a and chain_b"):
         names(tmp_path / "pairs")
 
 

@@ -22,6 +22,7 @@ SAVED_AS = {
     "gzip twice": lambda data: gzip.compress(gzip.compress(data)),
     "BOM": lambda data: b"\xef\xbb\xbf" + data,
     "UTF-16": lambda data: data.decode().encode("utf-16"),
+    "colour codes": lambda data: data.replace(b"ATOM", b"\x1b[31mATOM\x1b[0m"),
     "CRLF": lambda data: data.replace(b"\n", b"\r\n"),
     "CR": lambda data: data.replace(b"\n", b"\r"),
 }

@@ -9,6 +9,7 @@ from hingescreen.errors import HingescreenError, SettingError
 from hingescreen.run.layout import Layout
 from hingescreen.run.prepare import Outline, prepare, read_outline
 from hingescreen.settings import TEXT_KEYS, merge
+from hingescreen.startup import tolerate_any_terminal
 
 
 def load(workflow: Any, config: Mapping[str, Any]) -> tuple[Layout, Outline]:
@@ -31,6 +32,7 @@ def announce(workflow: Any, layout: Layout) -> None:
     if layout.launch_config.absolute() in workflow.config_settings.configfiles:
         return
     if "train" in targets or ((not targets or "all" in targets) and layout.summary.exists()):
+        tolerate_any_terminal()
         print(closing_lines(layout, training="train" in targets))
 
 

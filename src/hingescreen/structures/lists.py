@@ -48,6 +48,8 @@ def read_pairs(path: Path, inventory: Inventory) -> PairList:
     pairs: dict[tuple[ChainRef, ChainRef], ListedPair] = {}
     for number, cells in _data_rows(lines, layout):
         with _naming_line(path, number):
+            if not layout.has_header and {"chaina", "chainb"}.intersection(_words(cells)):
+                raise InputError("The header needs both chain_a and chain_b.")
             if layout.width and len(cells) > layout.width:
                 raise InputError("There are more cells than headings. Quote ranges with commas.")
             if not all(_cell(cells, side.entry) for side in layout.sides):

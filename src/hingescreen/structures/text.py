@@ -1,6 +1,7 @@
 """Decoding text as editors, Windows and spreadsheets save it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from hingescreen.errors import InputError
@@ -59,6 +60,8 @@ def to_utf8(data: bytes) -> bytes:
         data = data.replace(codecs.BOM_UTF8, b"")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\x1b" in data:  # Colour codes, in what was copied from a terminal.
+        data = re.sub(rb"\x1b\[[0-9;]*[mK]", b"", data)
     return data.rstrip(b"\x1a")  # The end-of-file mark of DOS.
 
 

@@ -29,12 +29,12 @@ TM_RIGID, TM_FLEXIBLE, N_EVIDENCE = 7, 8, 9
 
 LEAST_STRENGTH = 3.7
 """Of a scan. About one unrelated pair in a hundred is stronger."""
-LEAST_PROMISE = 12.12
+LEAST_PROMISE = 12.29
 """About one significant pair in a hundred has less."""
 
-_PROMISE = (-0.57, 4.87, 1.54)
-_WEIGHTS = (-1.72, 1.54, -0.42, 3.19, -1.98, 6.35, -7.48)
-_LOG_P = (-0.258, -0.594)
+_PROMISE = (-0.56, 4.88, 1.51)
+_WEIGHTS = (-1.75, 1.52, -0.46, 3.18, -1.86, 6.43, -7.6)
+_LOG_P = (-0.259, -0.552)
 _CONTACT, _TOLERANCE, _LEAST_SPAN = 12.0, 3.0, 6
 
 

@@ -19,7 +19,7 @@ from hingescreen.screen.training.windows import matched_batches
 FRAGMENT, SIMILAR_RMSDH = 100, 2.69
 """The paper's task: stretches of 100 residues are similar if RMSDh(3) is under 2.69 Å."""
 
-_REJECTED = 0.985
+_REJECTED = 0.99
 
 
 def measure(
@@ -44,7 +44,7 @@ def measure(
 
 
 def calibrate(measured: pl.DataFrame, table: str) -> float:
-    """The threshold that rejects 98.5% of the calibration fold's random pairs."""
+    """The threshold that rejects 99% of the calibration fold's random pairs."""
     random = measured.filter(fold="calibrate", similar=False, whole=True)[table].to_numpy()
     if not len(random):
         raise InputError("Too little data to train on: the held-out chains have no whole windows.")
