@@ -60,7 +60,7 @@ def main() -> None:
 def _best_hit(catalogue: Catalogue, numbers: Integers) -> int:
     """Search the first chain against the rest, from the stored coordinates on."""
     scores = load_table().shape_scores
-    ((a, b, _),) = shape_candidates(catalogue, numbers, range(1), scores)
+    ((a, b),) = shape_candidates(catalogue, numbers, range(1), scores)
     if not len(a):
         return -1
     _, measures = align_by_shape(*catalogue.gather_pairs(a, b), scores, listed=False)

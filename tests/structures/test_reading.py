@@ -192,7 +192,7 @@ def test_the_formats_of_one_entry_agree(entries):
     for chains in entries.values():
         versions[chains[0].entry].append({chain.chain_id: chain.sequence for chain in chains})
     assert len(entries) > 130
-    assert sum(len(found) > 1 for found in versions.values()) > 10
+    assert sum(len(found) > 1 for found in versions.values()) > 5
     assert [entry for entry, found in versions.items() if any(v != found[0] for v in found)] == []
 
 

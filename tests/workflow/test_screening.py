@@ -175,6 +175,9 @@ def test_shape_finds_relatives_that_sequence_misses_and_no_strangers(tmp_path):
     ]
     assert pairs["identity"][0] < 0.3 and pairs["verdict"][1] == "hinge"
 
+    words = ["--match", "shape", "--query", "in/1ldm_A.pdb.gz", "--set", "max_p_value=1e-30"]
+    assert "No pair" in hingescreen("run", "--structures", "in", *words, cwd=tmp_path).stdout
+
 
 def test_an_update_parses_only_what_changed_and_equals_a_clean_run(tmp_path):
     folder, words = copy_examples(tmp_path / "in"), ["run", "--structures", "in"]

@@ -68,7 +68,7 @@ TABLES = {
             Column("tm_rigid", _REAL, "By shape: the TM-score as one body, by the shorter chain."),
             Column("tm_flexible", _REAL, "By shape: the TM-score with hinges."),
             Column("p_value", _REAL, "By shape: the chance of so good a match between strangers."),
-            Column("protein", _TEXT, "The protein that it counts for: that of its shorter chain."),
+            Column("protein", _TEXT, "The protein of its shorter chain, or of a query's partner."),
             Column("range_a", _TEXT, "The residues of the first chain that the list asked for."),
             Column("range_b", _TEXT, "Likewise for the second."),
         ],

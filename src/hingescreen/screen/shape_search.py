@@ -1,6 +1,6 @@
 """Partners by shape: scanning the catalogue, and aligning the pairs that stand out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import polars as pl
@@ -19,9 +19,13 @@ _QUERIES_AT_ONCE, _TARGETS_AT_ONCE = 1024, 4096
 
 
 def shape_candidates(
-    catalogue: Catalogue, chains: Integers, span: range, scores: ShapeScores
-) -> Iterator[tuple[Integers, Integers, int]]:
-    """The items in ``span``, each with the later items that pass the scan, and how far that is."""
+    catalogue: Catalogue,
+    chains: Integers,
+    span: range,
+    scores: ShapeScores,
+    progress: Callable[[int, int], None] | None = None,
+) -> Iterator[tuple[Integers, Integers]]:
+    """The items in ``span``, each with the later items that pass the scan."""
     for start in range(span.start, span.stop, _QUERIES_AT_ONCE):
         items = np.arange(start, min(start + _QUERIES_AT_ONCE, span.stop))
         queries = catalogue.gather(chains[items])
@@ -31,8 +35,10 @@ def shape_candidates(
             others, later = spell_chains(targets, scores), items + 1 - first
             strengths = scan(shapes, queries.offsets, later, others, targets.offsets, scores)
             hits.append(np.argwhere(strengths >= significance.LEAST_STRENGTH) + np.r_[start, first])
+            if progress:
+                progress(first - start, len(chains) - start)
         pairs = chains[np.unique(np.concatenate(hits), axis=0)]
-        yield pairs[:, 0], pairs[:, 1], int(items[-1]) + 1
+        yield pairs[:, 0], pairs[:, 1]
 
 
 def align_by_shape(

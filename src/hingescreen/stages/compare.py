@@ -95,7 +95,8 @@ class _Shard:
 
         numbers = self.items["chain"].to_numpy()
         scores = self.criteria.table.shape_scores
-        for first, second, reached in shape_candidates(self.catalogue, numbers, self.span, scores):
+        found = shape_candidates(self.catalogue, numbers, self.span, scores, self.job.progress)
+        for first, second in found:
             self.counts["scanned"] += len(first)
             if self.mode == "all":
                 first, second = np.minimum(first, second), np.maximum(first, second)
@@ -113,7 +114,7 @@ class _Shard:
                 yield self._compare(
                     chains, a[kept], b[kept], [p[kept] for p in places], alignments, known
                 )
-            self.job.progress(reached - self.span.start, len(self.span))
+                self.job.progress(batch.stop, len(first))
 
     def _number(self, count: int) -> pl.DataFrame:
         self.counts["pairs"] += count
@@ -130,12 +131,13 @@ class _Shard:
     ) -> Frames:
         catalogue, names = self.catalogue, self.catalogue.names
         shorter = np.where(catalogue.sequences[a] > catalogue.sequences[b], a, b)
+        credited = b if self.mode == "query" else shorter
         pairs = known.with_columns(
             a=places[0],
             b=places[1],
             chain_a=names.gather(a),
             chain_b=names.gather(b),
-            protein=names.gather(catalogue.proteins[shorter]),
+            protein=names.gather(catalogue.proteins[credited]),
         )
         checks, outcomes = compare(chains, places[0], places[1], alignments, self.criteria)
         return as_frames(chains, pairs, checks, outcomes, residues=self.residues)

@@ -7,10 +7,11 @@ import numpy as np
 
 from hingescreen import atomic
 from hingescreen.run.job import Job
-from hingescreen.screen.batch import Sequences, as_letters, with_codes
+from hingescreen.screen.candidates import take_alignments
 from hingescreen.screen.comparing import compare
 from hingescreen.screen.criteria import Criteria
 from hingescreen.screen.one_pair import match_listed
+from hingescreen.screen.warm_up import one_helix
 
 _SLOW_SECONDS = 6
 
@@ -22,13 +23,14 @@ def run(job: Job) -> None:
     timer = threading.Timer(_SLOW_SECONDS, _log.info, [notice])
     timer.daemon = True
     timer.start()
-    n, numbers = 40, np.zeros(1, np.int64)
-    turns = np.arange(n) * 1.745
-    helix = np.c_[2.3 * np.cos(turns), 2.3 * np.sin(turns), 1.5 * np.arange(n)].astype(np.float32)
-    letters = as_letters("A" * n)
-    sequences = Sequences(np.array([0, n]), letters)
-    chains = with_codes(sequences, helix, np.arange(n, dtype=np.int32), letters, helix[:0])
-    criteria = Criteria.of(job.settings, listed=True)
-    alignments, _ = match_listed(chains, numbers, numbers, job.settings["match"], criteria.table)
-    compare(chains, numbers, numbers, alignments, criteria)
+    chains, first = one_helix(), np.zeros(1, np.int64)
+    criteria, method = Criteria.of(job.settings, listed=True), job.settings["match"]
+    alignments, _ = match_listed(chains, first, first, method, criteria.table)
+    compare(chains, first, first, take_alignments(alignments, first, first > 0), criteria)
+    if method == "shape":
+        from hingescreen.geometry.shape.scan import scan
+        from hingescreen.screen.shape_search import spell_chains
+
+        shapes = spell_chains(chains, criteria.table.shape_scores)
+        scan(shapes, chains.offsets, first, shapes, chains.offsets, criteria.table.shape_scores)
     atomic.write_text(job.layout.compiled, "")

@@ -5,8 +5,10 @@ import polars as pl
 
 from hingescreen.run.job import Job
 from hingescreen.screen.batch import pack_sequences
+from hingescreen.screen.conformers import gather_conformers
 from hingescreen.screen.parquet import write_frame
 from hingescreen.screen.related import Likeness, build_index, cluster, read_only
+from hingescreen.screen.warm_up import one_helix
 from hingescreen.screen.working_copy import map_table, write_arrays
 
 _KEPT = ["key", "name", "entry", "chain_id", "model", "title", "method", "resolution"]
@@ -29,6 +31,8 @@ def run(job: Job) -> None:
     write_frame(
         job.layout.catalogue, chains.with_columns(sequence=own, protein=proteins, length=lengths)
     )
+    # Compiled here, once, for the jobs that come next.
+    gather_conformers(one_helix(), np.zeros(1, np.int64), np.arange(2), 0.0)
 
 
 def _read_shards(job: Job) -> tuple[pl.DataFrame, list[tuple[str, str]]]:
