@@ -34,7 +34,7 @@ def main() -> None:
     show_costs("Exhaustive screen", two)
     pairs = read_results(two.layout.outdir, "pairs")
     sample = points_of(*matched(two.layout, pairs.sample(200, seed=0)))
-    baseline = np.mean([seconds(partial(numpy_rmsdh, a, b, 5), 1) for a, b in sample]) * len(pairs)
+    baseline = np.mean([seconds(partial(numpy_rmsdh, a, b, 10), 1) for a, b in sample]) * len(pairs)
     report("  against NumPy on the same pairs", times_faster=baseline / two.cpu)
     report("  verdicts", **dict(sorted(pairs["verdict"].value_counts().rows())))
 

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Floats, Integers, matched_pair
+from hingescreen.geometry.bounds import margin
 from hingescreen.geometry.compiling import kernel
-from hingescreen.geometry.lanes import WIDTH, bits, count_from, load
+from hingescreen.geometry.lanes import WIDTH, any_lane, bits, count_from, load, store
 from hingescreen.geometry.segments import costs_from, prefix_moments
 
 
@@ -56,9 +57,18 @@ def shortest_flexible(prefix: Floats, n: int, atoms: int, limits: Floats) -> Int
                 prefix[row, column] = by_atom[row, min(atoms * column, by_atom.shape[1] - 1)]
     f = np.full(n, atoms * n + 1)
     horizon = n + 1  # A fragment that reaches this far holds a flexible one that starts later.
+    at_most = np.zeros((1, n + 2 * WIDTH))
     for start in range(n - 1, -1, -1):
+        # A fragment costs no more than one that starts earlier, so one row bounds the next eight.
+        if (n - 1 - start) % WIDTH == 0:
+            for first in range(max(start - WIDTH + 2, 1), horizon, WIDTH):
+                cost = costs_from(prefix, max(start - WIDTH + 1, 0), first)
+                store(at_most, 0, first, cost + margin(prefix))
         for first in range(start + 1, horizon, WIDTH):
-            too_dear = costs_from(prefix, start, first) > load(limits, 0, first - start)
+            limit = load(limits, 0, first - start)
+            if not any_lane(load(at_most, 0, first) > limit):
+                continue
+            too_dear = costs_from(prefix, start, first) > limit
             flexible = bits(too_dear & (count_from(first) < horizon))
             if flexible:
                 horizon = first

@@ -199,6 +199,14 @@ def schema(table: str, max_hinges: int = 0) -> dict[str, pl.DataType]:
     return found
 
 
+def part_schema(table: str, max_hinges: int) -> dict[str, pl.DataType]:
+    """The columns of a shard's part. Only ``pairs`` has names before the parts are joined."""
+    left_out = () if table == "pairs" else ("chain_a", "chain_b")
+    return {
+        name: dtype for name, dtype in schema(table, max_hinges).items() if name not in left_out
+    }
+
+
 def conform(frame: pl.DataFrame, table: str, max_hinges: int = 0) -> pl.DataFrame:
     """A frame with exactly a table's columns. Absent ones are empty, and so is NaN."""
     columns = []

@@ -60,7 +60,9 @@ def writing(path: Path, schema: Mapping[str, pl.DataType]) -> Iterator[Sink]:
     with (
         atomic.replacing(path) as partial,
         partial.open("wb") as file,
-        pq.ParquetWriter(file, arrow, compression="zstd", use_dictionary=repeating) as writer,
+        pq.ParquetWriter(
+            file, arrow, compression="zstd", use_dictionary=repeating, write_statistics=["pair"]
+        ) as writer,
     ):
         yield write
         writer.write_table(waiting.rechunk().to_arrow())

@@ -14,7 +14,7 @@ from hingescreen.screen import parquet
 from hingescreen.screen.batch import Alignments, Chains
 from hingescreen.screen.candidates import batches, sequence_candidates, take_alignments
 from hingescreen.screen.catalogue import Catalogue
-from hingescreen.screen.columns import PAIR_TABLES, conform, schema, wants_residues
+from hingescreen.screen.columns import PAIR_TABLES, conform, part_schema, wants_residues
 from hingescreen.screen.comparing import compare
 from hingescreen.screen.criteria import Criteria
 from hingescreen.screen.frames import as_frames
@@ -30,13 +30,13 @@ def run(job: Job) -> None:
     with ExitStack() as stack:
         writers = {
             name: stack.enter_context(
-                parquet.writing(layout.part(name, job.shard), schema(name, k))
+                parquet.writing(layout.part(name, job.shard), part_schema(name, k))
             )
             for name in PAIR_TABLES
         }
         for frames in shard.results():
             for name, frame in frames.items():
-                writers[name](frame)
+                writers[name](frame.select(list(part_schema(name, k))))
     atomic.write_json(layout.counts(job.shard), shard.counts)
 
 

@@ -54,9 +54,11 @@ def run(job: Job) -> None:
 def _joined(layout: Layout, table: str, shards: range) -> Iterator[pl.DataFrame]:
     earlier = 0
     for shard in shards:
+        names = read_frame(layout.part("pairs", shard), ["chain_a", "chain_b"])
         for piece in read_pieces(layout.part(table, shard)):
-            yield piece.with_columns(pl.col("pair") + earlier)
-        earlier += count_rows(layout.part("pairs", shard))
+            rest = piece.drop("pair", *names.columns, strict=False)
+            yield pl.DataFrame([piece["pair"] + earlier, *names[piece["pair"] - 1], *rest])
+        earlier += len(names)
 
 
 def _tally_inputs(job: Job) -> tuple[Counter[str], pl.DataFrame, pl.DataFrame]:
