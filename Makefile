@@ -25,7 +25,6 @@ wheel-test: .venv/installed
 
 # Needs root. Installs, starts and stops a single-node SLURM.
 slurm-test: .venv/installed
-	$(BIN)/pip install --quiet --constraint constraints.txt snakemake-executor-plugin-slurm
 	scripts/test_slurm.sh
 
 # These two need ../shared/data, and take about half an hour and an hour on two cores.

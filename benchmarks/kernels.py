@@ -9,7 +9,7 @@ import polars as pl
 from numba import njit
 
 from benchmarks.timing import numpy_rmsdh, seconds
-from hingescreen import load_table, read_results, rmsdh
+from hingescreen import load_table, read_results, rmsdh, similarity
 from hingescreen.geometry.arrays import Coordinates, Integers
 from hingescreen.geometry.local_structure import Codes
 from hingescreen.geometry.motion.calls import describe_motion
@@ -65,6 +65,19 @@ def main() -> None:
         "pure noise": [(a, a + rng.normal(0, 0.5, a.shape)) for a, _ in hundred],
         "real pairs": hundred,
     }
+    strangers = hard["unrelated chains"]
+    passing = [(a, b) for a, b in strangers if similarity(a, b) >= load_table().threshold]
+    saved = (
+        1 - _in_batch(passing, 10, calls=True) / _in_batch(strangers, 10, calls=True)
+        if passing
+        else 1.0
+    )
+    report(
+        "The prefilter on unrelated chains",
+        passing=len(passing),
+        of=len(strangers),
+        share_of_fitting_saved=saved,
+    )
     for name, some in hard.items():
         ratios = {f"k_{k}": _in_batch(some, k) / _in_batch(some, k, prune=False) for k in (5, 10)}
         report(f"Pruned over plain sweep, {name}", **ratios)

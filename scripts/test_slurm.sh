@@ -10,7 +10,11 @@ if [[ ${1:-} != inside ]]; then
         apt-get update -qq
         RUNLEVEL=1 DEBIAN_FRONTEND=noninteractive apt-get install -qq slurm-wlm munge iproute2
     fi
-    exec unshare --net --mount --uts "$0" inside "$(mktemp -d)"
+    # Not into .venv: the plugin would look for a controller in every later local run.
+    folder=$(mktemp -d)
+    pip install --quiet --target "$folder/plugin" --constraint "$root/constraints.txt" \
+        snakemake-executor-plugin-slurm
+    PYTHONPATH=$folder/plugin exec unshare --net --mount --uts "$0" inside "$folder"
 fi
 
 folder=$2
