@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Coordinates, Floats, Integers
+from hingescreen.geometry.arrays import MAX_LINK, Coordinates, Floats, Integers
 from hingescreen.geometry.compiling import inline, kernel
 from hingescreen.geometry.shape.alphabet import UNIT, Shapes, ShapeScores, pair_score
 from hingescreen.geometry.shape.paths import best_path, profile_of
@@ -31,6 +31,7 @@ from hingescreen.geometry.shape.significance import (
 
 _ROUNDS = 4
 _FAR = 6.0
+_LONGEST_LINKER, _MOST_STRAYS = 30, 15
 _ALONE = 10 * UNIT
 
 
@@ -70,6 +71,7 @@ def align_shapes(
     evidence[CONTACTS], evidence[MATCHED] = shared_contacts(first, second), len(first)
     evidence[PIECES], evidence[CLOSENESS] = count, strength(score, len(a), len(b))
     _unmatch_strangers(scores, shapes_a, shapes_b, moved, b, partner)
+    _straighten(a, b, partner)
     return partner
 
 
@@ -104,6 +106,44 @@ def _unmatch_strangers(
             for i in range(start, end):
                 partner[i] = -1
         start = max(end, start + 1)
+
+
+@kernel
+def _straighten(a: Coordinates, b: Coordinates, partner: Integers) -> None:
+    """Match a linker or an end residue by residue if it is unbroken and equally long in both.
+
+    No superposition fits where a chain bends, so closeness would shift the match just there.
+    """
+    n = len(partner)
+    for step in (1, -1):
+        for i in range(n) if step > 0 else range(n - 1, -1, -1):
+            shift, end, strays = partner[i] - i, i + step, 0
+            while partner[i] >= 0 and 0 <= end < n and 0 <= end + shift < len(b):
+                link_a = square_apart(a, end, a, end - step)
+                link_b = square_apart(b, end + shift, b, end + shift - step)
+                strays += partner[end] >= 0
+                if partner[end] == end + shift:
+                    break
+                if (
+                    max(link_a, link_b) > MAX_LINK**2
+                    or strays > _MOST_STRAYS
+                    or abs(end - i) > _LONGEST_LINKER
+                ):
+                    end = i
+                    break
+                end += step
+            rejoins = 0 <= end < n and 0 <= partner[end] == end + shift
+            if partner[i] >= 0 and (rejoins or (strays == 0 and _is_free(partner, end, step))):
+                for between in range(i + step, end, step):
+                    partner[between] = between + shift
+
+
+@inline
+def _is_free(partner: Integers, start: int, step: int) -> bool:
+    """Whether nothing is matched from ``start`` to that end of the chain."""
+    while 0 <= start < len(partner) and partner[start] < 0:
+        start += step
+    return not 0 <= start < len(partner)
 
 
 @inline

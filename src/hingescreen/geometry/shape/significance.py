@@ -35,6 +35,8 @@ LEAST_PROMISE = 12.29
 _PROMISE = (-0.56, 4.88, 1.51)
 _WEIGHTS = (-1.75, 1.52, -0.46, 3.18, -1.86, 6.43, -7.6)
 _LOG_P = (-0.259, -0.552)
+_LETTERS_LOG_P = -0.38
+"""Not fitted: chosen so that letters alone pass few unrelated pairs that the rest would not."""
 _CONTACT, _TOLERANCE, _LEAST_SPAN = 12.0, 3.0, 6
 
 
@@ -42,6 +44,9 @@ def p_values(evidence: Floats) -> Floats:
     """For each row, the share of unrelated pairs that look as alike. 1 if it was given up."""
     slope, intercept = _LOG_P
     exponents = slope * (np.log1p(evidence[:, :TM_RIGID]) * _WEIGHTS).sum(axis=1) + intercept
+    # A chain that bends in many places loses contacts and pays for pieces, but keeps its letters.
+    by_letters = _LETTERS_LOG_P * evidence[:, LETTERS]
+    exponents = np.minimum(exponents, by_letters)
     return np.asarray(10 ** np.round(np.minimum(np.nan_to_num(exponents), 0), 2))
 
 
