@@ -1,7 +1,5 @@
-"""hingescreen: screen protein structures for hinge motions.
-
-Settings are listed in config/config.yaml. With none, the built-in example is screened.
-"""
+# hingescreen: screen protein structures for hinge motions.
+# Settings are listed in config/config.yaml. With none, the built-in example is screened.
 
 from snakemake.utils import min_version
 

@@ -1,4 +1,4 @@
-"""From all chains to proteins, conformers, and a plan of the comparisons."""
+# From all chains to proteins, conformers, and a plan of the comparisons.
 
 
 rule group:

@@ -1,4 +1,4 @@
-"""From one shard of the plan to its rows of the tables: match, prefilter, RMSDh(k) and calls."""
+# From one shard of the plan to its rows of the tables: match, prefilter, RMSDh(k) and calls.
 
 
 rule compile:

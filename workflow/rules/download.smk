@@ -1,4 +1,4 @@
-"""From the ids that are not at hand to files in the cache, which outlives the run."""
+# From the ids that are not at hand to files in the cache, which outlives the run.
 
 
 # One job on the submitting host: that bounds the connections, and nodes may have no network.
@@ -12,9 +12,9 @@ rule fetch:
         LAYOUT.log("download"),
     benchmark:
         LAYOUT.benchmark("download")
+    localrule: True
     conda:
         "../envs/hingescreen.yaml"
-    localrule: True
     threads: 1
     resources:
         mem_mb=2000,

@@ -1,4 +1,4 @@
-"""From one shard of the structure files to the chain store and this run's copy of it."""
+# From one shard of the structure files to the chain store and this run's copy of it.
 
 
 # The store is not an output, or Snakemake would delete it before the job could reuse it.

@@ -1,4 +1,4 @@
-"""From the shards to the tables, the report, and the record of the run."""
+# From the shards to the tables, the report, and the record of the run.
 
 
 rule tables:

@@ -1,4 +1,4 @@
-"""Checks the settings, scans the inputs, and writes the manifests and stamps that rules read."""
+# Checks the settings, scans the inputs, and writes the manifests and stamps that rules read.
 
 from hingescreen.atomic import read_json
 from hingescreen.run.layout import TABLE_NAMES

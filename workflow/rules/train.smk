@@ -1,4 +1,4 @@
-"""From the chains to a new SS table: sample pairs, count their differences, and calibrate."""
+# From the chains to a new SS table: sample pairs, count their differences, and calibrate.
 
 
 rule sample:
