@@ -40,7 +40,7 @@ min_coverage: 0.8
 # A pair with fewer matched residues is `unmatched`.
 min_matched: 20
 # With match: shape, the chance that unrelated chains of the same sizes look at least as alike.
-max_p_value: 0.00006
+max_p_value: 0.00005
 # Compare every candidate pair, not only one representative of each conformer.
 exhaustive: false
 
