@@ -8,9 +8,9 @@ import gemmi
 
 from benchmarks.timing import seconds
 from hingescreen.errors import StructureError
+from hingescreen.store.files import write_store
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.reading import read_chains
-from hingescreen.structures.store import write_store
 from validation.snapshot import DATA, report
 
 FILES = sorted((DATA / "entries").glob("*.cif.gz"))

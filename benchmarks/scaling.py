@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from benchmarks.reading import FILES, chains_of
 from benchmarks.screening import afresh, show_costs
 from benchmarks.timing import job_costs, seconds
-from hingescreen.screen.parquet import count_rows
+from hingescreen.store.parquet import count_rows
 from validation.snapshot import SNAPSHOT, report, screen
 
 COPIES = 10

@@ -14,9 +14,9 @@ from benchmarks.kernels import matched, points_of
 from benchmarks.timing import job_costs, numpy_rmsdh, seconds
 from hingescreen import read_results
 from hingescreen.run.layout import TABLE_NAMES, Layout
-from hingescreen.screen.alignment import align
-from hingescreen.screen.parquet import count_rows
-from hingescreen.screen.related import Likeness, is_alike
+from hingescreen.sequence.alignment import align
+from hingescreen.sequence.kmer_index import Likeness, is_alike
+from hingescreen.store.parquet import count_rows
 from validation.snapshot import RUNS, catalogue_of, report, screen
 
 

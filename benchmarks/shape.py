@@ -11,8 +11,8 @@ from benchmarks.screening import afresh, show_costs
 from benchmarks.timing import seconds
 from hingescreen import load_table, read_results
 from hingescreen.geometry.arrays import Integers
-from hingescreen.screen.catalogue import Catalogue
-from hingescreen.screen.shape_search import align_by_shape, shape_candidates
+from hingescreen.prefilter.shape_search import align_by_shape, shape_candidates
+from hingescreen.store.catalogue import Catalogue
 from validation.cath_set import cath_set
 from validation.snapshot import catalogue_of, report, screen
 

@@ -1,6 +1,6 @@
 """Print docs/columns.md from the declaration of the tables."""
 
-from hingescreen.screen.columns import TABLES
+from hingescreen.tables.columns import TABLES
 
 print("# Columns\n\nWritten by `make columns` from `src/hingescreen/screen/columns.py`.")
 print("A name with braces stands for several columns, such as `axis_x` or `rmsdh_3`.")

@@ -13,8 +13,8 @@ import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from hingescreen.structures import holdings, ids
-from hingescreen.structures.download import Servers
+from hingescreen.archive import holdings, ids
+from hingescreen.archive.download import Servers
 from hingescreen.structures.reading import read_atoms
 
 RELEASE_DATE = "2024-10-30T10:00:00+00:00"

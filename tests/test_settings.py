@@ -1,9 +1,9 @@
 import pytest
 
 from hingescreen import settings
+from hingescreen.compare.criteria import Criteria
 from hingescreen.errors import SettingError
 from hingescreen.geometry.motion.records import Rules
-from hingescreen.screen.criteria import Criteria
 
 
 def test_the_defaults_fit_the_schema_and_the_python_functions():

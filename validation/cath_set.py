@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from hingescreen.geometry.arrays import Flags, Integers
-from hingescreen.screen.alignment import align, count_matches
-from hingescreen.screen.batch import Chains, Sequences
-from hingescreen.screen.catalogue import Catalogue
-from hingescreen.screen.related import Likeness, build_index, cluster, read_only
+from hingescreen.sequence.alignment import align, count_matches
+from hingescreen.sequence.batch import Chains, Sequences
+from hingescreen.sequence.kmer_index import Likeness, build_index, cluster, read_only
+from hingescreen.store.catalogue import Catalogue
 from validation.snapshot import DATA
 
 _REDUNDANT = Likeness(min_identity=0.5, min_coverage=0.7)

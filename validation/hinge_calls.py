@@ -13,9 +13,9 @@ from hingescreen import find_hinges
 from hingescreen.geometry.arrays import Coordinates
 from hingescreen.geometry.superposition import superpose
 from hingescreen.run.layout import Layout
-from hingescreen.screen.batch import matched_rows
-from hingescreen.screen.matching import match_pairs
-from hingescreen.screen.parquet import read_frame
+from hingescreen.sequence.batch import matched_rows
+from hingescreen.sequence.matching import match_pairs
+from hingescreen.store.parquet import read_frame
 from validation.snapshot import DATA, catalogue_of, report, screen
 
 RULES = ("adaptive", "threshold", "bic")

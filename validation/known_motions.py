@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from hingescreen import Chain, find_hinges, flexibility, load_chain, match_chains
 from hingescreen.geometry.arrays import Coordinates, Integers
-from hingescreen.structures.references import residue_mask
+from hingescreen.inputs.references import residue_mask
 from validation.snapshot import DATA, SNAPSHOT, report
 
 DYNDOM_ANGLES = {

@@ -10,7 +10,7 @@ import hingescreen
 from hingescreen.geometry.arrays import Flags, Floats
 from hingescreen.geometry.shape import significance
 from hingescreen.geometry.shape.scan import scan
-from hingescreen.screen.shape_search import gather_evidence, spell_chains
+from hingescreen.prefilter.shape_search import gather_evidence, spell_chains
 from validation.cath_set import cath_set
 from validation.snapshot import catalogue_of, screen
 

@@ -12,8 +12,8 @@ from hingescreen import load_table, read_results
 from hingescreen.geometry.arrays import Flags, Floats
 from hingescreen.geometry.shape.scan import scan
 from hingescreen.geometry.shape.significance import LEAST_STRENGTH
+from hingescreen.prefilter.shape_search import align_by_shape, spell_chains
 from hingescreen.run.layout import Layout
-from hingescreen.screen.shape_search import align_by_shape, spell_chains
 from hingescreen.settings import merge
 from validation.cath_set import CathSet, cath_set
 from validation.hinge_calls import count_right

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from hingescreen.run.layout import Layout
-from hingescreen.screen.catalogue import Catalogue
+from hingescreen.store.catalogue import Catalogue
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"

@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from hingescreen.compare.one_pair import Match, match_chains
     from hingescreen.errors import HingescreenError
-    from hingescreen.geometry.fitting import HingeFit, rmsdh
     from hingescreen.geometry.flexible_fragments import flexibility
     from hingescreen.geometry.local_structure import SSTable
     from hingescreen.geometry.motion.finding import Domain, Hinge, Motion, find_hinges
-    from hingescreen.screen.one_pair import Match, match_chains
-    from hingescreen.screen.results import read_results
-    from hingescreen.screen.ss_table import load_table, similarity
+    from hingescreen.geometry.rmsdh.fitting import HingeFit, rmsdh
+    from hingescreen.inputs.loading import load_chain
+    from hingescreen.prefilter.ss_table import load_table, similarity
+    from hingescreen.store.files import load_store
     from hingescreen.structures.chain import Chain
-    from hingescreen.structures.loading import load_chain, load_store
+    from hingescreen.tables.results import read_results
 
 __all__ = [
     "Chain",
@@ -40,15 +41,16 @@ __all__ = [
 # Loaded on first use, so that `hingescreen --help` and light jobs need not import the compiler.
 _HOMES = {
     "errors": ["HingescreenError"],
-    "geometry.fitting": ["HingeFit", "rmsdh"],
+    "geometry.rmsdh.fitting": ["HingeFit", "rmsdh"],
     "geometry.flexible_fragments": ["flexibility"],
     "geometry.local_structure": ["SSTable"],
     "geometry.motion.finding": ["Domain", "Hinge", "Motion", "find_hinges"],
-    "screen.one_pair": ["Match", "match_chains"],
-    "screen.results": ["read_results"],
-    "screen.ss_table": ["load_table", "similarity"],
+    "compare.one_pair": ["Match", "match_chains"],
+    "tables.results": ["read_results"],
+    "prefilter.ss_table": ["load_table", "similarity"],
     "structures.chain": ["Chain"],
-    "structures.loading": ["load_chain", "load_store"],
+    "inputs.loading": ["load_chain"],
+    "store.files": ["load_store"],
 }
 
 

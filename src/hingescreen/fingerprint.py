@@ -31,5 +31,9 @@ def _imports(module: str) -> list[str]:
 
 @cache
 def _source(module: str) -> str:
-    path = _SOURCE_ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    return path.read_text(encoding="utf-8") if path.is_file() else ""
+    stem = _SOURCE_ROOT.joinpath(*module.split("."))
+    # The package's own __init__ names every export, and loads none until it is used.
+    for path in (stem.with_suffix(".py"), *[stem / "__init__.py"] * ("." in module)):
+        if path.is_file():
+            return path.read_text(encoding="utf-8")
+    return ""

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import yaml
 
 from hingescreen.errors import SettingError
-from hingescreen.structures.text import read_text
+from hingescreen.text import read_text
 
 Settings: TypeAlias = Mapping[str, Any]
 

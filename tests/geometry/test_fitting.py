@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hingescreen.errors import InputError
-from hingescreen.geometry.fitting import rmsdh
-from hingescreen.geometry.programme import best_cuts
-from hingescreen.geometry.segments import prefix_moments
+from hingescreen.geometry.rmsdh.fitting import rmsdh
+from hingescreen.geometry.rmsdh.programme import best_cuts
+from hingescreen.geometry.rmsdh.segments import prefix_moments
 from tests.data import ROOT, SHARED, needs_shared
 from tests.geometry.reference import bend, brute_force, cost_of_cuts, move, random_chain
 

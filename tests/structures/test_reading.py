@@ -8,8 +8,8 @@ import gemmi
 import numpy as np
 import pytest
 
+from hingescreen.archive import ids
 from hingescreen.errors import StructureError
-from hingescreen.structures import ids
 from hingescreen.structures.reading import MAX_CHAIN_LENGTH, read_chains
 from tests.archive_server import ERROR_PAGE, as_mmcif
 from tests.data import EXAMPLE, SHARED, needs_shared

@@ -9,12 +9,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hingescreen.compiling import kernel
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Floats, Integers, matched_pair
-from hingescreen.geometry.bounds import margin
-from hingescreen.geometry.compiling import kernel
-from hingescreen.geometry.lanes import WIDTH, any_lane, bits, count_from, load, store
-from hingescreen.geometry.segments import costs_from, prefix_moments
+from hingescreen.geometry.rmsdh.bounds import margin
+from hingescreen.geometry.rmsdh.segments import costs_from, prefix_moments
+from hingescreen.geometry.simd.lanes import WIDTH, any_lane, bits, count_from, load, store
 
 
 def flexibility(

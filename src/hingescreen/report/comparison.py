@@ -7,14 +7,14 @@ from typing import Any
 
 import polars as pl
 
+from hingescreen.compare.criteria import Criteria
+from hingescreen.compare.one_pair import Match, compare_chains
 from hingescreen.geometry.arrays import Coordinates, Floats
 from hingescreen.geometry.superposition import superpose
-from hingescreen.screen.criteria import Criteria
-from hingescreen.screen.one_pair import Match, compare_chains
-from hingescreen.screen.selection import why_left_out
+from hingescreen.inputs.loading import find_chain
+from hingescreen.inputs.selection import why_left_out
 from hingescreen.settings import Settings
 from hingescreen.structures.chain import Chain
-from hingescreen.structures.loading import find_chain
 from hingescreen.versions import RESULTS_VERSION
 
 MEANINGS = {

@@ -14,7 +14,7 @@ from hingescreen.report.comparison import MEANINGS, Comparison
 from hingescreen.report.templating import COLOURS, render
 from hingescreen.report.viewers import write_viewers
 from hingescreen.run.layout import Layout
-from hingescreen.screen.parquet import count_rows, read_frame, read_pieces, scan_frame
+from hingescreen.store.parquet import count_rows, read_frame, read_pieces, scan_frame
 
 # These keep the page to a few megabytes, however large the run.
 _MOST_PROTEINS, _MOST_POINTS, _MOST_TITLE = 10_000, 4000, 120

@@ -14,7 +14,7 @@ from hingescreen import atomic
 from hingescreen.report.comparison import Comparison
 from hingescreen.report.templating import COLOURS, render
 from hingescreen.structures.chain import Chain
-from hingescreen.structures.ids import printable
+from hingescreen.structures.names import printable
 from hingescreen.structures.reading import read_atoms
 
 _HALF_AXIS = 25.0

@@ -1,1 +1,1 @@
-"""Starting a run: its folder, the manifests that jobs read, and Snakemake itself."""
+"""The output folder, and starting Snakemake."""

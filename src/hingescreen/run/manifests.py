@@ -7,9 +7,9 @@ from dataclasses import asdict
 from typing import Any
 
 from hingescreen import atomic
+from hingescreen.inputs.references import ChainRef
+from hingescreen.inputs.request import Request
 from hingescreen.run.layout import Layout
-from hingescreen.run.request import Request
-from hingescreen.structures.references import ChainRef
 from hingescreen.structures.sources import Source
 
 MOST_SHARDS = 1000

@@ -10,9 +10,9 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from hingescreen import atomic
 from hingescreen.errors import InputError
+from hingescreen.inputs.request import read_request
 from hingescreen.run import manifests, seals
 from hingescreen.run.layout import Layout
-from hingescreen.run.request import read_request
 from hingescreen.run.stamps import write_stamps
 from hingescreen.settings import Settings
 from hingescreen.versions import RESULTS_VERSION, STORE_VERSION, VERSION_KEY, require_version

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from hingescreen import __version__, atomic
 from hingescreen.fingerprint import code_digest
+from hingescreen.prefilter.ss_file import BUILTIN_TABLE, read_table_file
 from hingescreen.run.layout import Layout
-from hingescreen.screen.ss_file import BUILTIN_TABLE, read_table_file
 from hingescreen.settings import Settings
 
 _COMPARING = """match prefilter ss_table ss_threshold min_matched rigid_rmsd max_hinges hinge_rule

@@ -8,19 +8,20 @@ import numpy as np
 import polars as pl
 
 from hingescreen import atomic
+from hingescreen.compare.comparing import compare
+from hingescreen.compare.criteria import Criteria
+from hingescreen.compare.frames import as_frames
+from hingescreen.compare.one_pair import match_listed
 from hingescreen.geometry.arrays import Integers
+from hingescreen.prefilter.candidates import batches, sequence_candidates, take_alignments
 from hingescreen.run.job import Job
-from hingescreen.screen import parquet
-from hingescreen.screen.batch import Alignments, Chains
-from hingescreen.screen.candidates import batches, sequence_candidates, take_alignments
-from hingescreen.screen.catalogue import Catalogue
-from hingescreen.screen.columns import PAIR_TABLES, conform, part_schema, wants_residues
-from hingescreen.screen.comparing import compare
-from hingescreen.screen.criteria import Criteria
-from hingescreen.screen.frames import as_frames
-from hingescreen.screen.one_pair import match_listed
-from hingescreen.screen.related import Index, Likeness
-from hingescreen.screen.working_copy import map_arrays
+from hingescreen.sequence.batch import Alignments, Chains
+from hingescreen.sequence.kmer_index import Index, Likeness
+from hingescreen.store import parquet
+from hingescreen.store.catalogue import Catalogue
+from hingescreen.store.working_copy import map_arrays
+from hingescreen.tables.columns import conform, part_schema, wants_residues
+from hingescreen.tables.columns.pairs import PAIR_TABLES
 
 Frames = dict[str, pl.DataFrame]
 
@@ -91,7 +92,7 @@ class _Shard:
             self.job.progress(reached - self.span.start, len(self.span))
 
     def _by_shape(self) -> Iterator[Frames]:
-        from hingescreen.screen.shape_search import align_by_shape, shape_candidates
+        from hingescreen.prefilter.shape_search import align_by_shape, shape_candidates
 
         numbers = self.items["chain"].to_numpy()
         scores = self.criteria.table.shape_scores

@@ -6,12 +6,12 @@ import threading
 import numpy as np
 
 from hingescreen import atomic
+from hingescreen.compare.comparing import compare
+from hingescreen.compare.criteria import Criteria
+from hingescreen.compare.one_pair import match_listed
+from hingescreen.compare.warm_up import one_helix
+from hingescreen.prefilter.candidates import take_alignments
 from hingescreen.run.job import Job
-from hingescreen.screen.candidates import take_alignments
-from hingescreen.screen.comparing import compare
-from hingescreen.screen.criteria import Criteria
-from hingescreen.screen.one_pair import match_listed
-from hingescreen.screen.warm_up import one_helix
 
 _SLOW_SECONDS = 6
 
@@ -29,7 +29,7 @@ def run(job: Job) -> None:
     compare(chains, first, first, take_alignments(alignments, first, first > 0), criteria)
     if method == "shape":
         from hingescreen.geometry.shape.scan import scan
-        from hingescreen.screen.shape_search import spell_chains
+        from hingescreen.prefilter.shape_search import spell_chains
 
         shapes = spell_chains(chains, criteria.table.shape_scores)
         scan(shapes, chains.offsets, first, shapes, chains.offsets, criteria.table.shape_scores)

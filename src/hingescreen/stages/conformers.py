@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
+from hingescreen.proteins.conformers import gather_conformers
 from hingescreen.run.job import Job
 from hingescreen.run.manifests import light_shards
-from hingescreen.screen.catalogue import Catalogue
-from hingescreen.screen.conformers import gather_conformers
-from hingescreen.screen.parquet import read_frame, write_frame
+from hingescreen.store.catalogue import Catalogue
+from hingescreen.store.parquet import read_frame, write_frame
 
 _RESIDUES_AT_ONCE = 1_000_000
 

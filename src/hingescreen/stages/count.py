@@ -1,11 +1,11 @@
 """Count the differences between windows in one shard of the training pairs."""
 
+from hingescreen.prefilter.training.windows import count_windows
 from hingescreen.run.job import Job
 from hingescreen.run.manifests import light_shards
-from hingescreen.screen.catalogue import Catalogue
-from hingescreen.screen.parquet import read_frame
-from hingescreen.screen.training.windows import count_windows
-from hingescreen.screen.working_copy import write_arrays
+from hingescreen.store.catalogue import Catalogue
+from hingescreen.store.parquet import read_frame
+from hingescreen.store.working_copy import write_arrays
 
 
 def run(job: Job) -> None:

@@ -4,9 +4,9 @@ from dataclasses import astuple
 from pathlib import Path
 
 from hingescreen import atomic
+from hingescreen.archive.download import Servers, current_entries, download_entries
 from hingescreen.run.job import Job
 from hingescreen.run.manifests import source_row
-from hingescreen.structures.download import Servers, current_entries, download_entries
 
 
 def run(job: Job) -> None:

@@ -9,16 +9,16 @@ from typing import Any
 from hingescreen import atomic
 from hingescreen.errors import FormatError, NewerFormatError, StructureError
 from hingescreen.fingerprint import code_digest
+from hingescreen.inputs.references import ChainRef
+from hingescreen.inputs.selection import Selection
 from hingescreen.run.job import Job
 from hingescreen.run.manifests import shard_of
 from hingescreen.run.seals import seal
-from hingescreen.screen.selection import Selection
-from hingescreen.screen.working_copy import write_chains
-from hingescreen.structures import ids
+from hingescreen.store.files import StoredFile, read_store, write_store
+from hingescreen.store.working_copy import write_chains
 from hingescreen.structures.chain import Chain
+from hingescreen.structures.names import printable
 from hingescreen.structures.reading import read_chains
-from hingescreen.structures.references import ChainRef
-from hingescreen.structures.store import StoredFile, read_store, write_store
 
 
 def run(job: Job) -> None:
@@ -42,7 +42,7 @@ def run(job: Job) -> None:
     write_chains(layout.chains(job.shard), selection.chains)
     record = {
         "inputs": [
-            [file.entry, ids.printable(path), file.checksum]
+            [file.entry, printable(path), file.checksum]
             for file, (_, path, *_) in zip(files, sources, strict=True)
         ],
         "n_read": sum(bool(chains[file.entry]) for file in files),
@@ -98,7 +98,7 @@ def _read_file(
     try:
         content = read_chains(path, entry, **options)
     except StructureError as error:
-        detail = ids.printable(f"{path.name}: {error.detail}")
+        detail = printable(f"{path.name}: {error.detail}")
         return StoredFile(entry, state, None, [[entry, error.reason, detail]]), []
     skipped = [list(astuple(skip)) for skip in content.skipped]
     return StoredFile(entry, state, content.checksum, skipped), content.chains

@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
+from hingescreen.compare.warm_up import one_helix
+from hingescreen.proteins.conformers import gather_conformers
 from hingescreen.run.job import Job
-from hingescreen.screen.batch import pack_sequences
-from hingescreen.screen.conformers import gather_conformers
-from hingescreen.screen.parquet import write_frame
-from hingescreen.screen.related import Likeness, build_index, cluster, read_only
-from hingescreen.screen.warm_up import one_helix
-from hingescreen.screen.working_copy import map_table, write_arrays
+from hingescreen.sequence.batch import pack_sequences
+from hingescreen.sequence.kmer_index import Likeness, build_index, cluster, read_only
+from hingescreen.store.parquet import write_frame
+from hingescreen.store.working_copy import map_table, write_arrays
 
 _KEPT = ["key", "name", "entry", "chain_id", "model", "title", "method", "resolution"]
 

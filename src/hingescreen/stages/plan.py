@@ -17,7 +17,7 @@ from hingescreen.errors import InputError
 from hingescreen.run.job import Job
 from hingescreen.run.layout import Layout
 from hingescreen.run.manifests import MOST_SHARDS, light_shards, shards_for
-from hingescreen.screen.parquet import read_frame, write_frame
+from hingescreen.store.parquet import read_frame, write_frame
 
 # Rough seconds, good enough to balance shards.
 _FIT_A_SQUARE, _FIT_A_RESIDUE = 4e-10, 6e-7

@@ -12,15 +12,15 @@ import polars as pl
 import yaml
 
 from hingescreen import __version__, atomic
+from hingescreen.compare.criteria import Criteria
 from hingescreen.errors import InputError, StructureError
+from hingescreen.inputs.loading import read_chain
+from hingescreen.inputs.references import ChainRef
 from hingescreen.report.comparison import Comparison
 from hingescreen.report.page import write_report
 from hingescreen.report.viewers import folder_name, write_viewers
 from hingescreen.run.job import Job
-from hingescreen.screen.criteria import Criteria
-from hingescreen.screen.parquet import read_frame, scan_frame
-from hingescreen.structures.loading import read_chain
-from hingescreen.structures.references import ChainRef
+from hingescreen.store.parquet import read_frame, scan_frame
 from hingescreen.versions import RESULTS_VERSION
 
 _LIBRARIES = ("gemmi", "numba", "numpy", "polars", "pyarrow", "scipy", "snakemake")

@@ -1,11 +1,11 @@
 """Cluster the chains into families, and draw the pairs to train on."""
 
+from hingescreen.prefilter.training.sampling import sample_pairs
 from hingescreen.run.job import Job
-from hingescreen.screen.batch import Sequences
-from hingescreen.screen.parquet import read_frame, write_frame
-from hingescreen.screen.related import Likeness, build_index, cluster, read_only
-from hingescreen.screen.training.sampling import sample_pairs
-from hingescreen.screen.working_copy import map_arrays
+from hingescreen.sequence.batch import Sequences
+from hingescreen.sequence.kmer_index import Likeness, build_index, cluster, read_only
+from hingescreen.store.parquet import read_frame, write_frame
+from hingescreen.store.working_copy import map_arrays
 
 _FAMILY = Likeness(min_identity=0.4, min_coverage=0.7)
 

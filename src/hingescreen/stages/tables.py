@@ -9,12 +9,13 @@ import polars as pl
 from hingescreen import atomic
 from hingescreen.run.job import Job
 from hingescreen.run.layout import Layout
-from hingescreen.screen.columns import PAIR_TABLES, conform, schema, wants_residues
-from hingescreen.screen.funnel import funnel_table
-from hingescreen.screen.parquet import count_rows, read_frame, read_pieces
-from hingescreen.screen.proteins import summarise_proteins
-from hingescreen.screen.results import write_table
-from hingescreen.screen.summary import summary_lines
+from hingescreen.store.parquet import count_rows, read_frame, read_pieces
+from hingescreen.tables.columns import conform, schema, wants_residues
+from hingescreen.tables.columns.pairs import PAIR_TABLES
+from hingescreen.tables.funnel import funnel_table
+from hingescreen.tables.proteins import summarise_proteins
+from hingescreen.tables.results import write_table
+from hingescreen.tables.summary import summary_lines
 
 
 def run(job: Job) -> None:

@@ -7,15 +7,15 @@ import polars as pl
 
 from hingescreen import __version__, atomic
 from hingescreen.geometry.local_structure import PHI_BINS, SSTable
+from hingescreen.prefilter.ss_table import load_table, save_table
+from hingescreen.prefilter.training.evaluation import calibrate, measure, score
+from hingescreen.prefilter.training.learning import log_odds, shape_odds
 from hingescreen.report.training_plots import plot_training
 from hingescreen.run.job import Job
 from hingescreen.run.manifests import light_shards
-from hingescreen.screen.catalogue import Catalogue
-from hingescreen.screen.parquet import read_frame
-from hingescreen.screen.ss_table import load_table, save_table
-from hingescreen.screen.training.evaluation import calibrate, measure, score
-from hingescreen.screen.training.learning import log_odds, shape_odds
-from hingescreen.screen.working_copy import map_arrays
+from hingescreen.store.catalogue import Catalogue
+from hingescreen.store.parquet import read_frame
+from hingescreen.store.working_copy import map_arrays
 
 
 def run(job: Job) -> None:

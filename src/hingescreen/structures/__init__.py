@@ -1,1 +1,1 @@
-"""Ids, lists, downloads, reading structure files, and the chain store."""
+"""Bytes in, chains out."""

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import gemmi
 
 from hingescreen.errors import StructureError
-from hingescreen.structures import mmcif_format
-from hingescreen.structures.binary_cif import decode_block
-from hingescreen.structures.formats import detect_format
-from hingescreen.structures.pdb_format import parse_pdb
-from hingescreen.structures.text import to_utf8
+from hingescreen.structures.formats import mmcif
+from hingescreen.structures.formats.binary_cif import decode_block
+from hingescreen.structures.formats.detection import detect_format
+from hingescreen.structures.formats.pdb import parse_pdb
 from hingescreen.structures.unpacking import unpack
+from hingescreen.text import to_utf8
 
 _PREDICTORS = re.compile(r"(?i)\b(alphafold|esmfold|colabfold)\b.*\bprediction\b")
 _OTHER_CONTENT = {
@@ -58,10 +58,10 @@ def _parse(data: bytes, all_models: bool) -> Parsed:
         structure, n_models, revision_date = parse_pdb(data, all_models)
         resolution, predicted = structure.resolution or None, False
     else:
-        block = decode_block(data) if kind == "bcif" else mmcif_format.read_block(data)
-        structure = mmcif_format.parse_block(block)
-        n_models, revision_date = len(structure), mmcif_format.revision_date(block)
-        resolution, predicted = mmcif_format.resolution(block), mmcif_format.is_predicted(block)
+        block = decode_block(data) if kind == "bcif" else mmcif.read_block(data)
+        structure = mmcif.parse_block(block)
+        n_models, revision_date = len(structure), mmcif.revision_date(block)
+        resolution, predicted = mmcif.resolution(block), mmcif.is_predicted(block)
         if not all_models:
             del structure[1:]
     if not n_models:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
-from hingescreen.structures import ids
 from hingescreen.structures.chain import NO_LABEL_NUMBER, Chain
+from hingescreen.structures.names import chain_name, printable
 from hingescreen.structures.parsing import Parsed, parse
 from hingescreen.structures.polymer import Atoms, protein_residues
 from hingescreen.structures.residues import SIMULATION_NAMES, amino_acid_letter
@@ -56,7 +56,7 @@ def read_chains(
                 if len(rows) and (chain := reader.read(part, rows, number)):
                     chains.append(chain)
             except StructureError as error:
-                name = ids.chain_name(entry, ids.printable(part.name), number)
+                name = chain_name(entry, printable(part.name), number)
                 skipped.append(Skip(name, error.reason, error.detail))
     if skipped and not chains:
         raise StructureError(skipped[0].reason, f"{skipped[0].source}: {skipped[0].detail}")
@@ -128,9 +128,9 @@ class _ChainReader:
         b_factors = atoms.b_factors[rows]
         if parsed.predicted and b_factors.max() <= 1:  # ESMFold writes pLDDT from 0 to 1.
             b_factors *= 100
-        chain_id = ids.printable(part.name)
+        chain_id = printable(part.name)
         return Chain(
-            name=ids.chain_name(self.entry, chain_id, model),
+            name=chain_name(self.entry, chain_id, model),
             entry=self.entry,
             chain_id=chain_id,
             label_chain_id=label_chain_id,

@@ -6,7 +6,7 @@ from pathlib import Path
 from isal import igzip, igzip_lib
 
 from hingescreen.errors import StructureError
-from hingescreen.structures.formats import GZIP_MAGIC
+from hingescreen.structures.formats.detection import GZIP_MAGIC
 
 MAX_UNPACKED_BYTES = 1 << 30
 """More than twice the archive's largest entry, 8glv, which is 432 MB as text."""

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Floats, Integers
-from hingescreen.geometry.compiling import inline, kernel
-from hingescreen.geometry.lanes import WIDTH, load, mul_add, store
-from hingescreen.geometry.segments import COUNT, costs_from
+from hingescreen.geometry.rmsdh.segments import COUNT, costs_from
+from hingescreen.geometry.simd.lanes import WIDTH, load, mul_add, store
 from hingescreen.geometry.superposition import (
     N_MOMENTS,
     PRODUCTS,

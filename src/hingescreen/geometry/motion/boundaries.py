@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Floats, Integers
-from hingescreen.geometry.compiling import inline, kernel
 
 _REACH = 12
 _PLAUSIBLE = 1.5

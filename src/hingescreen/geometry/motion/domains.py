@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Floats, Integers
-from hingescreen.geometry.compiling import inline, kernel
 from hingescreen.geometry.motion.bodies import (
     Bodies,
     Residues,
@@ -21,7 +21,7 @@ from hingescreen.geometry.motion.bodies import (
 )
 from hingescreen.geometry.motion.boundaries import settle_boundaries
 from hingescreen.geometry.motion.records import NO_DOMAIN
-from hingescreen.geometry.segments import COUNT
+from hingescreen.geometry.rmsdh.segments import COUNT
 
 STRAY = 2.0
 """A residue that deviates by more than this many scales does not move with its body."""

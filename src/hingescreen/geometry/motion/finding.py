@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers, matched_pair
-from hingescreen.geometry.fitting import hinge_count
 from hingescreen.geometry.motion import records
 from hingescreen.geometry.motion.calls import describe_motion
 from hingescreen.geometry.motion.records import HINGE_RULES, KINDS, VERDICTS, Account, Rules
-from hingescreen.geometry.programme import best_cuts
-from hingescreen.geometry.segments import prefix_moments
+from hingescreen.geometry.rmsdh.fitting import hinge_count
+from hingescreen.geometry.rmsdh.programme import best_cuts
+from hingescreen.geometry.rmsdh.segments import prefix_moments
 
 _DEFAULT = Rules()
 

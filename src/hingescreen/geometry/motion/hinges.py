@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Flags, Floats, Integers
-from hingescreen.geometry.compiling import inline, kernel
 from hingescreen.geometry.motion.boundaries import run_end, settle
 from hingescreen.geometry.motion.domains import STRAY
 from hingescreen.geometry.motion.records import (
@@ -19,7 +19,7 @@ from hingescreen.geometry.motion.records import (
     STRENGTH,
     TERMINUS,
 )
-from hingescreen.geometry.segments import segment_cost
+from hingescreen.geometry.rmsdh.segments import segment_cost
 
 _LOOSE_PEAK, _LOOSE_RESIDUES = 3.0, 3
 """A loop or an end moves if it strays this many scales somewhere, and this many residues stray."""

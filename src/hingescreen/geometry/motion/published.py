@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Flags, Floats, Integers
-from hingescreen.geometry.compiling import inline, kernel
 from hingescreen.geometry.motion.bodies import Bodies, Residues, fit_bodies
 from hingescreen.geometry.motion.domains import join_bodies, relabel
 from hingescreen.geometry.motion.hinges import add_hinge
@@ -18,7 +18,7 @@ from hingescreen.geometry.motion.records import (
     TERMINUS,
     Rules,
 )
-from hingescreen.geometry.segments import COUNT, segment_cost
+from hingescreen.geometry.rmsdh.segments import COUNT, segment_cost
 
 NO_FIT = -1
 

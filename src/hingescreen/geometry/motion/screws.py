@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
-from hingescreen.geometry.compiling import inline, kernel
 from hingescreen.geometry.motion.records import (
     ANGLE,
     AXIS,

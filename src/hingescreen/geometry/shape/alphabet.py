@@ -10,9 +10,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Coordinates, Floats
-from hingescreen.geometry.compiling import inline, kernel
-from hingescreen.geometry.lanes import (
+from hingescreen.geometry.local_structure import BIN_DEGREES, PHI_BINS, STRIDE, THETA_BINS, Codes
+from hingescreen.geometry.simd.lanes import (
     WIDTH,
     count_from,
     fill,
@@ -23,7 +24,6 @@ from hingescreen.geometry.lanes import (
     mul_add,
     where,
 )
-from hingescreen.geometry.local_structure import BIN_DEGREES, PHI_BINS, STRIDE, THETA_BINS, Codes
 
 Shapes: TypeAlias = NDArray[np.int16]
 """A row a residue: its ``LOCAL`` and ``PACKING`` letters, and its ``BIAS``."""

@@ -6,9 +6,20 @@ followed cell by cell: with the price of extending taken out, the best is a runn
 
 import numpy as np
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers
-from hingescreen.geometry.compiling import inline, kernel
-from hingescreen.geometry.lanes import (
+from hingescreen.geometry.shape.alphabet import (
+    BIAS,
+    LOCAL,
+    N_LETTERS,
+    N_LOCAL,
+    PACKING,
+    UNIT,
+    Shapes,
+    ShapeScores,
+)
+from hingescreen.geometry.shape.scan import GAP_EXTEND, GAP_OPEN, MATCH_COST
+from hingescreen.geometry.simd.lanes import (
     WIDTH,
     Lanes,
     bits,
@@ -23,17 +34,6 @@ from hingescreen.geometry.lanes import (
     shift_in,
     store,
 )
-from hingescreen.geometry.shape.alphabet import (
-    BIAS,
-    LOCAL,
-    N_LETTERS,
-    N_LOCAL,
-    PACKING,
-    UNIT,
-    Shapes,
-    ShapeScores,
-)
-from hingescreen.geometry.shape.scan import GAP_EXTEND, GAP_OPEN, MATCH_COST
 
 _CLOSE = 3.5
 """The distance in Å at which two residues earn half of ``_CLOSENESS``."""

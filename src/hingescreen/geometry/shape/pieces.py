@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers
-from hingescreen.geometry.compiling import inline, kernel
 from hingescreen.geometry.motion.bodies import fit_bodies, residues_of, robust_weights
 from hingescreen.geometry.motion.domains import find_domains
 from hingescreen.geometry.motion.published import fragment_labels
-from hingescreen.geometry.programme import best_cuts
-from hingescreen.geometry.segments import prefix_moments
+from hingescreen.geometry.rmsdh.programme import best_cuts
+from hingescreen.geometry.rmsdh.segments import prefix_moments
 from hingescreen.geometry.superposition import N_MOMENTS, add_point, fit_moments
 
 LEAST_MATCHED = 12

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import MAX_LINK, Coordinates, Floats, Integers
-from hingescreen.geometry.compiling import inline, kernel
 from hingescreen.geometry.shape.alphabet import UNIT, Shapes, ShapeScores, pair_score
 from hingescreen.geometry.shape.paths import best_path, profile_of
 from hingescreen.geometry.shape.pieces import (

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Integers
-from hingescreen.geometry.compiling import inline, kernel
 from hingescreen.geometry.shape.alphabet import (
     BIAS,
     LOCAL,
@@ -17,7 +17,7 @@ from hingescreen.geometry.shape.alphabet import (
     Shapes,
     ShapeScores,
 )
-from hingescreen.geometry.shape.short_lanes import WIDTH, add, fill, greater, load, reduce, store
+from hingescreen.geometry.simd.short_lanes import WIDTH, add, fill, greater, load, reduce, store
 
 GAP_OPEN, GAP_EXTEND, MATCH_COST = 48, 6, 6
 """In the units of the scores. The last makes a match between strangers lose on average."""

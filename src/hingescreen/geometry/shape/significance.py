@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Coordinates, Floats
-from hingescreen.geometry.compiling import inline, kernel
-from hingescreen.geometry.lanes import (
+from hingescreen.geometry.simd.lanes import (
     WIDTH,
     any_lane,
     fill,

@@ -1,0 +1,1 @@
+"""The public archives: their ids, mirrors and holdings, and downloads into the cache."""

@@ -1,0 +1,72 @@
+"""The names of archive entries, predicted models, files and chains."""
+
+import re
+
+from hingescreen.structures.names import printable
+
+PDB_ID = r"(?i:pdb_[0-9][0-9a-z]{7}|[1-9][0-9a-z]{3})"
+_ACCESSION = r"(?:[OPQ][0-9][A-Z0-9]{3}[0-9]|[A-NR-Z][0-9](?:[A-Z][A-Z0-9]{2}[0-9]){1,2})(?:-\d+)?"
+
+_PDB_ID = re.compile(PDB_ID, re.ASCII)
+_MODEL_ID = re.compile(
+    rf"(?:(?P<accession>{_ACCESSION})|(?P<model>AF-(?:{_ACCESSION}-F\d+|\d{{16}}))(?:-MODEL_V\d+)?)",
+    re.ASCII,
+)
+_SUFFIXES = re.compile(r"(?i)(?:\.(cif|mmcif|pdbx|bcif|pdb|ent|brk))?(?:\.gz)*$")
+_ARCHIVE_STEM = re.compile(rf"(?i:pdb)?({PDB_ID})(_[A-Za-z0-9]+)?", re.ASCII)
+
+FORMATS = ("cif", "mmcif", "pdbx", "bcif", "pdb", "ent", "brk")
+"""Suffixes of structure files, the most complete format first."""
+
+
+def is_downloadable(entry: str) -> bool:
+    """Whether ``entry`` is a PDB id, a UniProt accession or an AlphaFold DB id."""
+    return canonical_id(entry) is not None
+
+
+def canonical_id(text: str) -> str | None:
+    """The one spelling of a PDB or AlphaFold DB id, or None if ``text`` is neither."""
+    return pdb_id(text) or alphafold_id(text)
+
+
+def pdb_id(text: str) -> str | None:
+    """A PDB id in lower case, in the short form where one exists: ``pdb_00001ABC`` is ``1abc``."""
+    if not _PDB_ID.fullmatch(text):
+        return None
+    text = text.lower()
+    return text[8:] if text.startswith("pdb_0000") and text[8] in "123456789" else text
+
+
+def extended_id(entry: str) -> str:
+    """The 12-character form of a PDB id."""
+    return entry if entry.startswith("pdb_") else f"pdb_0000{entry}"
+
+
+def hash_folder(entry: str) -> str:
+    """The two characters that name an entry's folder, in both layouts of the archive."""
+    return entry[-3:-1]
+
+
+def alphafold_id(text: str) -> str | None:
+    """A model's id without its version: ``P69441`` is ``AF-P69441-F1``."""
+    match = _MODEL_ID.fullmatch(text.upper())
+    return (match["model"] or f"AF-{match['accession']}-F1") if match else None
+
+
+def uniprot_accession(model: str) -> str | None:
+    """The accession that an AlphaFold DB id stands for, if it is a protein's first fragment."""
+    match = re.fullmatch(r"AF-(.+)-F1", model)
+    return match[1] if match else None
+
+
+def split_file_name(name: str) -> tuple[str, str | None]:
+    """A file's entry name, and its suffix if that is one of ``FORMATS``.
+
+    ``pdb1LFG.ent.gz`` gives ``("1lfg", "ent")``. Other names keep their case.
+    """
+    match = _SUFFIXES.search(name)
+    assert match  # Every part of the pattern is optional.
+    stem, suffix = name[: match.start()] or name, match[1] and match[1].lower()
+    if archive := _ARCHIVE_STEM.fullmatch(stem):
+        return f"{pdb_id(archive[1])}{archive[2] or ''}", suffix
+    return printable(stem).strip() or "_", suffix

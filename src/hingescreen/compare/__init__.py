@@ -1,0 +1,1 @@
+"""Surviving pairs in, exact fits and hinge calls out."""

@@ -1,0 +1,1 @@
+"""The exact RMSDh(k) programme, and the segment costs that it minimises."""

@@ -1,0 +1,1 @@
+"""Vector instructions that kernels can call."""

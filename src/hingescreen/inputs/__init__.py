@@ -1,0 +1,1 @@
+"""What the user asked for: lists, names, and the files that they lead to."""

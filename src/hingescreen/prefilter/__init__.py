@@ -1,0 +1,1 @@
+"""From chains to the pairs that are worth a fit: candidates, matching and SS."""

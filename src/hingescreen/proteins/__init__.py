@@ -1,0 +1,1 @@
+"""Which chains are one protein, and its conformers and states."""

@@ -1,1 +1,0 @@
-"""From stored chains to tables: candidates, matching, comparison and training."""

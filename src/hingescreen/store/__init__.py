@@ -1,0 +1,1 @@
+"""The Parquet chain store, and the copy of it that a run's jobs map."""

@@ -1,0 +1,113 @@
+"""The chain store: Parquet files with a row a chain, which remember the files they came from."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from hingescreen import atomic
+from hingescreen.errors import FormatError, InputError
+from hingescreen.structures.chain import Chain
+from hingescreen.versions import STORE_VERSION, VERSION_KEY, require_version
+
+SCHEMA = pa.schema(
+    {
+        "name": pa.string(),
+        "entry": pa.string(),
+        "chain_id": pa.string(),
+        "label_chain_id": pa.string(),
+        "entity": pa.string(),
+        "model": pa.int32(),
+        "n_models": pa.int32(),
+        "title": pa.string(),
+        "method": pa.string(),
+        "resolution": pa.float64(),
+        "predicted": pa.bool_(),
+        "revision_date": pa.string(),
+        "sequence": pa.string(),
+        "coordinates": pa.list_(pa.float32()),
+        "numbers": pa.list_(pa.int32()),
+        "insertion_codes": pa.string(),
+        "label_numbers": pa.list_(pa.int32()),
+        "b_factors": pa.list_(pa.float32()),
+        "backbone": pa.list_(pa.float32()),
+    }
+)
+"""The fields of ``Chain``, with arrays flattened. ``backbone`` is empty unless it was asked for."""
+
+_SHAPES = {"coordinates": (-1, 3), "backbone": (-1, 2, 3)}
+_FILES_KEY = "hingescreen_files"
+
+
+@dataclass(frozen=True)
+class StoredFile:
+    """What came of reading one structure file."""
+
+    entry: str
+    state: str
+    """The file's path, size and time, and how it was read. While it holds, so do the chains."""
+    checksum: str | None
+    skipped: list[list[str]]
+    """Rows for the ``skipped`` table."""
+
+
+def load_store(outdir: str | os.PathLike[str]) -> Iterator[Chain]:
+    """Every chain that a run has read, whether or not it passed the filters."""
+    if not (paths := sorted(Path(outdir, "store").glob("chains-*.parquet"))):
+        raise InputError(f"{outdir} holds no chain store.")
+    return (chain for path in paths for chain in read_store(path)[1])
+
+
+def write_store(path: Path, files: Sequence[StoredFile], chains: Sequence[Chain]) -> None:
+    metadata = {VERSION_KEY: str(STORE_VERSION), _FILES_KEY: json.dumps(list(map(asdict, files)))}
+    table = chain_table(chains, SCHEMA).replace_schema_metadata(metadata)
+    with atomic.replacing(path) as partial, partial.open("wb") as file:
+        pq.write_table(
+            table, file, compression="zstd", use_dictionary=False, write_page_checksum=True
+        )
+
+
+def read_store(path: Path) -> tuple[list[StoredFile], list[Chain]]:
+    """One file of the store. Raises ``FormatError`` if it is damaged, or of a newer format."""
+    try:
+        with path.open("rb") as file:
+            parquet = pq.ParquetFile(file, page_checksum_verification=True)
+            metadata = parquet.schema_arrow.metadata or {}
+            require_version(metadata.get(VERSION_KEY.encode()), STORE_VERSION, path)
+            table = parquet.read(use_threads=False)
+        files = [StoredFile(**record) for record in json.loads(metadata[_FILES_KEY.encode()])]
+        columns = [_values(table[field.name], field.name) for field in fields(Chain)]
+    except (OSError, pa.ArrowException, ValueError, KeyError, TypeError) as error:
+        raise FormatError(f"{path} is damaged: {error}") from None
+    return files, [Chain(*row) for row in zip(*columns, strict=True)]
+
+
+def chain_table(chains: Sequence[Chain], schema: pa.Schema) -> pa.Table:
+    """The attributes of chains that ``schema`` names."""
+    columns = []
+    for field in schema:
+        values = [getattr(chain, field.name) for chain in chains]
+        if pa.types.is_list(field.type):
+            empty = np.empty(0, np.float32 if field.type.value_type == pa.float32() else np.int32)
+            parts = [empty if value is None else value.ravel() for value in values]
+            offsets = np.cumsum([0, *map(len, parts)], dtype=np.int32)
+            columns.append(pa.ListArray.from_arrays(offsets, np.concatenate([empty, *parts])))
+        else:
+            columns.append(pa.array(values, field.type))
+    return pa.table(columns, schema=schema)
+
+
+def _values(column: pa.ChunkedArray, name: str) -> list[Any]:
+    if not pa.types.is_list(column.type):
+        return list(column.to_pylist())
+    lists = column.combine_chunks()
+    flat: NDArray[Any] = lists.values.to_numpy()
+    parts = np.split(flat, lists.offsets.to_numpy()[1:-1]) if len(lists) else []
+    return [part.reshape(_SHAPES.get(name, -1)) if len(part) else None for part in parts]

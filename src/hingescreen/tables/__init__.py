@@ -1,0 +1,1 @@
+"""The one declaration of every column, and writing and reading the result tables."""

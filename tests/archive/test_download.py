@@ -1,0 +1,301 @@
+import errno
+import gzip
+import json
+import os
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from hingescreen.archive import holdings, transfer
+from hingescreen.archive.download import cached_path, current_entries, download_entries
+from hingescreen.errors import InputError, NetworkError
+from hingescreen.inputs.finding import find_sources
+from hingescreen.structures import parsing
+from hingescreen.structures.reading import read_chains
+from tests.archive_server import RELEASE_DATE, closed_port, serve_archive, servers_for
+from tests.data import EXAMPLE
+
+CYTOCHROME, TRYPSIN = EXAMPLE / "1cih.pdb.gz", EXAMPLE / "1a0j_A.pdb.gz"
+FAULTS = {
+    "429": "answered 429",
+    "503": "answered 503",
+    "html": "HTML page",
+    "half": "cut short",
+    "half_unannounced": "cut short",
+    "hang_up": "connection failed",
+    "stall": "stalled",
+    "stall_in_body": "stalled",
+}
+
+
+@pytest.fixture
+def archive():
+    with serve_archive({"1cih": CYTOCHROME, "1a0j": TRYPSIN}) as archive:
+        yield archive
+
+
+@pytest.fixture(autouse=True)
+def waits(monkeypatch):
+    """The pauses between attempts, recorded instead of slept."""
+    asked = []
+    monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=asked.append))
+    return asked
+
+
+def length(downloads, entry):
+    return len(read_chains(downloads.sources[entry].path, entry).chains[0])
+
+
+def reasons(downloads):
+    return {skip.source: skip.reason for skip in downloads.skipped}
+
+
+def files_in(folder):
+    return [path for path in folder.rglob("*") if path.is_file()]
+
+
+def test_entries_arrive_once_under_any_spelling(archive, tmp_path):
+    steps = []
+    got = download_entries(
+        ["1CIH", "pdb_00001cih", "1a0j"],
+        tmp_path,
+        archive.servers,
+        progress=lambda *step: steps.append(step),
+    )
+    assert [(entry, length(got, entry)) for entry in got.sources] == [("1a0j", 223), ("1cih", 108)]
+    assert archive.requests_for("1cih") == ["/divided/ci/1cih.cif.gz"]
+    assert steps == [(1, 2), (2, 2)]
+    inventory = find_sources([tmp_path])
+    assert (inventory.sources, inventory.skipped) == (got.sources, [])
+
+
+def test_the_cache_has_the_divided_layout():
+    assert cached_path("PDB_00001LFG", Path("c")) == Path("c/lf/1lfg.cif.gz")
+    assert cached_path("pdb_1000axyz", Path("c")) == Path("c/xy/pdb_1000axyz.cif.gz")
+    assert cached_path("P69441", Path("c")) == Path("c/alphafold/44/AF-P69441-F1.cif.gz")
+    with pytest.raises(InputError, match="neither a PDB id"):
+        cached_path("../model", Path("c"))
+
+
+def test_templates_take_the_extended_id_and_plain_text_is_packed(archive, tmp_path):
+    servers = replace(archive.servers, entry_urls=(archive.url + "/{hash}/{extended_id}.cif",))
+    got = download_entries(["1cih"], tmp_path, servers)
+    assert archive.requests_for("1cih") == ["/ci/pdb_00001cih.cif"]
+    assert gzip.decompress(got.sources["1cih"].path.read_bytes()) == archive.bodies["1cih.cif"]
+
+
+def test_cached_entries_need_no_network_and_no_parsing(archive, tmp_path, monkeypatch):
+    first = download_entries(["1cih", "1a0j"], tmp_path, archive.servers)
+    monkeypatch.setattr(parsing, "parse", lambda *_: pytest.fail("parsed again"))
+    with closed_port() as url:
+        assert download_entries(["1cih", "1a0j"], tmp_path, servers_for(url)) == first
+
+
+def test_a_copied_cache_needs_no_network(archive, tmp_path):
+    download_entries(["1cih"], tmp_path / "here", archive.servers)
+    shutil.copytree(tmp_path / "here", tmp_path / "there")
+    with closed_port() as url:
+        got = download_entries(["1cih"], tmp_path / "there", servers_for(url))
+    assert length(got, "1cih") == 108
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:999], lambda _: b"", lambda data: data[:-9] + bytes(9)]
+)
+def test_a_damaged_cache_file_is_fetched_again(archive, tmp_path, damage):
+    path = download_entries(["1cih"], tmp_path, archive.servers).sources["1cih"].path
+    sound = path.read_bytes()
+    path.write_bytes(damage(sound))
+    os.utime(path, (1, 1))
+    download_entries(["1cih"], tmp_path, archive.servers)
+    assert path.read_bytes() == sound
+
+
+def test_only_revised_entries_are_refreshed(archive, tmp_path):
+    def update():
+        dates = current_entries(archive.servers, tmp_path)
+        return download_entries(dates, tmp_path, archive.servers, modified=dates)
+
+    update()
+    archive.add("1cih", TRYPSIN, modified="2024-11-06T10:00:00+00:00")
+    update()
+    assert length(update(), "1cih") == 223
+    assert [len(archive.requests_for(entry)) for entry in ("1cih", "1a0j")] == [2, 1]
+
+
+def test_a_file_fetched_without_dates_is_as_old_as_its_download(archive, tmp_path):
+    for modified in (None, {"1cih": RELEASE_DATE}, {"1cih": "2999-01-01"}):
+        download_entries(["1cih"], tmp_path, archive.servers, modified=modified)
+    assert len(archive.requests_for("1cih")) == 2
+
+
+def test_an_unknown_id_is_not_found_and_costs_only_itself(archive, tmp_path):
+    got = download_entries(["9zzz", "1cih", "my model"], tmp_path, archive.servers)
+    assert reasons(got) == {"9zzz": "not_found", "my model": "not_found"}
+    assert list(got.sources) == ["1cih"]
+    assert len(archive.requests_for("9zzz")) == 1
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_passing_fault_is_retried(archive, tmp_path, fault):
+    archive.fail("1cih", fault)
+    servers = replace(archive.servers, timeout=0.4) if "stall" in fault else archive.servers
+    assert length(download_entries(["1cih"], tmp_path, servers), "1cih") == 108
+
+
+@pytest.mark.parametrize(("fault", "cause"), FAULTS.items())
+def test_a_lasting_fault_caches_nothing_and_the_next_run_succeeds(archive, tmp_path, fault, cause):
+    archive.fail("1cih", fault, forever=True)
+    impatient = replace(archive.servers, timeout=0.4, retries=0)
+    got = download_entries(["1cih"], tmp_path, impatient if "stall" in fault else archive.servers)
+    assert reasons(got) == {"1cih": "download_failed"}
+    assert cause in got.skipped[0].detail
+    assert files_in(tmp_path) == []
+    archive.fail("1cih")
+    assert length(download_entries(["1cih"], tmp_path, archive.servers), "1cih") == 108
+
+
+def test_waits_double_and_honour_retry_after(archive, tmp_path, waits):
+    archive.fail("1cih", "429", "503", "503")
+    download_entries(["1cih"], tmp_path, replace(archive.servers, retries=3))
+    asked, second, third = filter(None, waits)
+    assert asked == 1
+    assert 0.25 <= second <= 0.5 <= third <= 1
+
+
+def test_the_file_of_another_entry_is_refused(archive, tmp_path):
+    archive.bodies["1cih.cif.gz"] = archive.bodies["1a0j.cif.gz"]
+    (skip,) = download_entries(["1cih"], tmp_path, archive.servers).skipped
+    assert "that of entry 1a0j" in skip.detail
+
+
+@pytest.mark.parametrize("fault", ["404", "403", "503"])
+def test_the_next_server_steps_in(archive, tmp_path, fault):
+    archive.fail("/first/", fault, forever=True)
+    with closed_port() as url:
+        urls = (url + "/{id}.cif", archive.url + "/first/{id}.cif", *archive.servers.entry_urls)
+        servers = replace(archive.servers, entry_urls=urls)
+        got = download_entries(["1cih", "9zzz"], tmp_path, servers)
+    assert length(got, "1cih") == 108
+    assert reasons(got) == {"9zzz": "download_failed"}  # One server never gave its answer.
+
+
+def test_a_server_that_keeps_failing_is_left_alone(archive, tmp_path):
+    archive.fail("/divided/", "503", forever=True)
+    entries = [f"2{number:03}" for number in range(80)]
+    got = download_entries(entries, tmp_path, replace(archive.servers, retries=0, connections=1))
+    assert reasons(got) == dict.fromkeys(entries, "download_failed")
+    assert len(archive.requests_for("/divided/")) == 50
+
+
+def test_connections_are_bounded(archive, tmp_path):
+    entries = [f"2{number:03}" for number in range(20)]
+    download_entries(entries, tmp_path, replace(archive.servers, connections=2))
+    assert len(archive.requests_for("/divided/")) == 20
+    assert archive.most_at_once <= 2
+
+
+def test_no_network_is_an_error_without_any_waiting(tmp_path, waits):
+    with closed_port() as url:
+        with pytest.raises(NetworkError, match=f"No download server can be reached: {url}"):
+            download_entries(["1cih", "P69441"], tmp_path, servers_for(url))
+        with pytest.raises(NetworkError, match="list of PDB entries"):
+            current_entries(servers_for(url), tmp_path)
+    assert waits == []
+
+
+def test_losing_the_network_midway_is_an_error_and_keeps_what_arrived(archive, tmp_path):
+    def pull_the_plug(*_):
+        archive.shutdown()
+        archive.socket.close()
+
+    entries = ["1a0j", *(f"2{number:03}" for number in range(500))]
+    servers = replace(archive.servers, connections=1)
+    with pytest.raises(NetworkError):
+        download_entries(entries, tmp_path, servers, progress=pull_the_plug)
+    assert list(find_sources([tmp_path]).sources) == ["1a0j"]
+
+
+def test_obsolete_entries_are_reported_with_their_successors(archive, tmp_path):
+    archive.remove("1cih", "2cih")
+    archive.remove("2cih", "3cih", "4cih")
+    archive.remove("1hg6")
+    got = download_entries(["1cih", "2cih", "1hg6"], tmp_path, archive.servers)
+    assert set(reasons(got).values()) == {"obsolete"}
+    assert [skip.detail for skip in got.skipped] == [
+        "1cih is obsolete. It was superseded by 2cih. Its current successors are: 3cih, 4cih.",
+        "1hg6 was withdrawn from the PDB, and has no successor.",
+        "2cih is obsolete. It was superseded by 3cih, 4cih.",
+    ]
+    assert archive.requests_for("/divided/") == []
+
+
+@pytest.mark.parametrize("fault", ["404", "503", "html"])
+def test_downloads_go_on_without_the_holdings(archive, tmp_path, fault, caplog):
+    archive.fail("/holdings/", fault, forever=True)
+    assert length(download_entries(["1cih"], tmp_path, archive.servers), "1cih") == 108
+    assert "obsolete entries will not be recognised" in caplog.text
+
+
+def test_current_entries_fall_back_on_the_last_copy(archive, tmp_path, caplog):
+    dates = {"PDB_00001CIH": RELEASE_DATE, "PDB_1000AXYZ": "2027-08-04T00:00:00+00:00"}
+    archive.bodies[holdings.CURRENT_FILE] = gzip.compress(json.dumps(dates).encode())
+    expected = {"1cih": RELEASE_DATE, "pdb_1000axyz": "2027-08-04T00:00:00+00:00"}
+    assert current_entries(archive.servers, tmp_path) == expected
+    archive.fail("/holdings/", "html", forever=True)
+    assert current_entries(archive.servers, tmp_path) == expected
+    assert "earlier copy" in caplog.text
+
+
+@pytest.mark.parametrize("id_field", ["entryId", "modelEntityId"])
+def test_the_model_of_an_accession_is_picked_among_isoforms(archive, tmp_path, id_field):
+    archive.add("P69441-2", TRYPSIN)
+    archive.add("P69441", CYTOCHROME)
+    records = [json.loads(archive.bodies[name])[0] for name in ("P69441-2", "P69441")]
+    archive.bodies["P69441"] = json.dumps(records).replace("modelEntityId", id_field).encode()
+    got = download_entries(["P69441", "AF-P69441-2-F1"], tmp_path, archive.servers)
+    assert [length(got, entry) for entry in ("AF-P69441-F1", "AF-P69441-2-F1")] == [108, 223]
+    assert archive.requests_for("/holdings/") == []
+
+
+def test_absent_models_differ_from_a_failing_api(archive, tmp_path):
+    archive.bodies["P00002"] = b"[]"
+    archive.fail("P00003", "html", forever=True)
+    got = download_entries(["P00001", "P00002", "P00003"], tmp_path, archive.servers)
+    assert list(reasons(got).values()) == ["not_found", "not_found", "download_failed"]
+
+
+def test_runs_can_share_a_cache(archive, tmp_path):
+    def run(_):
+        got = download_entries(["1cih", "1a0j"], tmp_path, archive.servers)
+        return length(got, "1cih"), length(got, "1a0j")
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(run, range(4))) == [(108, 223)] * 4
+    assert not list(tmp_path.rglob("*.partial"))
+
+
+def test_a_full_disk_stops_the_run_and_leaves_no_half_file(archive, tmp_path, monkeypatch):
+    def write_half(path, data):
+        with path.open("wb") as file:
+            file.write(data[: len(data) // 2])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", write_half)
+    with pytest.raises(OSError, match="No space"):
+        download_entries(["1cih"], tmp_path, archive.servers)
+    assert files_in(tmp_path) == []
+
+
+def test_what_a_killed_run_left_is_cleared_once_it_is_old(archive, tmp_path):
+    (tmp_path / "ci").mkdir()
+    old, recent = tmp_path / "ci/.old.partial", tmp_path / "ci/.recent.partial"
+    old.touch()
+    recent.touch()
+    os.utime(old, (1, 1))
+    download_entries(["1cih"], tmp_path, archive.servers)
+    assert (old.exists(), recent.exists()) == (False, True)
