@@ -13,6 +13,14 @@ entries: null
 only_entries: false
 # Chains or files to screen against the rest: a list, or names with commas between them.
 query: null
+# Trajectories whose frames are screened as chains, named ENTRY_CHAIN@FRAME: one path or a list.
+trajectory: null
+# The structure file that names their atoms.
+topology: null
+# Take every so many frames of a trajectory.
+stride: 1
+# SIFTS's pdb_chain_uniprot.tsv, for the accessions of entries that do not state their own.
+sifts: null
 # Where tables, the report and the chain store go.
 outdir: results
 
@@ -26,6 +34,8 @@ max_resolution: null
 methods: []
 # Residues of predicted models below this pLDDT count as unobserved, since they would look mobile.
 min_plddt: 70
+# Whether B-factors are pLDDT. auto: decided for each file.
+predicted: auto
 # Read every model of an NMR ensemble or a trajectory, named ENTRY_CHAIN@MODEL, not only the first.
 all_models: false
 
@@ -43,6 +53,10 @@ min_matched: 20
 max_p_value: 0.00005
 # Compare every candidate pair, not only one representative of each conformer.
 exhaustive: false
+# The most conformers of one protein that are compared pair by pair. null or exhaustive: all.
+max_conformers: 12
+# Also compare biological assemblies, for motions between chains.
+assemblies: false
 
 # ---- Comparing ----
 
@@ -94,11 +108,17 @@ files_per_shard: null
 
 # null: the user's cache folder, such as ~/.cache/hingescreen/structures. Runs may share it.
 cache: null
+# Ask the archives which listed entries have changed. `entries: all` always does.
+refresh: false
 # Tried in order. {id}, {extended_id} and {hash} are filled in.
 entry_urls:
   - https://files.rcsb.org/download/{id}.cif.gz
   - https://files.wwpdb.org/pub/pdb/data/structures/divided/mmCIF/{hash}/{id}.cif.gz
-holdings_url: https://files.wwpdb.org/pub/pdb/holdings/
+# The folder of the lists of current and removed entries: one address, or several to try in order.
+holdings_url:
+  - https://files.wwpdb.org/pub/pdb/holdings/
+  - https://files.wwpdb.org/pub/wwpdb/pdb/holdings/
+  - https://files-beta.wwpdb.org/pub/wwpdb/pdb/holdings/
 alphafold_url: https://alphafold.ebi.ac.uk/api/prediction/
 # The archives ask for only a few connections at once.
 connections: 4

@@ -12,7 +12,11 @@ from hingescreen import __version__
 from hingescreen.errors import HingescreenError
 from hingescreen.startup import spare_the_collector, tolerate_any_terminal
 
-_FLAG_SETTINGS = ("pairs", "structures", "entries", "query", "match", "outdir")
+_FLAG_SETTINGS = (
+    *("pairs", "structures", "entries", "query", "trajectory", "topology", "stride"),
+    *("match", "assemblies", "refresh", "outdir"),
+)
+_SWITCH: dict[str, Any] = {"action": "store_const", "const": True}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -63,6 +67,7 @@ def _parser() -> argparse.ArgumentParser:
             add("--profile", help="slurm, cluster, or a folder with a Snakemake profile")
         if name != "train":
             add("--match", metavar="HOW", help="sequence (default), shape, number or order")
+        add("--refresh", **_SWITCH, help="ask the archives which entries have changed")
         add("--configfile", type=Path, metavar="FILE", help="settings in YAML")
         add(
             "--set", nargs="+", action="extend", default=[], metavar="KEY=VALUE", help="any setting"
@@ -78,6 +83,13 @@ def _parser() -> argparse.ArgumentParser:
         own.add_argument(
             "--query", action="append", metavar="CHAIN", help="screen this against the rest"
         )
+    for own in (run, compare):
+        own.add_argument("--assemblies", **_SWITCH, help="also compare biological assemblies")
+    run.add_argument(
+        "--trajectory", nargs="+", action="extend", metavar="FILE", help="frames to screen"
+    )
+    run.add_argument("--topology", metavar="FILE", help="the structure that names their atoms")
+    run.add_argument("--stride", metavar="N", help="take every Nth frame")
     compare.add_argument("a", metavar="A", help="a chain such as 4ake_A, a file, or FILE:CHAIN")
     compare.add_argument("b", metavar="B", help="the other chain")
     compare.add_argument("--json", action="store_true", help="print the tables' rows as JSON")

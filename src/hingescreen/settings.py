@@ -21,9 +21,11 @@ _PACKAGE = Path(__file__).resolve().parent
 PIPELINE = _PACKAGE / "pipeline" if (_PACKAGE / "pipeline").is_dir() else _PACKAGE.parents[1]
 """The folder of the Snakefile, config and example: in the wheel, or else the checkout."""
 
-TEXT_KEYS = ("pairs", "structures", "entries", "query", "outdir", "ss_table", "cache")
+_PATH_KEYS = ("pairs", "entries", "topology", "sifts", "outdir", "ss_table", "cache")
+_PATH_LIST_KEYS = ("structures", "trajectory")
+TEXT_KEYS = (*_PATH_KEYS, *_PATH_LIST_KEYS, "query")
 """Settings that stay text even when they look like numbers, as the entry 1E10 does."""
-_LIST_KEYS = ("structures", "query", "methods", "entry_urls")
+_LIST_KEYS = (*_PATH_LIST_KEYS, "query", "methods", "entry_urls", "holdings_url")
 
 
 def merge(changes: Mapping[str, Any] | None = None) -> Settings:
@@ -40,6 +42,10 @@ def merge(changes: Mapping[str, Any] | None = None) -> Settings:
     for key in _LIST_KEYS:
         value = settings[key] or []
         settings[key] = _split(key, value) if isinstance(value, str) else list(value)
+    if settings["max_conformers"] == "exhaustive":
+        settings["max_conformers"] = None
+    elif settings["max_conformers"]:
+        settings["max_conformers"] = int(settings["max_conformers"])
     _make_absolute(settings)
     return settings
 
@@ -126,7 +132,7 @@ def _check_values(settings: dict[str, Any]) -> None:
 
 
 def _split(key: str, text: str) -> list[str]:
-    if key in ("structures", "entry_urls") or os.path.exists(text):  # noqa: PTH110
+    if key not in ("query", "methods") or os.path.exists(text):  # noqa: PTH110
         return [text]
     return [part.strip() for part in text.split(",") if part.strip()]
 
@@ -140,9 +146,10 @@ def _make_absolute(settings: dict[str, Any]) -> None:
     if str(settings["entries"]).lower() == "all":
         settings["entries"] = "all"
     settings["cache"] = settings["cache"] or str(user_cache_path("hingescreen") / "structures")
-    for key in ("pairs", "entries", "outdir", "ss_table", "cache"):
+    for key in _PATH_KEYS:
         if settings[key] and (key, settings[key]) != ("entries", "all"):
             settings[key] = absolute(settings[key])
-    settings["structures"] = [absolute(path) for path in settings["structures"]]
+    for key in _PATH_LIST_KEYS:
+        settings[key] = [absolute(path) for path in settings[key]]
     queries = settings["query"]
     settings["query"] = [absolute(q) if os.path.isfile(q) else q for q in queries]  # noqa: PTH113

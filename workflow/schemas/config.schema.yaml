@@ -8,12 +8,17 @@ properties:
   entries: {type: [string, 'null'], minLength: 1}
   only_entries: {type: boolean}
   query: {type: [string, array, 'null'], minLength: 1, items: {type: string, minLength: 1}}
+  trajectory: {type: [string, array, 'null'], minLength: 1, items: {type: string, minLength: 1}}
+  topology: {type: [string, 'null'], minLength: 1}
+  stride: {type: integer, minimum: 1}
+  sifts: {type: [string, 'null'], minLength: 1}
   outdir: {type: string, minLength: 1}
   min_length: {type: integer, minimum: 1}
   max_length: {type: [integer, 'null'], minimum: 1}
   max_resolution: {type: [number, 'null'], exclusiveMinimum: 0}
   methods: {type: [string, array, 'null'], minLength: 1, items: {type: string, minLength: 1}}
   min_plddt: {type: number, minimum: 0, maximum: 100}
+  predicted: {enum: [auto, true, false]}
   all_models: {type: boolean}
   match: {enum: [sequence, shape, number, order]}
   min_identity: {type: number, minimum: 0.3, maximum: 1}
@@ -21,6 +26,8 @@ properties:
   min_matched: {type: integer, minimum: 4}
   max_p_value: {type: number, exclusiveMinimum: 0, maximum: 1}
   exhaustive: {type: boolean}
+  max_conformers: {anyOf: [{type: [integer, 'null'], minimum: 2}, {const: exhaustive}]}
+  assemblies: {type: boolean}
   prefilter: {type: boolean}
   ss_table: {type: [string, 'null'], minLength: 1}
   ss_threshold: {type: [number, 'null']}
@@ -41,8 +48,9 @@ properties:
   shard_size: {type: [integer, 'null'], minimum: 1}
   files_per_shard: {type: [integer, 'null'], minimum: 1}
   cache: {type: [string, 'null'], minLength: 1}
+  refresh: {type: boolean}
   entry_urls: {type: [string, array], minItems: 1, pattern: '^https?://.*\{(extended_)?id\}', items: {type: string, pattern: '^https?://.*\{(extended_)?id\}'}}
-  holdings_url: {type: string, pattern: '^https?://'}
+  holdings_url: {type: [string, array], minItems: 1, pattern: '^https?://', items: {type: string, pattern: '^https?://'}}
   alphafold_url: {type: string, pattern: '^https?://'}
   connections: {type: integer, minimum: 1, maximum: 32}
   retries: {type: integer, minimum: 0}
