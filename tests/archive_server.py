@@ -15,6 +15,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from hingescreen.archive import holdings, ids
 from hingescreen.archive.download import Servers
+from hingescreen.settings import merge
 from hingescreen.structures.reading import read_atoms
 
 RELEASE_DATE = "2024-10-30T10:00:00+00:00"
@@ -55,9 +56,7 @@ def settings_for(url):
 
 
 def servers_for(url):
-    settings = settings_for(url)
-    settings["entry_urls"] = tuple(settings["entry_urls"])
-    return Servers(**settings, connections=4, retries=2, timeout=10.0)
+    return Servers.of(merge(settings_for(url) | {"retries": 2, "timeout": 10}))
 
 
 def as_mmcif(entry, path):

@@ -68,15 +68,14 @@ def current_entries(servers: Servers, cache: Path) -> dict[str, str]:
 
     If the list cannot be had, the copy from the last call serves, with a warning.
     """
-    url = join(servers.holdings_url, holdings.CURRENT_FILE)
+    urls = [join(folder, holdings.CURRENT_FILE) for folder in servers.holdings_urls]
     copy = cache / ".holdings" / holdings.CURRENT_FILE
     try:
         with closing(Client(servers)) as client:
-            client.probe([url])
-            data, dates = client.get(url, lambda data: (data, holdings.read_current(data)))
+            client.probe(urls)
+            data, dates = client.get_first(urls, lambda data: (data, holdings.read_current(data)))
     except (AbsentError, TransferError) as error:
-        cause = f"There is no file {url}." if isinstance(error, AbsentError) else error
-        problem = f"The list of PDB entries cannot be downloaded. {cause}"
+        problem = f"The list of PDB entries cannot be downloaded. {error}"
         try:
             dates = holdings.read_current(copy.read_bytes())
         except (OSError, ValueError):
@@ -95,7 +94,7 @@ def _download_all(
     urls = list(servers.entry_urls) if n_pdb else []
     urls += [servers.alphafold_url] if n_pdb < len(wanted) else []
     with closing(Client(servers)) as client, ThreadPool(servers.connections) as pool:
-        client.probe([*urls, servers.holdings_url] if n_pdb else urls)
+        client.probe([*urls, *servers.holdings_urls] if n_pdb else urls)
         _require_network(client, urls)
         removed = _removed_entries(client) if n_pdb else {}
 
@@ -126,28 +125,22 @@ def _require_network(client: Client, urls: Sequence[str]) -> None:
 
 
 def _removed_entries(client: Client) -> dict[str, list[str]]:
-    url = join(client.servers.holdings_url, holdings.REMOVED_FILE)
+    urls = [join(folder, holdings.REMOVED_FILE) for folder in client.servers.holdings_urls]
     try:
-        return client.get(url, holdings.read_removed)
-    except (AbsentError, TransferError):
-        _log.warning("%s cannot be downloaded, so obsolete entries will not be recognised.", url)
+        return client.get_first(urls, holdings.read_removed)
+    except (AbsentError, TransferError) as error:
+        _log.warning("%s So obsolete entries will not be recognised.", error)
         return {}
 
 
 def _fetch_entry(client: Client, entry: str) -> bytes:
     """An entry's file from the first server that has it. It is absent only if all say so."""
     names = {"id": entry, "extended_id": ids.extended_id(entry), "hash": ids.hash_folder(entry)}
-    failures = []
-    for template in client.servers.entry_urls:
-        try:
-            return client.get(template.format_map(names), partial(checked, entry))
-        except AbsentError:
-            continue
-        except TransferError as error:
-            failures.append(str(error))
-    if failures:
-        raise TransferError(" ".join(failures))
-    raise AbsentError(f"The PDB has no entry {entry}.")
+    urls = [template.format_map(names) for template in client.servers.entry_urls]
+    try:
+        return client.get_first(urls, partial(checked, entry))
+    except AbsentError:
+        raise AbsentError(f"The PDB has no entry {entry}.") from None
 
 
 def _fetch_model(client: Client, model: str) -> bytes:

@@ -14,6 +14,8 @@ _MODEL_ID = re.compile(
 )
 _SUFFIXES = re.compile(r"(?i)(?:\.(cif|mmcif|pdbx|bcif|pdb|ent|brk))?(?:\.gz)*$")
 _ARCHIVE_STEM = re.compile(rf"(?i:pdb)?({PDB_ID})(_[A-Za-z0-9]+)?", re.ASCII)
+# The NextGen archive has pdb_00001abc_xyz-enrich, and the versioned one pdb_00001abc_xyz_v1-2.
+_EXTENDED_STEM = re.compile(r"(?ai)(pdb_[0-9][0-9a-z]{7})_xyz(?:-enrich|_v\d+(?:-\d+)?)?")
 
 FORMATS = ("cif", "mmcif", "pdbx", "bcif", "pdb", "ent", "brk")
 """Suffixes of structure files, the most complete format first."""
@@ -59,6 +61,18 @@ def uniprot_accession(model: str) -> str | None:
     return match[1] if match else None
 
 
+def entry_of_stem(stem: str) -> str | None:
+    """The entry that an archive's file name, without its suffixes, stands for. Otherwise None.
+
+    ``pdb1LFG`` and ``pdb_00001lfg_xyz-enrich`` give ``1lfg``, and ``1LFG_A`` gives ``1lfg_A``.
+    """
+    if match := _EXTENDED_STEM.fullmatch(stem):
+        return pdb_id(match[1])
+    if match := _ARCHIVE_STEM.fullmatch(stem):
+        return f"{pdb_id(match[1])}{match[2] or ''}"
+    return None
+
+
 def split_file_name(name: str) -> tuple[str, str | None]:
     """A file's entry name, and its suffix if that is one of ``FORMATS``.
 
@@ -67,6 +81,4 @@ def split_file_name(name: str) -> tuple[str, str | None]:
     match = _SUFFIXES.search(name)
     assert match  # Every part of the pattern is optional.
     stem, suffix = name[: match.start()] or name, match[1] and match[1].lower()
-    if archive := _ARCHIVE_STEM.fullmatch(stem):
-        return f"{pdb_id(archive[1])}{archive[2] or ''}", suffix
-    return printable(stem).strip() or "_", suffix
+    return entry_of_stem(stem) or printable(stem).strip() or "_", suffix

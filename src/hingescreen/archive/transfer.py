@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
@@ -34,8 +34,8 @@ class Servers:
 
     entry_urls: tuple[str, ...]
     """Templates with ``{id}``, ``{extended_id}`` and ``{hash}``, tried in order."""
-    holdings_url: str
-    """The folder of the archive's holdings lists."""
+    holdings_urls: tuple[str, ...]
+    """Folders of the archive's holdings lists, tried in order."""
     alphafold_url: str
     """AlphaFold DB's prediction API."""
     connections: int
@@ -45,8 +45,14 @@ class Servers:
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> "Servers":
-        urls, *others = (settings[field.name] for field in fields(cls))
-        return cls(tuple(urls), *others)
+        return cls(
+            entry_urls=tuple(settings["entry_urls"]),
+            holdings_urls=tuple(settings["holdings_url"]),
+            alphafold_url=settings["alphafold_url"],
+            connections=settings["connections"],
+            retries=settings["retries"],
+            timeout=settings["timeout"],
+        )
 
 
 class AbsentError(Exception):
@@ -96,6 +102,20 @@ class Client:
             raise
         finally:
             self._failures_in_a_row[server] = failures
+
+    def get_first(self, urls: Iterable[str], read: Callable[[bytes], _Content]) -> _Content:
+        """A file from the first address that gives it. It is absent only if all say so."""
+        failures, absent = [], []
+        for url in urls:
+            try:
+                return self.get(url, read)
+            except AbsentError:
+                absent.append(url)
+            except TransferError as error:
+                failures.append(str(error))
+        if failures:
+            raise TransferError(" ".join(dict.fromkeys(failures)))
+        raise AbsentError(f"There is no file {' or '.join(absent)}.")
 
     def _get(self, url: str, read: Callable[[bytes], _Content]) -> _Content:
         # urllib3's own retries end with the headers, and so would miss a short or wrong body.
