@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hingescreen.errors import FormatError, NewerFormatError
 
-STORE_VERSION = 1
+STORE_VERSION = 2
 SS_TABLE_VERSION = 1
 RESULTS_VERSION = 1
 

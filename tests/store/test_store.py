@@ -1,11 +1,12 @@
-from dataclasses import fields
+from dataclasses import fields, replace
+from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
 from hingescreen.errors import FormatError, NewerFormatError
-from hingescreen.store.files import StoredFile, read_store, write_store
+from hingescreen.store.files import StoredFile, load_store, read_store, write_store
 from hingescreen.structures.reading import read_chains
 from hingescreen.versions import VERSION_KEY
 from tests.data import EXAMPLE
@@ -40,3 +41,26 @@ def test_a_newer_format_is_refused(stored):
     pq.write_table(pq.read_table(stored[0]).replace_schema_metadata({VERSION_KEY: "99"}), stored[0])
     with pytest.raises(NewerFormatError, match="Upgrade"):
         read_store(stored[0])
+
+
+def test_names_accessions_ligands_and_assemblies_come_back(tmp_path):
+    content = read_chains(EXAMPLE / "3hsy.pdb.gz", "3hsy", assemblies=True)
+    chain = replace(content.chains[0], uniprot=("P1", "P2"), ligands=("ATP",), notes=("Mended.",))
+    files = [replace(FILES[0], assemblies=content.assemblies)]
+    write_store(tmp_path / "store.parquet", files, [replace(chain, protein_name="Kinase")])
+    found_files, (found,) = read_store(tmp_path / "store.parquet")
+    assert found_files == files
+    assert (found.protein_name, found.uniprot) == ("Kinase", ("P1", "P2"))
+    assert (found.ligands, found.notes) == (("ATP",), ("Mended.",))
+
+
+def test_a_store_of_version_1_opens_whole():
+    """The file was written by the last release that wrote version 1."""
+    folder = Path(__file__).parent / "version_1"
+    (found,) = load_store(folder)
+    (fresh,) = read_chains(EXAMPLE / "1cih.pdb.gz", "1cih", backbone=True).chains
+    for field in fields(found)[:19]:
+        np.testing.assert_equal(getattr(found, field.name), getattr(fresh, field.name))
+    assert (found.protein_name, found.uniprot, found.ligands, found.notes) == (None, (), (), ())
+    (file,), _ = read_store(folder / "store" / "chains-0.parquet")
+    assert (file.entry, file.assemblies) == ("1cih", None)

@@ -14,8 +14,11 @@ from numpy.typing import NDArray
 
 from hingescreen import atomic
 from hingescreen.errors import FormatError, InputError
+from hingescreen.structures.assemblies import Assembly
 from hingescreen.structures.chain import Chain
 from hingescreen.versions import STORE_VERSION, VERSION_KEY, require_version
+
+_WORDS = pa.list_(pa.string())
 
 SCHEMA = pa.schema(
     {
@@ -38,6 +41,10 @@ SCHEMA = pa.schema(
         "label_numbers": pa.list_(pa.int32()),
         "b_factors": pa.list_(pa.float32()),
         "backbone": pa.list_(pa.float32()),
+        "protein_name": pa.string(),
+        "uniprot": _WORDS,
+        "ligands": _WORDS,
+        "notes": _WORDS,
     }
 )
 """The fields of ``Chain``, with arrays flattened. ``backbone`` is empty unless it was asked for."""
@@ -56,6 +63,8 @@ class StoredFile:
     checksum: str | None
     skipped: list[list[str]]
     """Rows for the ``skipped`` table."""
+    assemblies: list[Assembly] | None = None
+    """None if they were not asked for, so that the file is read again when they are."""
 
 
 def load_store(outdir: str | os.PathLike[str]) -> Iterator[Chain]:
@@ -82,7 +91,9 @@ def read_store(path: Path) -> tuple[list[StoredFile], list[Chain]]:
             metadata = parquet.schema_arrow.metadata or {}
             require_version(metadata.get(VERSION_KEY.encode()), STORE_VERSION, path)
             table = parquet.read(use_threads=False)
-        files = [StoredFile(**record) for record in json.loads(metadata[_FILES_KEY.encode()])]
+        if metadata[VERSION_KEY.encode()] == b"1":
+            table = _from_version_1(table)
+        files = [_stored_file(record) for record in json.loads(metadata[_FILES_KEY.encode()])]
         columns = [_values(table[field.name], field.name) for field in fields(Chain)]
     except (OSError, pa.ArrowException, ValueError, KeyError, TypeError) as error:
         raise FormatError(f"{path} is damaged: {error}") from None
@@ -94,7 +105,7 @@ def chain_table(chains: Sequence[Chain], schema: pa.Schema) -> pa.Table:
     columns = []
     for field in schema:
         values = [getattr(chain, field.name) for chain in chains]
-        if pa.types.is_list(field.type):
+        if pa.types.is_list(field.type) and field.type != _WORDS:
             empty = np.empty(0, np.float32 if field.type.value_type == pa.float32() else np.int32)
             parts = [empty if value is None else value.ravel() for value in values]
             offsets = np.cumsum([0, *map(len, parts)], dtype=np.int32)
@@ -104,7 +115,23 @@ def chain_table(chains: Sequence[Chain], schema: pa.Schema) -> pa.Table:
     return pa.table(columns, schema=schema)
 
 
+def _from_version_1(table: pa.Table) -> pa.Table:
+    """Version 1 held no names, accessions, ligands or notes."""
+    table = table.append_column("protein_name", pa.nulls(len(table), pa.string()))
+    for name in ("uniprot", "ligands", "notes"):
+        table = table.append_column(name, pa.array([[]] * len(table), _WORDS))
+    return table
+
+
+def _stored_file(record: dict[str, Any]) -> StoredFile:
+    if record.get("assemblies") is not None:
+        record["assemblies"] = list(map(Assembly.from_json, record["assemblies"]))
+    return StoredFile(**record)
+
+
 def _values(column: pa.ChunkedArray, name: str) -> list[Any]:
+    if column.type == _WORDS:
+        return list(map(tuple, column.to_pylist()))
     if not pa.types.is_list(column.type):
         return list(column.to_pylist())
     lists = column.combine_chunks()

@@ -45,6 +45,14 @@ class Chain:
     b_factors: NDArray[np.float32]
     backbone: NDArray[np.float32] | None = None
     """N and C positions, shape (n, 2, 3), NaN where absent. Only read on request."""
+    protein_name: str | None = None
+    """The entry's description of the molecule."""
+    uniprot: tuple[str, ...] = ()
+    """The UniProt accessions that the entry states, in its order. A fusion has several."""
+    ligands: tuple[str, ...] = ()
+    """Sorted component ids of the ligands and ions within 7 Å of a C-alpha atom, without water."""
+    notes: tuple[str, ...] = ()
+    """A sentence for each thing that reading did to the chain, such as setting an atom aside."""
 
     def __len__(self) -> int:
         return len(self.sequence)

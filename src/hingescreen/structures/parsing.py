@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import gemmi
 
 from hingescreen.errors import StructureError
-from hingescreen.structures.formats import mmcif
+from hingescreen.structures.formats import mmcif, mmcif_header
 from hingescreen.structures.formats.binary_cif import decode_block
 from hingescreen.structures.formats.detection import detect_format
 from hingescreen.structures.formats.pdb import parse_pdb
+from hingescreen.structures.header import Header
 from hingescreen.structures.unpacking import unpack
 from hingescreen.text import to_utf8
 
@@ -33,54 +34,43 @@ class Parsed:
     has_labels: bool
     """Whether the format states entities and label ids, as mmCIF does."""
     n_models: int
-    title: str | None
-    method: str | None
-    resolution: float | None
     predicted: bool
-    revision_date: str | None
+    header: Header
 
 
-def parse(data: bytes, *, all_models: bool = False) -> Parsed:
+def parse(data: bytes, *, all_models: bool = False, assemblies: bool = False) -> Parsed:
     """Parse mmCIF, BinaryCIF or PDB format, gzipped or not, as the content shows."""
     try:
-        return _parse(unpack(data), all_models)
+        return _parse(unpack(data), all_models, assemblies)
     except (RuntimeError, ValueError, IndexError) as error:  # What gemmi raises.
         cause = " ".join(str(error).split())
         raise StructureError("unreadable", f"The file cannot be parsed: {cause}") from None
 
 
-def _parse(data: bytes, all_models: bool) -> Parsed:
+def _parse(data: bytes, all_models: bool, assemblies: bool) -> Parsed:
     kind = detect_format(data)
     if kind != "bcif":
         data = to_utf8(data)
     if kind in (None, "pdb"):
         _refuse_other_content(data, is_known=kind is not None)
-        structure, n_models, revision_date = parse_pdb(data, all_models)
-        resolution, predicted = structure.resolution or None, False
+        structure, n_models, header = parse_pdb(data, all_models, assemblies)
     else:
         block = decode_block(data) if kind == "bcif" else mmcif.read_block(data)
+        header = mmcif_header.read_header(block, assemblies)
         structure = mmcif.parse_block(block)
-        n_models, revision_date = len(structure), mmcif.revision_date(block)
-        resolution, predicted = mmcif.resolution(block), mmcif.is_predicted(block)
+        n_models = len(structure)
         if not all_models:
             del structure[1:]
     if not n_models:
         raise StructureError("unreadable", "The file has no atoms.")
     structure.merge_chain_parts()
-    title, method = (
-        " ".join(structure.info[tag].split()) if tag in structure.info else ""
-        for tag in ("_struct.title", "_exptl.method")
-    )
-    predicted = predicted or (not method and bool(_PREDICTORS.search(title)))
     return Parsed(
         structure=structure,
         has_labels=kind in ("mmcif", "bcif"),
         n_models=n_models,
-        title=title or None,
-        method=method.upper() or None,
-        resolution=resolution,
-        predicted=predicted,
-        revision_date=revision_date,
+        predicted=header.states_plddt
+        or (not header.method and bool(_PREDICTORS.search(header.title or ""))),
+        header=header,
     )
 
 

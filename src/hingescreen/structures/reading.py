@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
+from hingescreen.structures.assemblies import Assembly
 from hingescreen.structures.chain import NO_LABEL_NUMBER, Chain
+from hingescreen.structures.ligands import Ligands
 from hingescreen.structures.names import chain_name, printable
 from hingescreen.structures.parsing import Parsed, parse
 from hingescreen.structures.polymer import Atoms, protein_residues
@@ -22,7 +24,6 @@ MAX_CHAIN_LENGTH = 20_000
 _MAX_COORDINATE = 1e6
 _NO_NUMBER = np.iinfo(np.int32).min
 _NUCLEIC_ACIDS = (gemmi.PolymerType.Dna, gemmi.PolymerType.Rna, gemmi.PolymerType.DnaRnaHybrid)
-_ALPHA_CARBONS = gemmi.Selection("/*/*/*/CA")
 _BACKBONE = gemmi.Selection("/*/*/*/N,C")
 
 
@@ -34,21 +35,29 @@ class StructureFile:
     """SHA-256 of the file as stored."""
     skipped: list[Skip]
     """Single chains that were left out."""
+    assemblies: list[Assembly] | None = None
+    """The operators that build its assemblies, or None if they were not asked for."""
 
 
 def read_chains(
-    path: Path, entry: str, *, all_models: bool = False, backbone: bool = False
+    path: Path,
+    entry: str,
+    *,
+    all_models: bool = False,
+    backbone: bool = False,
+    assemblies: bool = False,
 ) -> StructureFile:
     """Read the C-alpha atoms of a file's first model, or of all, and on request N and C too.
 
     Raises ``StructureError`` if the file gives no chain.
     """
     data = read_file(path)
-    parsed = parse(data, all_models=all_models)
+    parsed = parse(data, all_models=all_models, assemblies=assemblies)
     reader = _ChainReader(parsed, entry, backbone)
     chains, skipped = [], []
     start = 0
-    for number, model in enumerate(reader.alpha_carbons, 1):
+    for number, model in enumerate(parsed.structure, 1):
+        reader.begin_model(start, start + model.count_atom_sites())
         for part in model:
             rows = np.arange(start, start + part.count_atom_sites())
             start += len(rows)
@@ -62,14 +71,19 @@ def read_chains(
         raise StructureError(skipped[0].reason, f"{skipped[0].source}: {skipped[0].detail}")
     if not chains:
         raise StructureError("no_protein", "The file has no amino acids with C-alpha atoms.")
-    return StructureFile(chains, hashlib.sha256(data).hexdigest(), skipped)
+    return StructureFile(
+        chains,
+        hashlib.sha256(data).hexdigest(),
+        skipped,
+        list(parsed.header.assemblies) if assemblies else None,
+    )
 
 
 def read_atoms(path: Path, *, all_models: bool = True) -> gemmi.Structure:
     """All atoms of a file, with the chain ids and model numbers that ``read_chains`` gives."""
     parsed = parse(read_file(path), all_models=all_models)
     structure = parsed.structure
-    if parsed.revision_date is None:
+    if parsed.header.revision_date is None:
         present = {name for model in structure for name in model.get_all_residue_names()}
         for name in present & SIMULATION_NAMES.keys():
             structure.rename_residues(name, SIMULATION_NAMES[name])
@@ -86,8 +100,7 @@ class _ChainReader:
 
     def __init__(self, parsed: Parsed, entry: str, backbone: bool) -> None:
         self.parsed, self.entry, self.with_backbone = parsed, entry, backbone
-        self.alpha_carbons = _ALPHA_CARBONS.copy_structure_selection(parsed.structure)
-        self.atoms = _flatten(self.alpha_carbons)
+        self.atoms = _flatten(parsed.structure)
         self.letters = self._find_letters()
         self.is_amino = self.letters != 0
         self.letters[~self.is_amino] = ord("X")
@@ -97,8 +110,18 @@ class _ChainReader:
             if entity.polymer_type in _NUCLEIC_ACIDS
         }
 
+    def begin_model(self, start: int, stop: int) -> None:
+        atoms = self.atoms
+        is_ligand = atoms.is_hetero[start:stop] & ~(
+            atoms.in_polymer[start:stop] & self.parsed.has_labels
+        )
+        self.ligands = Ligands.of(atoms, start + np.flatnonzero(is_ligand))
+
     def read(self, part: gemmi.Chain, rows: NDArray[np.intp], model: int) -> Chain | None:
         atoms, parsed, first_row = self.atoms, self.parsed, rows[0]
+        rows = rows[atoms.names[rows] == b"CA"]
+        if not len(rows):
+            return None
         if (atoms.numbers[rows] == _NO_NUMBER).any():
             rows = rows[(atoms.numbers[rows] != _NO_NUMBER) | self.is_amino[rows]]
             if (atoms.numbers[rows] == _NO_NUMBER).any():
@@ -129,6 +152,8 @@ class _ChainReader:
         if parsed.predicted and b_factors.max() <= 1:  # ESMFold writes pLDDT from 0 to 1.
             b_factors *= 100
         chain_id = printable(part.name)
+        molecule = entity or "" if parsed.has_labels else chain_id
+        own = {name.decode() for name in atoms.residue_names[rows[atoms.is_hetero[rows]]].tolist()}
         return Chain(
             name=chain_name(self.entry, chain_id, model),
             entry=self.entry,
@@ -137,11 +162,11 @@ class _ChainReader:
             entity=entity,
             model=model,
             n_models=parsed.n_models,
-            title=parsed.title,
-            method=parsed.method,
-            resolution=parsed.resolution,
+            title=parsed.header.title,
+            method=parsed.header.method,
+            resolution=parsed.header.resolution,
             predicted=parsed.predicted,
-            revision_date=parsed.revision_date,
+            revision_date=parsed.header.revision_date,
             sequence=self.letters[rows].tobytes().decode(),
             coordinates=positions.astype(np.float32),
             numbers=atoms.numbers[rows],
@@ -149,13 +174,16 @@ class _ChainReader:
             label_numbers=label_numbers,
             b_factors=b_factors,
             backbone=self._backbone(part.name, rows, model) if self.with_backbone else None,
+            protein_name=parsed.header.protein_names.get(molecule),
+            uniprot=parsed.header.accessions.get(molecule, ()),
+            ligands=tuple(name for name in self.ligands.near(positions) if name not in own),
         )
 
     def _find_letters(self) -> NDArray[np.uint8]:
         """The letter of each atom's amino acid, or 0."""
         parsed = self.parsed
         parents = {mod.res_id.name: mod.parent_comp_id for mod in parsed.structure.mod_residues}
-        aliases = SIMULATION_NAMES if parsed.revision_date is None else {}
+        aliases = SIMULATION_NAMES if parsed.header.revision_date is None else {}
 
         def letter(name: str) -> str:
             own = amino_acid_letter(name if name in parents else aliases.get(name, name))

@@ -24,6 +24,8 @@ SIMULATION_NAMES |= {
 }
 
 CALCIUM_NAMES = frozenset({"CA", "CAL", "CA2", "CA2+", "CA+"})
+WATERS = ("HOH", "DOD", "WAT", "H2O", "SOL", "TIP", "TP3", "T3P", "T4P", "SPC")
+CAPS = ("ACE", "NME", "NH2")
 
 
 @lru_cache(maxsize=4096)

@@ -9,28 +9,9 @@ from gemmi import cif
 from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
+from hingescreen.structures.formats.mmcif_header import CATEGORIES
 from hingescreen.structures.unpacking import check_size
 
-_CATEGORIES = frozenset(
-    [
-        "_atom_site",
-        "_cell",
-        "_database_pdb_rev",
-        "_em_3d_reconstruction",
-        "_entity",
-        "_entity_poly",
-        "_entry",
-        "_exptl",
-        "_ma_qa_metric",
-        "_pdbx_audit_revision_history",
-        "_pdbx_struct_mod_residue",
-        "_refine",
-        "_reflns",
-        "_struct",
-        "_struct_asym",
-        "_symmetry",
-    ]
-)
 _TYPES = {1: "<i1", 2: "<i2", 3: "<i4", 4: "<u1", 5: "<u2", 6: "<u4", 32: "<f4", 33: "<f8"}
 _BYTES_PER_VALUE = 4
 """About what a value takes in mmCIF text, so that both formats meet one limit."""
@@ -42,7 +23,7 @@ def decode_block(data: bytes) -> cif.Block:
     try:
         for category in msgpack.unpackb(data)["dataBlocks"][0]["categories"]:
             name, columns = "_" + category["name"].lstrip("_"), category["columns"]
-            if name.lower() in _CATEGORIES and (n_rows := category["rowCount"]):
+            if name.lower() in CATEGORIES and (n_rows := category["rowCount"]):
                 check_size(n_rows * len(columns) * _BYTES_PER_VALUE)
                 loop = block.init_mmcif_loop(f"{name}.", [column["name"] for column in columns])
                 loop.set_all_values([_column_text(column, n_rows) for column in columns])

@@ -6,6 +6,7 @@ import gemmi
 from gemmi import cif
 
 from hingescreen.errors import StructureError
+from hingescreen.structures import assemblies
 
 _ATOMS = "_atom_site."
 _NEEDED = (
@@ -17,6 +18,8 @@ _NEEDED = (
     ("label_seq_id", "auth_seq_id"),
 )
 _DEFAULTS = {"id": "0", "type_symbol": "X", "label_alt_id": ".", "label_asym_id": "."}
+_KEPT_FROM_GEMMI = (*assemblies.CATEGORIES, "_pdbx_struct_assembly", "_struct_ref_seq")
+"""Read elsewhere or not at all. A fault in one would make gemmi refuse the atoms too."""
 
 
 def read_block(text: bytes) -> cif.Block:
@@ -48,36 +51,13 @@ def parse_block(block: cif.Block) -> gemmi.Structure:
         if name not in present:
             table.ensure_loop()
             table.loop.add_columns([_ATOMS + name], value)
+    for category in _KEPT_FROM_GEMMI:
+        block.find_mmcif_category(f"{category}.").erase()
     structure = gemmi.make_structure_from_block(block)
     for model in structure:
         if any(not chain.name.strip() for chain in model):
             _name_blank_chains(model)
     return structure
-
-
-def revision_date(block: cif.Block) -> str | None:
-    """The day of the last change to an archive entry."""
-    tags = ("_pdbx_audit_revision_history.revision_date", "_database_PDB_rev.date")
-    dates = [cif.as_string(value) for tag in tags for value in block.find_values(tag)]
-    return max(filter(None, dates), default=None)
-
-
-def resolution(block: cif.Block) -> float | None:
-    """The resolution in Å, wherever the method has it recorded."""
-    for tag in (
-        "_refine.ls_d_res_high",
-        "_em_3d_reconstruction.resolution",
-        "_reflns.d_resolution_high",
-    ):
-        for value in map(cif.as_number, block.find_values(tag)):
-            if value > 0:
-                return value
-    return None
-
-
-def is_predicted(block: cif.Block) -> bool:
-    """Whether the file is ModelCIF with a confidence score for each residue."""
-    return any("lddt" in name.lower() for name in block.find_values("_ma_qa_metric.name"))
 
 
 def _without_stray_bytes(text: bytes) -> bytes:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
+from hingescreen.structures.formats import pdb_header
 from hingescreen.structures.formats.pdb_chains import name_chains
 from hingescreen.structures.formats.pdb_columns import (
     ATOM_NAME,
@@ -24,13 +25,16 @@ from hingescreen.structures.formats.pdb_columns import (
     to_lines,
     to_text,
 )
+from hingescreen.structures.header import Header
 from hingescreen.structures.residues import SIMULATION_NAMES, amino_acid_letter
 
 _Indices = NDArray[np.intp]
 
 
-def parse_pdb(text: bytes, all_models: bool) -> tuple[gemmi.Structure, int, str | None]:
-    """The structure in ``text``, the number of its models, and the date of its last revision."""
+def parse_pdb(
+    text: bytes, all_models: bool, assemblies: bool
+) -> tuple[gemmi.Structure, int, Header]:
+    """The structure in ``text``, the number of its models, and its header."""
     lines = to_lines(text)
     records = field(lines, slice(0, 4))
     is_atom = (records == b"ATOM") | (records == b"HETA")
@@ -42,9 +46,14 @@ def parse_pdb(text: bytes, all_models: bool) -> tuple[gemmi.Structure, int, str 
     n_ters = np.cumsum((records == b"TER ") | (records == b"END "))
     width = 72 if _has_line_numbers(lines[atoms[:1000]]) else 80
 
-    header = lines[: atoms[0]][np.isin(records[: atoms[0]], _HEADER_RECORDS)]
-    header[:, width:] = BLANK
-    parts = [to_text(header)]
+    lines[: atoms[0], width:] = BLANK
+    for_gemmi, own = [], []
+    for line in field(lines[: atoms[0]], slice(0, 80)).tolist():
+        if line.startswith((*pdb_header.RECORDS, b"REMARK 350")):
+            own.append(line.decode())
+        elif line.startswith(_HEADER_RECORDS):
+            for_gemmi.append(line + b"\n")
+    parts = for_gemmi
     for number, frame in enumerate(frames if all_models else frames[:1], 1):
         model = lines[frame]
         _check_coordinates(model, frame)
@@ -52,7 +61,7 @@ def parse_pdb(text: bytes, all_models: bool) -> tuple[gemmi.Structure, int, str 
         pieces = name_chains(model, n_ters[frame])
         parts += [b"MODEL %8d\n" % number, b"TER\n".join(map(to_text, pieces)), b"ENDMDL\n"]
     structure = gemmi.read_pdb_string(b"".join(parts))
-    return structure, len(frames), _revision_date(lines[records == b"REVD"])
+    return structure, len(frames), pdb_header.read_header(structure, own, assemblies)
 
 
 # The records that say what a model is. The others can only make a readable file fail.
@@ -150,15 +159,3 @@ def _shorten_residue_names(atoms: Lines) -> None:
 
 def _is_amino_acid(name: bytes) -> bool:
     return name.decode() in SIMULATION_NAMES or amino_acid_letter(name.decode()) is not None
-
-
-def _revision_date(revisions: Lines) -> str | None:
-    dates = []
-    for text in field(revisions, slice(13, 22)).tolist():
-        if match := re.fullmatch(rb"(\d\d)-([A-Z]{3})-(\d\d)", text):
-            day, month, year = int(match[1]), _MONTHS.find(match[2]) // 3 + 1, int(match[3])
-            dates.append(f"{year + (1900 if year > 70 else 2000)}-{month:02}-{day:02}")
-    return max(dates, default=None)
-
-
-_MONTHS = b"JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
