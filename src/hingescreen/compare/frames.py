@@ -11,7 +11,7 @@ from hingescreen.compare.comparing import Checks
 from hingescreen.compare.outcomes import Outcomes
 from hingescreen.geometry.motion import records
 from hingescreen.sequence.batch import Chains
-from hingescreen.tables.columns import conform, schema
+from hingescreen.tables.columns import conform
 
 _SUPPORTING_FRAGMENT = 20
 _DECIMALS = 6
@@ -42,7 +42,7 @@ def as_frames(
 def _pairs(pairs: pl.DataFrame, checks: Checks, out: Outcomes) -> pl.DataFrame:
     hinges, domains = out.hinge_keys[: out.counts[0], 0], out.domain_keys[: out.counts[1], 0]
     angles = np.zeros(len(pairs))
-    np.maximum.at(angles, domains, out.domains[: out.counts[1], records.ANGLE])
+    np.maximum.at(angles, domains, out.domains["angle"][: out.counts[1]])
     columns = checks._asdict() | {
         "verdict": pl.Series(records.VERDICTS).gather(checks.verdicts),
         "score": np.nan_to_num(out.scores),
@@ -68,7 +68,9 @@ class _Batch:
     def hinges(self) -> pl.DataFrame:
         count = self.out.counts[0]
         pair, first, f, atoms, in_gap, n = self.out.hinge_keys[:count].T
-        cut, kind, earliest, latest = self.out.hinges[:count, : records.STRENGTH].T.astype(np.int64)
+        cut, kind, earliest, latest = (
+            self.out.hinges[name][:count] for name in ("cut", "kind", "earliest", "latest")
+        )
         rows_a, rows_b = self.keys[1], self.keys[2]
         columns = {
             "residue_a": self._labels(rows_a[first + cut]),
@@ -77,7 +79,7 @@ class _Batch:
             "cut": cut,
             "earliest_a": self._labels(rows_a[first + earliest]),
             "latest_a": self._labels(rows_a[first + latest]),
-            "strength": self.out.hinges[:count, records.STRENGTH],
+            "strength": self.out.hinges["strength"][:count],
             "in_gap": in_gap > 0,
             "f": f,
             "f_supports": f <= atoms * np.minimum(n, _SUPPORTING_FRAGMENT),
@@ -89,8 +91,12 @@ class _Batch:
     def domains(self) -> pl.DataFrame:
         count = self.out.counts[1]
         pair, domain = self.out.domain_keys[:count].T
-        measures = list(schema("domains"))[-records.DOMAIN_WIDTH :]
-        columns = dict(zip(measures, self.out.domains[:count].T, strict=True))
+        own = self.out.domains[:count]
+        columns = {name: own[name] for name in ("rmsd", "angle", "shift")}
+        columns["n_residues"] = own["size"]
+        for p, x in enumerate("xyz"):
+            columns |= {f"{v}_{x}": own[v][:, p] for v in ("axis", "point", "translation")}
+            columns |= {f"rotation_{p + 1}{q + 1}": own["rotation"][:, p, q] for q in range(3)}
         return self._rows(pair, columns | {"domain": domain}).hstack(self._domain_ranges())
 
     def residues(self, count: int) -> pl.DataFrame:

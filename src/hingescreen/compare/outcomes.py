@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers
-from hingescreen.geometry.motion import records
-from hingescreen.geometry.motion.records import Account
+from hingescreen.geometry.motion.records import DOMAIN_RECORD, HINGE_RECORD, PairMotion, Records
 from hingescreen.geometry.motion.screws import deviation
 from hingescreen.geometry.rmsdh.segments import segment_cost
 
@@ -33,10 +32,10 @@ class Outcomes(NamedTuple):
     fits: Fits
     scores: Floats
     noise: Floats
-    hinges: Floats
+    hinges: Records
     hinge_keys: Integers
     """Pair, its first column in ``residue_keys``, least f, atoms a residue, in a gap, n."""
-    domains: Floats
+    domains: Records
     domain_keys: Integers
     """Pair, domain from 1."""
     residue_keys: NDArray[np.int32]
@@ -60,9 +59,9 @@ def empty_outcomes(n_pairs: int, lengths: Integers, k: int) -> Outcomes:
         fits,
         np.full(n_pairs, np.nan),
         np.full(n_pairs, np.nan),
-        np.empty((parts, records.HINGE_WIDTH)),
+        np.empty(parts, HINGE_RECORD),
         np.empty((parts, 6), np.int64),
-        np.empty((parts, records.DOMAIN_WIDTH)),
+        np.empty(parts, DOMAIN_RECORD),
         np.empty((parts, 2), np.int64),
         np.empty((5, residues), np.int32),
         np.empty(residues, np.float32),
@@ -102,25 +101,23 @@ def keep_fits(
 
 @kernel
 def keep_motion(
-    out: Outcomes, pair: int, account: Account, f: Integers, atoms: int, gaps: NDArray[np.bool_]
+    out: Outcomes, pair: int, account: PairMotion, f: Integers, atoms: int, gaps: NDArray[np.bool_]
 ) -> None:
     first_residue = out.counts[2]
     for hinge in account.hinges:
         row, least, in_gap = out.counts[0], len(f) * atoms + 1, False
-        earliest, latest = int(hinge[records.EARLIEST]), int(hinge[records.LATEST])
+        earliest, latest = hinge["earliest"], hinge["latest"]
         for i in range(max(earliest - _SUPPORT_REACH, 0), min(latest + _SUPPORT_REACH, len(f))):
             least = min(least, f[i])
             in_gap |= earliest <= i <= latest and gaps[i]
         _set_row(out.hinge_keys, row, 0, (pair, first_residue, least, atoms))
         out.hinge_keys[row, 4], out.hinge_keys[row, 5] = in_gap, len(f)
-        for column in range(len(hinge)):
-            out.hinges[row, column] = hinge[column]
+        out.hinges[row] = hinge
         out.counts[0] += 1
     for number, domain in enumerate(account.domains):
         row = out.counts[1]
         out.domain_keys[row, 0], out.domain_keys[row, 1] = pair, number + 1
-        for column in range(len(domain)):
-            out.domains[row, column] = domain[column]
+        out.domains[row] = domain
         out.counts[1] += 1
 
 
@@ -128,7 +125,7 @@ def keep_motion(
 def keep_residues(
     out: Outcomes,
     pair: int,
-    account: Account,
+    account: PairMotion,
     f: Integers,
     a: Coordinates,
     b: Coordinates,
@@ -140,7 +137,8 @@ def keep_residues(
         domain = 0 if account.loose[i] else account.labels[i] + 1
         for column, value in enumerate((pair, rows_a[i], rows_b[i], domain, f[i])):
             keys[column, first + i] = value
-        out.deviations[first + i] = deviation(a, b, i, fixed)
+        x, y, z = deviation(a, b, i, fixed)
+        out.deviations[first + i] = math.sqrt(x * x + y * y + z * z)
     out.counts[2] += len(a)
 
 

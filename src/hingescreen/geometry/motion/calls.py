@@ -1,4 +1,4 @@
-"""The account of one pair's motion: domains, hinges, a verdict and a score."""
+"""The calls on one pair's motion: domains, hinges, a verdict and a score."""
 
 import math
 
@@ -26,13 +26,12 @@ from hingescreen.geometry.motion.records import (
     COMPLEX,
     DOMAIN,
     HINGE,
-    HINGE_WIDTH,
-    KIND,
+    HINGE_RECORD,
     LOCAL,
-    OWN_RMSD,
+    NO_DOMAIN,
     RIGID,
-    SIZE,
-    Account,
+    PairMotion,
+    Records,
     Rules,
 )
 from hingescreen.geometry.motion.screws import measure_domains
@@ -50,8 +49,8 @@ _FULL_SIZE = 100
 @kernel
 def describe_motion(
     a: Coordinates, b: Coordinates, prefix: Floats, costs: Floats, cuts: Integers, rules: Rules
-) -> Account:
-    """Account for the motion between matched chains, given their exact fits from ``best_cuts``."""
+) -> PairMotion:
+    """Describe the motion between matched chains, given their exact fits from ``best_cuts``."""
     n, most = len(a), len(costs) - 1
     residues, fragments = residues_of(prefix, n), fragment_labels(cuts[most], n)
     pieces = fit_bodies(residues, fragments, np.ones(n), most + 1)
@@ -66,7 +65,7 @@ def describe_motion(
             return _one_body(a, b, COMPLEX, noise)
         labels, loose, bodies = domains_of_fragments(residues, cuts[k, :k], scale, rules)
         hinges = hinges_at_cuts(prefix, cuts[k, :k], labels, loose, scale)
-        return _account(a, b, hinges, labels, loose, len(bodies.moments), noise)
+        return _judge(a, b, hinges, labels, loose, len(bodies.moments), noise)
 
     best, most_held = _one_body(a, b, COMPLEX, noise), _EXPLAINED * n
     # Lobes that also change inside, like calmodulin's, are domains only at a coarser scale.
@@ -77,12 +76,12 @@ def describe_motion(
         apart = separations(bodies.moments)
         hinges, loose = place_hinges(prefix, bodies.squares, apart, labels, scale, noise)
         hinges = strongest(hinges, most)
-        account = _account(a, b, hinges, labels, loose, len(bodies.moments), noise)
-        held, sound = _held_and_rmsd(account.domains)[0], len(hinges) <= most
-        for domain in account.domains:
-            sound &= domain[SIZE] >= 3 and domain[OWN_RMSD] <= _WORST_RMSD
-        if sound and held >= most_held and (attempt == 0 or account.verdict == HINGE):
-            best, most_held = account, held
+        motion = _judge(a, b, hinges, labels, loose, len(bodies.moments), noise)
+        held, sound = _held_and_rmsd(motion.domains)[0], len(hinges) <= most
+        for domain in motion.domains:
+            sound &= domain["size"] >= 3 and domain["rmsd"] <= _WORST_RMSD
+        if sound and held >= most_held and (attempt == 0 or motion.verdict == HINGE):
+            best, most_held = motion, held
             if held >= _WELL_EXPLAINED * n:
                 break
         scale *= 2
@@ -90,39 +89,54 @@ def describe_motion(
 
 
 @kernel
-def _account(
+def _judge(
     a: Coordinates,
     b: Coordinates,
-    hinges: Floats,
+    hinges: Records,
     labels: Integers,
     loose: Flags,
     count: int,
     noise: float,
-) -> Account:
-    domains, as_one = measure_domains(a, b, labels, loose, count)
+) -> PairMotion:
+    domains, as_one = measure_domains(a, b, _number_by_size(labels, loose, count), count)
     held, within = _held_and_rmsd(domains)
     verdict, score = LOCAL if len(hinges) or held < len(a) else RIGID, 0.0
     for hinge in hinges:
-        if hinge[KIND] == DOMAIN:
-            moving = min(held - domains[0, SIZE], _FULL_SIZE) / _FULL_SIZE
+        if hinge["kind"] == DOMAIN:
+            moving = min(held - domains[0]["size"], _FULL_SIZE) / _FULL_SIZE
             cleanness = (held / len(a)) ** 2 * math.sqrt(moving)
             verdict, score = HINGE, math.log2(1 + as_one / (within + 0.5)) * cleanness
-    return Account(verdict, score, noise, hinges, domains, labels, loose)
+    return PairMotion(verdict, score, noise, hinges, domains, labels, loose)
 
 
 @kernel
-def _held_and_rmsd(domains: Floats) -> tuple[float, float]:
+def _number_by_size(labels: Integers, loose: Flags, count: int) -> Integers:
+    """Renumber ``labels``, the largest domain first. Returns a copy without loose residues."""
+    sizes, ranks, held = np.zeros(count, np.int64), np.zeros(count, np.int64), np.empty_like(labels)
+    for i in range(len(labels)):
+        sizes[labels[i]] += not loose[i]
+    for p in range(count):
+        for q in range(count):
+            ranks[p] += sizes[q] > sizes[p] or (sizes[q] == sizes[p] and q < p)
+    for i in range(len(labels)):
+        labels[i] = ranks[labels[i]]
+        held[i] = NO_DOMAIN if loose[i] else labels[i]
+    return held
+
+
+@kernel
+def _held_and_rmsd(domains: Records) -> tuple[float, float]:
     held = cost = 0.0
     for domain in range(len(domains)):
-        held += domains[domain, SIZE]
-        cost += domains[domain, SIZE] * domains[domain, OWN_RMSD] ** 2
+        held += domains[domain]["size"]
+        cost += domains[domain]["size"] * domains[domain]["rmsd"] ** 2
     return held, math.sqrt(cost / max(held, 1.0))
 
 
 @kernel
-def _one_body(a: Coordinates, b: Coordinates, verdict: int, noise: float) -> Account:
+def _one_body(a: Coordinates, b: Coordinates, verdict: int, noise: float) -> PairMotion:
     labels = np.zeros(len(a), np.int64)
     loose: Flags = np.zeros(len(a), np.bool_)
-    domains, _ = measure_domains(a, b, labels, loose, 1)
-    hinges = np.empty((0, HINGE_WIDTH))
-    return Account(verdict, 0.0, noise, hinges, domains[: int(verdict == RIGID)], labels, loose)
+    domains, _ = measure_domains(a, b, labels, 1)
+    hinges = np.empty(0, HINGE_RECORD)
+    return PairMotion(verdict, 0.0, noise, hinges, domains[: int(verdict == RIGID)], labels, loose)

@@ -1,4 +1,4 @@
-"""``find_hinges``: the account of a motion as plain Python objects."""
+"""``find_hinges``: the calls on a pair as plain Python objects."""
 
 from dataclasses import dataclass, field
 
@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers, matched_pair
-from hingescreen.geometry.motion import records
 from hingescreen.geometry.motion.calls import describe_motion
-from hingescreen.geometry.motion.records import HINGE_RULES, KINDS, VERDICTS, Account, Rules
+from hingescreen.geometry.motion.records import HINGE_RULES, KINDS, VERDICTS, PairMotion, Rules
 from hingescreen.geometry.rmsdh.fitting import hinge_count
 from hingescreen.geometry.rmsdh.programme import best_cuts
 from hingescreen.geometry.rmsdh.segments import prefix_moments
@@ -44,6 +43,8 @@ class Domain:
     """The point of the axis nearest to the domain's centre."""
     rotation: Floats = field(repr=False)
     translation: Floats = field(repr=False)
+    angle_error: float = 0.0
+    slides: bool = False
 
     def apply(self, points: ArrayLike) -> Coordinates:
         """Move points from the frame of b so that this domain lies on itself in a."""
@@ -89,22 +90,24 @@ def find_hinges(
     return _as_motion(describe_motion(first, second, prefix, costs, cuts, rules))
 
 
-def _as_motion(account: Account) -> Motion:
+def _as_motion(motion: PairMotion) -> Motion:
     hinges = tuple(
-        Hinge(int(cut), KINDS[int(kind)], int(earliest), int(latest), strength)
-        for cut, kind, earliest, latest, strength in account.hinges.tolist()
+        Hinge(cut, KINDS[kind], earliest, latest, strength)
+        for cut, kind, earliest, latest, strength in motion.hinges.tolist()
     )
     domains = tuple(
         Domain(
-            angle=float(row[records.ANGLE]),
-            shift=float(row[records.SHIFT]),
-            rmsd=float(row[records.OWN_RMSD]),
-            indices=np.flatnonzero((account.labels == number) & ~account.loose),
-            axis=row[records.AXIS : records.AXIS + 3],
-            point=row[records.POINT : records.POINT + 3],
-            rotation=row[records.ROTATION :].reshape(3, 3),
-            translation=row[records.TRANSLATION : records.TRANSLATION + 3],
+            angle=float(row["angle"]),
+            shift=float(row["shift"]),
+            rmsd=float(row["rmsd"]),
+            indices=np.flatnonzero((motion.labels == number) & ~motion.loose),
+            axis=row["axis"],
+            point=row["point"],
+            rotation=row["rotation"],
+            translation=row["translation"],
+            angle_error=float(row["angle_error"]),
+            slides=bool(row["slides"]),
         )
-        for number, row in enumerate(account.domains)
+        for number, row in enumerate(motion.domains)
     )
-    return Motion(VERDICTS[account.verdict], account.score, account.noise, hinges, domains)
+    return Motion(VERDICTS[motion.verdict], motion.score, motion.noise, hinges, domains)

@@ -8,17 +8,7 @@ from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Flags, Floats, Integers
 from hingescreen.geometry.motion.boundaries import run_end, settle
 from hingescreen.geometry.motion.domains import STRAY
-from hingescreen.geometry.motion.records import (
-    CUT,
-    DOMAIN,
-    EARLIEST,
-    HINGE_WIDTH,
-    KIND,
-    LATEST,
-    LOOP,
-    STRENGTH,
-    TERMINUS,
-)
+from hingescreen.geometry.motion.records import DOMAIN, HINGE_RECORD, LOOP, TERMINUS, Records
 from hingescreen.geometry.rmsdh.segments import segment_cost
 
 _LOOSE_PEAK, _LOOSE_RESIDUES = 3.0, 3
@@ -37,10 +27,10 @@ _BRIDGE = 2
 @kernel
 def place_hinges(
     prefix: Floats, squares: Floats, apart: Floats, labels: Integers, scale: float, noise: float
-) -> tuple[Floats, Flags]:
+) -> tuple[Records, Flags]:
     """All hinges in order, and the loose residues. Moves ``labels`` to agree with the hinges."""
     n = len(labels)
-    hinges, count, loose = np.empty((n + 2, HINGE_WIDTH)), 0, np.zeros(n, np.bool_)
+    hinges, count, loose = np.empty(n + 2, HINGE_RECORD), 0, np.zeros(n, np.bool_)
     start = 0
     while start < n:
         end = run_end(labels, start)
@@ -58,20 +48,19 @@ def place_hinges(
 
 
 @kernel
-def strongest(hinges: Floats, most: int) -> Floats:
+def strongest(hinges: Records, most: int) -> Records:
     """Drop the weakest loops and ends until ``most`` hinges are left, or only domain hinges."""
     while len(hinges) > most:
         weakest = np.inf
         for row in range(len(hinges)):
-            if hinges[row, KIND] != DOMAIN:
-                weakest = min(weakest, hinges[row, STRENGTH])
+            if hinges[row]["kind"] != DOMAIN:
+                weakest = min(weakest, hinges[row]["strength"])
         if weakest == np.inf:
             break
         count = 0
         for row in range(len(hinges)):
-            if hinges[row, KIND] == DOMAIN or hinges[row, STRENGTH] > weakest:
-                for column in range(HINGE_WIDTH):
-                    hinges[count, column] = hinges[row, column]
+            if hinges[row]["kind"] == DOMAIN or hinges[row]["strength"] > weakest:
+                hinges[count] = hinges[row]
                 count += 1
         hinges = hinges[:count]
     return hinges
@@ -79,10 +68,11 @@ def strongest(hinges: Floats, most: int) -> Floats:
 
 @inline
 def add_hinge(
-    hinges: Floats, row: int, cut: int, kind: int, earliest: int, latest: int, strength: float
+    hinges: Records, row: int, cut: int, kind: int, earliest: int, latest: int, strength: float
 ) -> int:
-    hinges[row, CUT], hinges[row, KIND], hinges[row, STRENGTH] = cut, kind, strength
-    hinges[row, EARLIEST], hinges[row, LATEST] = earliest, latest
+    hinge = hinges[row]
+    hinge["cut"], hinge["kind"], hinge["strength"] = cut, kind, strength
+    hinge["earliest"], hinge["latest"] = earliest, latest
     return row + 1
 
 
@@ -94,7 +84,7 @@ def _add_loose(
     end: int,
     scale: float,
     loose: Flags,
-    hinges: Floats,
+    hinges: Records,
     count: int,
 ) -> int:
     """Add the loops and ends within one domain's stretch. A loose linker adds no hinge."""

@@ -12,10 +12,11 @@ from hingescreen.geometry.motion.hinges import add_hinge
 from hingescreen.geometry.motion.records import (
     BIC,
     DOMAIN,
-    HINGE_WIDTH,
+    HINGE_RECORD,
     LOOP,
     NO_DOMAIN,
     TERMINUS,
+    Records,
     Rules,
 )
 from hingescreen.geometry.rmsdh.segments import COUNT, segment_cost
@@ -82,8 +83,8 @@ def domains_of_fragments(
 @kernel
 def hinges_at_cuts(
     prefix: Floats, cuts: Integers, labels: Integers, loose: Flags, scale: float
-) -> Floats:
-    n, hinges = len(labels), np.empty((len(cuts), HINGE_WIDTH))
+) -> Records:
+    n, hinges = len(labels), np.empty(len(cuts), HINGE_RECORD)
     first_held, last_held = n, 0
     for i in range(n):
         if not loose[i]:

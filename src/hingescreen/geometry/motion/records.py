@@ -1,8 +1,11 @@
 """What the motion kernels take and give."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from hingescreen.geometry.arrays import Flags, Floats, Integers
+import numpy as np
+from numpy.typing import NDArray
+
+from hingescreen.geometry.arrays import Flags, Integers
 
 VERDICTS = ("hinge", "local", "complex", "rigid", "dissimilar", "unmatched", "missing")
 HINGE, LOCAL, COMPLEX, RIGID, DISSIMILAR, UNMATCHED, MISSING = range(len(VERDICTS))
@@ -13,11 +16,30 @@ ADAPTIVE, THRESHOLD, BIC = range(len(HINGE_RULES))
 
 NO_DOMAIN = -1
 
-# The columns of ``Motion.hinges``.
-CUT, KIND, EARLIEST, LATEST, STRENGTH, HINGE_WIDTH = range(6)
-# The columns of ``Motion.domains``. AXIS, POINT and TRANSLATION have three, ROTATION nine.
-SIZE, OWN_RMSD, ANGLE, SHIFT, AXIS, POINT, TRANSLATION, ROTATION = 0, 1, 2, 3, 4, 7, 10, 13
-DOMAIN_WIDTH = ROTATION + 9
+Records: TypeAlias = NDArray[np.void]
+Record: TypeAlias = Any
+"""One element of a structured array. Kernels and Python both read it as ``record["field"]``."""
+
+# ``finding.Hinge`` and ``finding.Domain`` say what the fields mean.
+HINGE_RECORD = np.dtype(
+    [("cut", "i8"), ("kind", "i8"), ("earliest", "i8"), ("latest", "i8"), ("strength", "f8")]
+)
+DOMAIN_RECORD = np.dtype(
+    [
+        ("size", "i8"),
+        ("rmsd", "f8"),
+        ("angle", "f8"),
+        ("angle_error", "f8"),
+        ("shift", "f8"),
+        ("significance", "f8"),
+        ("axis", "f8", 3),
+        ("point", "f8", 3),
+        ("translation", "f8", 3),
+        ("rotation", "f8", (3, 3)),
+        ("slides", "?"),
+    ],
+    align=True,
+)
 
 
 class Rules(NamedTuple):
@@ -32,15 +54,15 @@ class Rules(NamedTuple):
     bic_sigma: float = 0.895
 
 
-class Account(NamedTuple):
+class PairMotion(NamedTuple):
     """The motion of one pair."""
 
     verdict: int
     score: float
     noise: float
     """The median deviation in Å within rigid fragments."""
-    hinges: Floats
-    domains: Floats
+    hinges: Records
+    domains: Records
     """The fixed domain first, then by size."""
     labels: Integers
     """The domain that each residue belongs to or hangs from."""

@@ -1,101 +1,168 @@
-"""Each domain's superposition, and its motion against the fixed domain as a screw."""
+"""Each domain's superposition, and its motion against the fixed domain as a screw or a slide."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
-from hingescreen.geometry.motion.records import (
-    ANGLE,
-    AXIS,
-    DOMAIN_WIDTH,
-    OWN_RMSD,
-    POINT,
-    ROTATION,
-    SHIFT,
-    SIZE,
-    TRANSLATION,
+from hingescreen.geometry.motion.records import DOMAIN_RECORD, NO_DOMAIN, Record, Records
+from hingescreen.geometry.motion.uncertainty import drift_variance, significance, turn_variance
+from hingescreen.geometry.superposition import (
+    N_MOMENTS,
+    PRODUCTS,
+    SUM_A,
+    SUM_B,
+    add_point,
+    fit_moments,
 )
-from hingescreen.geometry.superposition import N_MOMENTS, SUM_A, add_point, fit_moments
+
+_SLIGHT_TURN, _SURE_TURN = math.radians(5), 3.0
+"""A turn of this angle and this many errors keeps its screw axis, however far away that lies."""
+
+
+class _Fits(NamedTuple):
+    """What comparing two domains needs besides their records, a row a domain."""
+
+    moments: Floats
+    spreads: Floats
+    """The covariance of the positions, in the frame of a."""
+    drifts: Floats
+
+
+def relative_motion(a: Coordinates, b: Coordinates, fixed: Flags, moving: Flags) -> Record:
+    """How the residues ``moving`` move against the residues ``fixed``, as a ``DOMAIN_RECORD``."""
+    return measure_domains(a, b, np.where(fixed, 0, np.where(moving, 1, NO_DOMAIN)), 2)[0][1]
 
 
 @kernel
 def measure_domains(
-    a: Coordinates, b: Coordinates, labels: Integers, loose: Flags, count: int
-) -> tuple[Floats, float]:
-    """Fit each domain without its loose residues. Renumbers ``labels`` by size, largest first.
+    a: Coordinates, b: Coordinates, labels: Integers, count: int
+) -> tuple[Records, float]:
+    """Fit the residues labelled 0 to ``count - 1``, and give each domain's motion against domain 0.
 
-    Also returns the RMSD of the same residues as one body.
+    Negative labels belong to no domain. Residues must be in the order of their chain, since the
+    errors depend on neighbours. Also returns the RMSD of the same residues as one body.
     """
-    _number_by_size(labels, loose, count)
-    moments, domains = np.zeros((count + 1, N_MOMENTS)), np.zeros((count, DOMAIN_WIDTH))
-    for i in range(len(a)):
-        if not loose[i]:
-            add_point(moments[labels[i]], a, b, i, 1.0)
-            domains[labels[i], SIZE] += 1
-    rotation, translation, held = np.empty((3, 3)), np.empty(3), 0.0
+    domains = np.zeros(count, DOMAIN_RECORD)
+    fits = _fit_domains(a, b, labels, domains)
+    for p in range(3):
+        domains[0]["axis"][p] = domains[0]["point"][p] = np.nan
+    for moving in range(1, count):
+        _compare_with_fixed(domains, fits, moving)
+    if count == 1:
+        return domains, domains[0]["rmsd"]
+    whole, size = np.zeros(N_MOMENTS), 0.0
     for domain in range(count):
-        row, size = domains[domain], max(domains[domain, SIZE], 1.0)
-        row[OWN_RMSD] = math.sqrt(fit_moments(moments[domain], size, rotation, translation) / size)
-        for p in range(3):
-            row[TRANSLATION + p], row[POINT + p] = translation[p], moments[domain, SUM_A + p] / size
-            for q in range(3):
-                row[ROTATION + 3 * p + q] = rotation[p, q]
-        if domain:
-            _screw(domains[0], row)
+        size += domains[domain]["size"]
         for column in range(N_MOMENTS):
-            moments[count, column] += moments[domain, column]
-        held += size
-    for column in range(AXIS, TRANSLATION):
-        domains[0, column] = np.nan
-    return domains, math.sqrt(fit_moments(moments[count], held, rotation, translation) / held)
+            whole[column] += fits.moments[domain, column]
+    size = max(size, 1.0)
+    return domains, math.sqrt(fit_moments(whole, size, np.empty((3, 3)), np.empty(3)) / size)
 
 
 @inline
-def deviation(a: Coordinates, b: Coordinates, i: int, domain: Floats) -> float:
-    """How far apart ``a[i]`` and ``b[i]`` lie once b is superposed on one domain."""
-    square = 0.0
-    for p in range(3):
-        off = domain[TRANSLATION + p] - a[i, p]
-        for q in range(3):
-            off += domain[ROTATION + 3 * p + q] * b[i, q]
-        square += off * off
-    return math.sqrt(square)
+def deviation(a: Coordinates, b: Coordinates, i: int, domain: Record) -> tuple[float, float, float]:
+    """The step from ``a[i]`` to ``b[i]``, once b is superposed on one domain."""
+    turn, shift, x, y, z = domain["rotation"], domain["translation"], b[i, 0], b[i, 1], b[i, 2]
+    return (
+        turn[0, 0] * x + turn[0, 1] * y + turn[0, 2] * z + shift[0] - a[i, 0],
+        turn[1, 0] * x + turn[1, 1] * y + turn[1, 2] * z + shift[1] - a[i, 1],
+        turn[2, 0] * x + turn[2, 1] * y + turn[2, 2] * z + shift[2] - a[i, 2],
+    )
 
 
 @kernel
-def _number_by_size(labels: Integers, loose: Flags, count: int) -> None:
-    sizes, ranks = np.zeros(count), np.zeros(count, np.int64)
-    for i in range(len(labels)):
-        sizes[labels[i]] += not loose[i]
-    for p in range(count):
-        for q in range(count):
-            ranks[p] += sizes[q] > sizes[p] or (sizes[q] == sizes[p] and q < p)
-    for i in range(len(labels)):
-        labels[i] = ranks[labels[i]]
+def _fit_domains(a: Coordinates, b: Coordinates, labels: Integers, domains: Records) -> _Fits:
+    count = len(domains)
+    moments, spreads, drifts = (
+        np.zeros((count, N_MOMENTS)),
+        np.zeros((count, 3, 3)),
+        np.zeros(count),
+    )
+    for i in range(len(a)):
+        if labels[i] >= 0:
+            add_point(moments[labels[i]], a, b, i, 1.0)
+            domains[labels[i]]["size"] += 1
+    rotation, translation = np.empty((3, 3)), np.empty(3)
+    for number in range(count):
+        domain, own, size = domains[number], moments[number], max(domains[number]["size"], 1.0)
+        domain["rmsd"] = math.sqrt(fit_moments(own, size, rotation, translation) / size)
+        for p in range(3):
+            domain["translation"][p] = translation[p]
+            for q in range(3):
+                domain["rotation"][p, q] = rotation[p, q]
+                # Taken between a and the superposed b, so that it is the same for either order.
+                product = own[PRODUCTS + 3 * p + q] - own[SUM_A + p] * own[SUM_B + q] / size
+                for r in range(3):
+                    spreads[number, p, r] += product * rotation[r, q] / size
+    echoes, u, v, w = np.zeros(count), 0.0, 0.0, 0.0
+    for i in range(len(a) if count > 1 else 0):
+        if labels[i] >= 0:
+            x, y, z = deviation(a, b, i, domains[labels[i]])
+            if i and labels[i - 1] == labels[i]:
+                echoes[labels[i]] += x * u + y * v + z * w
+            u, v, w = x, y, z
+    for number in range(count):
+        size = max(domains[number]["size"], 1.0)
+        drifts[number] = drift_variance(size, size * domains[number]["rmsd"] ** 2, echoes[number])
+    return _Fits(moments, spreads, drifts)
 
 
 @kernel
-def _screw(fixed: Floats, moving: Floats) -> None:
-    """Fill in the screw that takes a domain from a to b, in the frame of a.
-
-    On entry ``POINT`` is the domain's centre. It becomes the point of the axis nearest to that.
-    """
-    turn, step, axis = np.zeros((3, 3)), np.empty(3), moving[AXIS : AXIS + 3]
+def _compare_with_fixed(domains: Records, fits: _Fits, number: int) -> None:
+    """Fill in the motion that takes a domain from a to b, in the frame of a."""
+    fixed, moving = domains[0], domains[number]
+    sizes = max(fixed["size"], 1.0), max(moving["size"], 1.0)
+    turn, travel, axis, point = np.zeros((3, 3)), np.empty(3), np.empty(3), moving["point"]
     for p in range(3):
-        step[p] = fixed[TRANSLATION + p] - moving[POINT + p]
+        point[p] = fits.moments[number, SUM_A + p] / sizes[1]
+        travel[p] = fixed["translation"][p] - point[p]
         for q in range(3):
+            travel[p] += fixed["rotation"][p, q] * fits.moments[number, SUM_B + q] / sizes[1]
             for r in range(3):
-                turn[p, q] += fixed[ROTATION + 3 * p + r] * moving[ROTATION + 3 * q + r]
-            step[p] += turn[p, q] * (moving[POINT + q] - moving[TRANSLATION + q])
+                turn[p, q] += fixed["rotation"][p, r] * moving["rotation"][q, r]
     angle = _axis_and_angle(turn, axis)
-    shift = axis[0] * step[0] + axis[1] * step[1] + axis[2] * step[2]
+    variance = turn_variance(fits.drifts[0], fits.spreads[0], axis)
+    variance += turn_variance(fits.drifts[number], fits.spreads[number], axis)
+    error = min(math.sqrt(variance), math.pi)
+    moving["angle"], moving["angle_error"] = math.degrees(angle), math.degrees(error)
+
+    # A slide goes further than any turn by this angle about an axis within the protein could.
+    distance = math.sqrt(travel[0] ** 2 + travel[1] ** 2 + travel[2] ** 2)
+    moving["slides"] = angle < max(_SLIGHT_TURN, _SURE_TURN * error) and distance > max(
+        (angle - error) * _reach(fits, number, sizes), 1e-6
+    )
+    along = axis[0] * travel[0] + axis[1] * travel[1] + axis[2] * travel[2]
+    moving["shift"] = distance if moving["slides"] else along
     for p in range(3):
-        q, r = (p + 1) % 3, (p + 2) % 3
-        sideways = (axis[q] * step[r] - axis[r] * step[q]) / math.tan(max(angle, 1e-6) / 2)
-        moving[POINT + p] += (step[p] - shift * axis[p] + sideways) / 2
-    moving[ANGLE], moving[SHIFT] = math.degrees(angle), shift
+        moving["axis"][p] = travel[p] / distance if moving["slides"] else axis[p]
+        if not moving["slides"]:
+            q, r = (p + 1) % 3, (p + 2) % 3
+            across = (axis[q] * travel[r] - axis[r] * travel[q]) / math.tan(max(angle, 1e-6) / 2)
+            point[p] += (travel[p] - along * axis[p] + across) / 2
+
+    both = np.empty(N_MOMENTS)
+    for column in range(N_MOMENTS):
+        both[column] = fits.moments[0, column] + fits.moments[number, column]
+    excess = fit_moments(both, sizes[0] + sizes[1], turn, travel)
+    excess -= sizes[0] * fixed["rmsd"] ** 2 + sizes[1] * moving["rmsd"] ** 2
+    apart = math.sqrt(max(excess, 0.0) * (1 / sizes[0] + 1 / sizes[1]))
+    moving["significance"] = significance(apart, fits.drifts[0], fits.drifts[number])
+
+
+@inline
+def _reach(fits: _Fits, number: int, sizes: tuple[float, float]) -> float:
+    """From a domain's centre to the fixed one's, plus both radii of gyration."""
+    between = fixed = moving = 0.0
+    for column in range(SUM_A, SUM_B + 3):
+        between += (
+            fits.moments[0, column] / sizes[0] - fits.moments[number, column] / sizes[1]
+        ) ** 2
+    for p in range(3):
+        fixed, moving = fixed + fits.spreads[0, p, p], moving + fits.spreads[number, p, p]
+    return math.sqrt(between / 2) + math.sqrt(abs(fixed)) + math.sqrt(abs(moving))
 
 
 @inline
