@@ -23,9 +23,12 @@ ERROR_PAGE = b"<!DOCTYPE html><html><body>Down for maintenance</body></html>"
 
 
 @contextmanager
-def serve_archive(files=None):
-    """Serve ``files``, a mapping from PDB id or UniProt accession to a structure file."""
-    with Archive() as archive:
+def serve_archive(files=None, tls=None):
+    """Serve ``files``, a mapping from PDB id or UniProt accession to a structure file.
+
+    With ``tls``, a server's ``SSLContext``, it speaks HTTPS.
+    """
+    with Archive(tls) as archive:
         for entry, path in (files or {}).items():
             archive.add(entry, path)
         thread = threading.Thread(target=archive.serve_forever, args=(0.01,))
@@ -70,9 +73,13 @@ def as_mmcif(entry, path):
 
 
 class Archive(ThreadingHTTPServer):
-    def __init__(self):
+    def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}"
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}"
+        self.retry_after = {429: "1"}
+        """The header Retry-After, by status."""
         self.settings, self.servers = settings_for(self.url), servers_for(self.url)
         self.requests = []
         """The path of every GET, in order."""
@@ -86,20 +93,34 @@ class Archive(ThreadingHTTPServer):
 
     def add(self, entry, path, modified=RELEASE_DATE):
         """Release an entry or a predicted model, or revise it."""
-        entry = ids.canonical_id(entry)
-        text = as_mmcif(entry, path)
         if ids.pdb_id(entry):
+            entry = ids.pdb_id(entry)
+            text = as_mmcif(entry, path)
             for name in (entry, ids.extended_id(entry)):
                 self.bodies[f"{name}.cif"] = text
                 self.bodies[f"{name}.cif.gz"] = gzip.compress(text, 1, mtime=0)
             self._dates[entry.upper()] = modified
             self._publish_holdings()
         else:
-            name, accession = f"{entry}-model_v6.cif", ids.uniprot_accession(entry)
-            record = {"modelEntityId": entry, "uniprotAccession": accession}
-            record["cifUrl"] = f"{self.url}/files/{name}"
-            self.bodies[name] = text
-            self.bodies[accession or entry] = json.dumps([record]).encode()
+            model = ids.alphafold_id(entry)
+            self.add_models(ids.uniprot_accession(model) or model, {model: path})
+
+    def add_models(self, accession, files, version=6, **fields):
+        """Answer an accession with the models in ``files``, as fragments of 200 residues."""
+        records = []
+        for number, (model, path) in enumerate(files.items()):
+            name = f"{model}-model_v{version}.cif"
+            self.bodies[name] = as_mmcif(model, path)
+            record = {
+                "modelEntityId": model,
+                "uniprotAccession": accession,
+                "sequenceStart": 200 * number + 1,
+                "sequenceEnd": 200 * number + 200,
+                "cifUrl": f"{self.url}/files/{name}",
+            }
+            records.append(record | fields)
+            self.bodies[model] = json.dumps(records[-1:]).encode()
+        self.bodies[accession] = json.dumps(records).encode()
 
     def remove(self, entry, *successors):
         """Make an entry obsolete. Like the RCSB, the server still delivers its file."""
@@ -107,6 +128,11 @@ class Archive(ThreadingHTTPServer):
         record = self._removed[entry.upper()] = {"status_code": "OBS"}
         if names := [name.upper() for name in successors]:
             record["superseded_by"] = names if len(names) > 1 else names[0]
+        self._publish_holdings()
+
+    def lose(self, entry):
+        """Take an entry away without listing it as removed."""
+        del self._dates[entry.upper()], self.bodies[f"{entry}.cif.gz"]
         self._publish_holdings()
 
     def fail(self, part, *faults, forever=False):
@@ -118,6 +144,10 @@ class Archive(ThreadingHTTPServer):
         ``"hang_up"``. With no faults, the path works again.
         """
         self._faults[part] = itertools.cycle(faults) if forever else iter(faults)
+
+    def fail_while(self, part, fault, holds):
+        """Answer with ``fault`` whenever ``holds()`` is true."""
+        self._faults[part] = (fault if holds() else None for _ in itertools.count())
 
     def requests_for(self, part):
         return [path for path in self.requests if part in path]
@@ -160,8 +190,8 @@ class _Handler(BaseHTTPRequestHandler):
         if status != 200 or fault == "html" or body is None:
             body = ERROR_PAGE
         self.send_response(status)
-        if status == 429:
-            self.send_header("Retry-After", "1")
+        if status in self.server.retry_after:
+            self.send_header("Retry-After", self.server.retry_after[status])
         if fault != "half_unannounced":
             self.send_header("Content-Length", str(len(body)))
         self.end_headers()

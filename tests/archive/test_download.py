@@ -6,20 +6,17 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
-from hingescreen.archive import holdings, transfer
+from hingescreen.archive import holdings
 from hingescreen.archive.download import cached_path, current_entries, download_entries
 from hingescreen.errors import InputError, NetworkError
 from hingescreen.inputs.finding import find_sources
 from hingescreen.structures import parsing
-from hingescreen.structures.reading import read_chains
-from tests.archive_server import RELEASE_DATE, closed_port, serve_archive, servers_for
-from tests.data import EXAMPLE
+from tests.archive.samples import TRYPSIN, length, reasons
+from tests.archive_server import RELEASE_DATE, closed_port, servers_for
 
-CYTOCHROME, TRYPSIN = EXAMPLE / "1cih.pdb.gz", EXAMPLE / "1a0j_A.pdb.gz"
 FAULTS = {
     "429": "answered 429",
     "503": "answered 503",
@@ -30,28 +27,6 @@ FAULTS = {
     "stall": "stalled",
     "stall_in_body": "stalled",
 }
-
-
-@pytest.fixture
-def archive():
-    with serve_archive({"1cih": CYTOCHROME, "1a0j": TRYPSIN}) as archive:
-        yield archive
-
-
-@pytest.fixture(autouse=True)
-def waits(monkeypatch):
-    """The pauses between attempts, recorded instead of slept."""
-    asked = []
-    monkeypatch.setattr(transfer, "time", SimpleNamespace(sleep=asked.append))
-    return asked
-
-
-def length(downloads, entry):
-    return len(read_chains(downloads.sources[entry].path, entry).chains[0])
-
-
-def reasons(downloads):
-    return {skip.source: skip.reason for skip in downloads.skipped}
 
 
 def files_in(folder):
@@ -76,7 +51,7 @@ def test_entries_arrive_once_under_any_spelling(archive, tmp_path):
 def test_the_cache_has_the_divided_layout():
     assert cached_path("PDB_00001LFG", Path("c")) == Path("c/lf/1lfg.cif.gz")
     assert cached_path("pdb_1000axyz", Path("c")) == Path("c/xy/pdb_1000axyz.cif.gz")
-    assert cached_path("P69441", Path("c")) == Path("c/alphafold/44/AF-P69441-F1.cif.gz")
+    assert cached_path("AF-P69441-F1", Path("c")) == Path("c/alphafold/44/AF-P69441-F1.cif.gz")
     with pytest.raises(InputError, match="neither a PDB id"):
         cached_path("../model", Path("c"))
 
@@ -92,7 +67,9 @@ def test_cached_entries_need_no_network_and_no_parsing(archive, tmp_path, monkey
     first = download_entries(["1cih", "1a0j"], tmp_path, archive.servers)
     monkeypatch.setattr(parsing, "parse", lambda *_: pytest.fail("parsed again"))
     with closed_port() as url:
-        assert download_entries(["1cih", "1a0j"], tmp_path, servers_for(url)) == first
+        assert (
+            download_entries(["1cih", "1a0j"], tmp_path, servers_for(url)).sources == first.sources
+        )
 
 
 def test_a_copied_cache_needs_no_network(archive, tmp_path):
@@ -127,12 +104,6 @@ def test_only_revised_entries_are_refreshed(archive, tmp_path):
     assert [len(archive.requests_for(entry)) for entry in ("1cih", "1a0j")] == [2, 1]
 
 
-def test_a_file_fetched_without_dates_is_as_old_as_its_download(archive, tmp_path):
-    for modified in (None, {"1cih": RELEASE_DATE}, {"1cih": "2999-01-01"}):
-        download_entries(["1cih"], tmp_path, archive.servers, modified=modified)
-    assert len(archive.requests_for("1cih")) == 2
-
-
 def test_an_unknown_id_is_not_found_and_costs_only_itself(archive, tmp_path):
     got = download_entries(["9zzz", "1cih", "my model"], tmp_path, archive.servers)
     assert reasons(got) == {"9zzz": "not_found", "my model": "not_found"}
@@ -159,14 +130,6 @@ def test_a_lasting_fault_caches_nothing_and_the_next_run_succeeds(archive, tmp_p
     assert length(download_entries(["1cih"], tmp_path, archive.servers), "1cih") == 108
 
 
-def test_waits_double_and_honour_retry_after(archive, tmp_path, waits):
-    archive.fail("1cih", "429", "503", "503")
-    download_entries(["1cih"], tmp_path, replace(archive.servers, retries=3))
-    asked, second, third = filter(None, waits)
-    assert asked == 1
-    assert 0.25 <= second <= 0.5 <= third <= 1
-
-
 def test_the_file_of_another_entry_is_refused(archive, tmp_path):
     archive.bodies["1cih.cif.gz"] = archive.bodies["1a0j.cif.gz"]
     (skip,) = download_entries(["1cih"], tmp_path, archive.servers).skipped
@@ -184,14 +147,6 @@ def test_the_next_server_steps_in(archive, tmp_path, fault):
     assert reasons(got) == {"9zzz": "download_failed"}  # One server never gave its answer.
 
 
-def test_a_server_that_keeps_failing_is_left_alone(archive, tmp_path):
-    archive.fail("/divided/", "503", forever=True)
-    entries = [f"2{number:03}" for number in range(80)]
-    got = download_entries(entries, tmp_path, replace(archive.servers, retries=0, connections=1))
-    assert reasons(got) == dict.fromkeys(entries, "download_failed")
-    assert len(archive.requests_for("/divided/")) == 50
-
-
 def test_connections_are_bounded(archive, tmp_path):
     entries = [f"2{number:03}" for number in range(20)]
     download_entries(entries, tmp_path, replace(archive.servers, connections=2))
@@ -199,13 +154,13 @@ def test_connections_are_bounded(archive, tmp_path):
     assert archive.most_at_once <= 2
 
 
-def test_no_network_is_an_error_without_any_waiting(tmp_path, waits):
+def test_no_network_is_an_error_without_any_waiting(tmp_path, clock):
     with closed_port() as url:
         with pytest.raises(NetworkError, match=f"No download server can be reached: {url}"):
             download_entries(["1cih", "P69441"], tmp_path, servers_for(url))
         with pytest.raises(NetworkError, match="list of PDB entries"):
             current_entries(servers_for(url), tmp_path)
-    assert waits == []
+    assert clock.elapsed == 0
 
 
 def test_losing_the_network_midway_is_an_error_and_keeps_what_arrived(archive, tmp_path):
@@ -241,6 +196,17 @@ def test_downloads_go_on_without_the_holdings(archive, tmp_path, fault, caplog):
     assert "obsolete entries will not be recognised" in caplog.text
 
 
+@pytest.mark.parametrize("fault", ["404", "503", "html"])
+def test_the_holdings_come_from_the_first_address_that_has_them(archive, tmp_path, fault):
+    archive.remove("1a0j")
+    archive.fail("/old/", fault, forever=True)
+    with closed_port() as url:
+        folders = (url, archive.url + "/old/", archive.url + "/new")
+        servers = replace(archive.servers, holdings_urls=folders)
+        assert current_entries(servers, tmp_path) == {"1cih": RELEASE_DATE}
+        assert reasons(download_entries(["1a0j"], tmp_path, servers)) == {"1a0j": "obsolete"}
+
+
 def test_current_entries_fall_back_on_the_last_copy(archive, tmp_path, caplog):
     dates = {"PDB_00001CIH": RELEASE_DATE, "PDB_1000AXYZ": "2027-08-04T00:00:00+00:00"}
     archive.bodies[holdings.CURRENT_FILE] = gzip.compress(json.dumps(dates).encode())
@@ -249,24 +215,8 @@ def test_current_entries_fall_back_on_the_last_copy(archive, tmp_path, caplog):
     archive.fail("/holdings/", "html", forever=True)
     assert current_entries(archive.servers, tmp_path) == expected
     assert "earlier copy" in caplog.text
-
-
-@pytest.mark.parametrize("id_field", ["entryId", "modelEntityId"])
-def test_the_model_of_an_accession_is_picked_among_isoforms(archive, tmp_path, id_field):
-    archive.add("P69441-2", TRYPSIN)
-    archive.add("P69441", CYTOCHROME)
-    records = [json.loads(archive.bodies[name])[0] for name in ("P69441-2", "P69441")]
-    archive.bodies["P69441"] = json.dumps(records).replace("modelEntityId", id_field).encode()
-    got = download_entries(["P69441", "AF-P69441-2-F1"], tmp_path, archive.servers)
-    assert [length(got, entry) for entry in ("AF-P69441-F1", "AF-P69441-2-F1")] == [108, 223]
-    assert archive.requests_for("/holdings/") == []
-
-
-def test_absent_models_differ_from_a_failing_api(archive, tmp_path):
-    archive.bodies["P00002"] = b"[]"
-    archive.fail("P00003", "html", forever=True)
-    got = download_entries(["P00001", "P00002", "P00003"], tmp_path, archive.servers)
-    assert list(reasons(got).values()) == ["not_found", "not_found", "download_failed"]
+    with pytest.raises(NetworkError, match="not a holdings list"):
+        current_entries(archive.servers, tmp_path, refresh=True)
 
 
 def test_runs_can_share_a_cache(archive, tmp_path):

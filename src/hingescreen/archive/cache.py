@@ -1,14 +1,16 @@
 """The download cache: gzipped files in the archive's divided layout, each checked once.
 
-A hidden stamp beside each file records the size and times that it had when it was found sound, so
-later runs parse it again only if those differ. Every write is an atomic rename of checked content,
-which is why runs can share a cache without locks.
+A hidden stamp beside each file records its version, and the size and times that it had when it was
+found sound, so later runs parse it again only if those differ. The stamp's own time is when the
+archive last vouched for the file. Every write is an atomic rename of checked content, which is why
+runs can share a cache without locks.
 """
 
 import os
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from isal import igzip
 
@@ -22,34 +24,59 @@ from hingescreen.structures.unpacking import read_file
 _ABANDONED_SECONDS = 24 * 3600
 
 
+class Cached(NamedTuple):
+    """A sound file in the cache. Times are in seconds since 1970."""
+
+    source: Source
+    version: float | None
+    """The holdings' date for an entry, or the number of a model. None if it is not known."""
+    confirmed: float
+    """When it was downloaded, or last found to be current."""
+
+
+class _Stamp(NamedTuple):
+    signature: str
+    version: float
+    """The file's own time stands for an unknown version."""
+    confirmed: float
+
+
+def folder_of(name: str, cache: Path) -> Path:
+    """The folder for a PDB id, an accession or a model's id."""
+    if ids.pdb_id(name):
+        return cache / ids.hash_folder(name)
+    if ids.is_model_name(name):
+        middle = name.split("-")[1] if name.startswith("AF-") else name.partition("-")[0]
+        return cache / "alphafold" / ids.hash_folder(middle)
+    raise InputError(f"{name!r} is neither a PDB id nor an AlphaFold DB id.")
+
+
 def cached_path(entry: str, cache: Path) -> Path:
     """Where an entry is kept: ``lf/1lfg.cif.gz``, or ``alphafold/44/AF-P69441-F1.cif.gz``."""
-    if name := ids.pdb_id(entry):
-        return cache.joinpath(ids.hash_folder(name), f"{name}.cif.gz")
-    if name := ids.alphafold_id(entry):
-        return cache.joinpath("alphafold", ids.hash_folder(name.split("-")[1]), f"{name}.cif.gz")
-    raise InputError(f"{entry!r} is neither a PDB id nor an AlphaFold DB id.")
+    name = ids.pdb_id(entry) or entry
+    return folder_of(name, cache) / f"{name}.cif.gz"
 
 
-def find_cached(entry: str, cache: Path, modified: float | None) -> Source | None:
-    """An entry's file, unless it is absent, damaged, or older than the time ``modified``."""
+def find_cached(entry: str, cache: Path) -> Cached | None:
+    """An entry's file, unless it is absent or damaged."""
     path = cached_path(entry, cache)
     try:
         status = path.stat()
     except FileNotFoundError:
         return None
-    version = _stamped_version(path, status)
-    if version is None:
+    stamp = _read_stamp(path)
+    if not stamp or stamp.signature != _signature(status):
         try:
             checked(entry, read_file(path))
         except (StructureError, ValueError):
             return None
-        version = status.st_mtime
+        # Copying a cache changes its files' times, but neither their sizes nor their versions.
+        if not stamp or not stamp.signature.startswith(f"{status.st_size}:"):
+            stamp = _Stamp("", status.st_mtime, status.st_mtime)
         with suppress(OSError):  # A cache may be read-only.
-            _stamp(path, status, version)
-    if modified is not None and version < modified:
-        return None
-    return Source(entry, path, status.st_size, status.st_mtime_ns)
+            _write_stamp(path, stamp._replace(signature=_signature(status)))
+    version = None if stamp.version == status.st_mtime else stamp.version
+    return Cached(Source(entry, path, status.st_size, status.st_mtime_ns), version, stamp.confirmed)
 
 
 def checked(entry: str, data: bytes) -> bytes:
@@ -66,27 +93,40 @@ def checked(entry: str, data: bytes) -> bytes:
     return data
 
 
-def add(entry: str, data: bytes, cache: Path, modified: float | None) -> Source:
-    """Keep checked content as the version of an entry that was last changed at ``modified``."""
+def add(entry: str, data: bytes, cache: Path, version: float | None) -> Source:
+    """Keep checked content as a version of an entry.
+
+    A file with that content stays as it is, so that no run has to read it again.
+    """
     path = cached_path(entry, cache)
-    with atomic.replacing(path) as partial:
-        partial.write_bytes(data if data.startswith(GZIP_MAGIC) else igzip.compress(data, mtime=0))
+    packed = data if data.startswith(GZIP_MAGIC) else igzip.compress(data, mtime=0)
+    if not path.is_file() or path.read_bytes() != packed:
+        with atomic.replacing(path) as partial:
+            partial.write_bytes(packed)
     status = path.stat()
-    # The archive dates a change days before it publishes it, so the time of a download can be
-    # later than the date of a version that it did not get.
-    _stamp(path, status, status.st_mtime if modified is None else modified)
+    version = status.st_mtime if version is None else version
+    with suppress(OSError):  # The cache is read-only, and had the file.
+        _write_stamp(path, _Stamp(_signature(status), version, time.time()))
     _remove_abandoned(path.parent)
     return Source(entry, path, status.st_size, status.st_mtime_ns)
 
 
-def _stamp(path: Path, status: os.stat_result, version: float) -> None:
-    atomic.write_text(_stamp_path(path), f"{_signature(status)} {version!r}\n")
+def confirm(source: Source) -> None:
+    """Note that a cached file is the archive's current one."""
+    with suppress(OSError):
+        os.utime(_stamp_path(source.path))
 
 
-def _stamped_version(path: Path, status: os.stat_result) -> float | None:
+def _write_stamp(path: Path, stamp: _Stamp) -> None:
+    atomic.write_text(_stamp_path(path), f"{stamp.signature} {stamp.version!r}\n")
+    os.utime(_stamp_path(path), (stamp.confirmed, stamp.confirmed))
+
+
+def _read_stamp(path: Path) -> _Stamp | None:
     try:
-        signature, version = _stamp_path(path).read_bytes().decode().split()
-        return float(version) if signature == _signature(status) else None
+        with _stamp_path(path).open("rb") as file:
+            signature, version = file.read().decode().split()
+            return _Stamp(signature, float(version), os.fstat(file.fileno()).st_mtime)
     except (OSError, ValueError):
         return None
 

@@ -1,32 +1,62 @@
 """Getting PDB entries and AlphaFold DB models into the cache, and saying why some are not there."""
 
-import json
 import logging
+import re
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, field
-from functools import partial
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
-from hingescreen import atomic
-from hingescreen.archive import holdings, ids
-from hingescreen.archive.cache import add, cached_path, checked, find_cached
-from hingescreen.archive.transfer import AbsentError, Client, Servers, TransferError, join, origin
-from hingescreen.errors import NetworkError
+from hingescreen.archive import alphafold, answers, holdings, ids
+from hingescreen.archive.cache import Cached, cached_path, find_cached
+from hingescreen.archive.fetching import Fetcher, Found, is_current
+from hingescreen.archive.holdings import current_entries
+from hingescreen.archive.transfer import Client, Servers
+from hingescreen.errors import NetworkError, StructureError
+from hingescreen.settings import Settings
 from hingescreen.structures.sources import Skip, Source
+from hingescreen.structures.unpacking import read_file, unpack
 
-__all__ = ["Downloads", "Servers", "cached_path", "current_entries", "download_entries"]
+__all__ = [
+    "Downloads",
+    "Servers",
+    "cached_path",
+    "current_entries",
+    "download_entries",
+    "download_one",
+]
 
 _log = logging.getLogger(__name__)
+_MOST_NOTES = 10
 
 
 @dataclass(frozen=True)
 class Downloads:
-    """The files of the entries that could be had, and the other entries, in order of name."""
+    """The files that could be had, and the ids that gave none, in order of name."""
 
     sources: dict[str, Source] = field(default_factory=dict)
+    """By each entry's own id."""
     skipped: list[Skip] = field(default_factory=list)
+    entries_of: dict[str, list[str]] = field(default_factory=dict)
+    """The entries of each id that was asked for. An accession may have several, the best first."""
+    notes: list[str] = field(default_factory=list)
+    """What was taken for accessions, where that is not simply ``AF-ACCESSION-F1``."""
+    confirmed: float | None = None
+    """The longest ago that the archive vouched for one of the files, unless all were just now."""
+
+    def remarks(self) -> list[str]:
+        """What a user should know: which models were taken, and how old the cache is."""
+        lines = self.notes[:_MOST_NOTES]
+        if more := len(self.notes) - len(lines):
+            lines.append(f"So did {more:,} more accessions. The table `inputs` lists their models.")
+        if self.confirmed is not None:
+            lines.append(
+                f"The cache is {describe_age(self.confirmed)} old. "
+                "--refresh asks the archives what has changed since."
+            )
+        return lines
 
 
 def download_entries(
@@ -34,137 +64,132 @@ def download_entries(
     cache: Path,
     servers: Servers,
     *,
+    refresh: bool = False,
     modified: Mapping[str, str] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Downloads:
-    """Download the entries that ``cache`` lacks, holds damaged, or holds older than ``modified``.
+    """The files of PDB ids, accessions and models' ids, downloading those that ``cache`` lacks.
 
-    ``progress`` is told how many of how many downloads are done. Failures are not remembered, so
-    the next call tries again. Raises ``NetworkError`` if no server can be reached.
+    With ``refresh`` the archives are asked about all, and the result is that of an empty cache.
+    ``modified`` does the same for PDB ids, from holdings that the caller has already.
+    ``progress`` is told how many of how many are done.
+
+    An id that was not found is asked for again, but needs no network. Raises ``NetworkError``
+    if another id does, and no server can be reached.
     """
-    results: dict[str, Source | Skip] = {}
-    wanted: dict[str, float | None] = {}
-    for entry in sorted({ids.canonical_id(entry) or entry for entry in entries}):
-        date = holdings.timestamp(modified[entry]) if modified and entry in modified else None
-        if not ids.is_downloadable(entry):
-            results[entry] = Skip(entry, "not_found", f"{entry!r} is not a PDB or AlphaFold DB id.")
-        elif source := find_cached(entry, cache, date):
-            results[entry] = source
-        else:
-            wanted[entry] = date
-    for done, result in enumerate(_download_all(wanted, cache, servers) if wanted else (), 1):
-        results[result.entry if isinstance(result, Source) else result.source] = result
-        if progress:
-            progress(done, len(wanted))
-    ordered = [results[entry] for entry in sorted(results)]
-    return Downloads(
-        {result.entry: result for result in ordered if isinstance(result, Source)},
-        [result for result in ordered if isinstance(result, Skip)],
-    )
-
-
-def current_entries(servers: Servers, cache: Path) -> dict[str, str]:
-    """Every current PDB id, with the date of its last change.
-
-    If the list cannot be had, the copy from the last call serves, with a warning.
-    """
-    urls = [join(folder, holdings.CURRENT_FILE) for folder in servers.holdings_urls]
-    copy = cache / ".holdings" / holdings.CURRENT_FILE
+    results: dict[str, Found | Skip] = {}
+    wanted = []
+    for asked in sorted({ids.request_id(entry) or entry for entry in entries}):
+        if not ids.is_downloadable(asked):
+            results[asked] = Skip(asked, "not_found", f"{asked!r} is not a PDB or AlphaFold DB id.")
+            continue
+        known = _from_cache(asked, cache, modified)
+        if known and not refresh:
+            results[asked] = known
+        if refresh or not known or (isinstance(known, Skip) and known.reason == "not_found"):
+            wanted.append(asked)
     try:
-        with closing(Client(servers)) as client:
-            client.probe(urls)
-            data, dates = client.get_first(urls, lambda data: (data, holdings.read_current(data)))
-    except (AbsentError, TransferError) as error:
-        problem = f"The list of PDB entries cannot be downloaded. {error}"
-        try:
-            dates = holdings.read_current(copy.read_bytes())
-        except (OSError, ValueError):
-            raise NetworkError(f"{problem} Check the network and `holdings_url`.") from None
-        _log.warning("%s Using the earlier copy %s.", problem, copy)
-    else:
-        with suppress(OSError), atomic.replacing(copy) as partial_copy:
-            partial_copy.write_bytes(data)
-    return dates
+        for done, (asked, result) in enumerate(_fetch_all(wanted, cache, servers, modified), 1):
+            results[asked] = result
+            if progress:
+                progress(done, len(wanted))
+    except NetworkError as error:
+        if any(asked not in results for asked in wanted):
+            raise NetworkError(f"{error}{' --refresh needs a network.' * refresh}") from None
+        _log.info("No server can be reached, so ids that were not found are not asked for again.")
+    return _gathered(dict(sorted(results.items())))
 
 
-def _download_all(
-    wanted: Mapping[str, float | None], cache: Path, servers: Servers
-) -> Iterator[Source | Skip]:
-    n_pdb = sum(ids.pdb_id(entry) is not None for entry in wanted)
+def download_one(asked: str, settings: Settings) -> Source:
+    """The file of one id, by the settings. Of an accession's models it is the first.
+
+    Raises ``StructureError`` if the archives give none.
+    """
+    got = download_entries(
+        [asked], Path(settings["cache"]), Servers.of(settings), refresh=settings["refresh"]
+    )
+    for skip in got.skipped:
+        raise StructureError(skip.reason, skip.detail)
+    ((first, *others),) = got.entries_of.values()
+    for note in got.notes:
+        _log.warning("%s%s", note, " Using the first." if others else "")
+    if got.confirmed is not None:
+        age = describe_age(got.confirmed)
+        _log.info("%s comes from the cache, and is %s old. --refresh checks it.", first, age)
+    return got.sources[first]
+
+
+def describe_age(moment: float) -> str:
+    """The time since ``moment``, such as ``3 days``."""
+    seconds = max(time.time() - moment, 0)
+    for unit, length in (("day", 86400), ("hour", 3600), ("minute", 60)):
+        if count := int(seconds // length):
+            return f"{count:,} {unit}{'s' * (count > 1)}"
+    return "less than a minute"
+
+
+def _from_cache(asked: str, cache: Path, modified: Mapping[str, str] | None) -> Found | Skip | None:
+    """What the cache holds for an id, unless the holdings in ``modified`` say otherwise."""
+    answer = answers.recall(asked, cache)
+    if answer.skip:
+        return None if modified and asked in modified else answer.skip
+    if ids.pdb_id(asked):
+        cached = find_cached(asked, cache)
+        if not cached or (modified and not is_current(cached, modified.get(asked))):
+            return None
+        return Found((cached.source,), confirmed=None if modified else cached.confirmed)
+    entries = [model.entry for model in answer.models] or [ids.alphafold_id(asked) or asked]
+    files = [cached for entry in entries if (cached := find_cached(entry, cache))]
+    if len(files) < len(entries) or not (answer.models or _stands_alone(asked, files[0])):
+        return None
+    note = alphafold.describe_choice(asked, answer.models) if answer.models else None
+    return Found(tuple(file.source for file in files), note, min(file.confirmed for file in files))
+
+
+def _stands_alone(asked: str, cached: Cached) -> bool:
+    """Whether a model's file answers an id for which the API's answer was not kept.
+
+    Release 0.1.0 kept no answers and no versions, and named any model ``AF-ACCESSION-F1``.
+    """
+    if cached.version is not None:
+        return asked == cached.source.entry
+    stated = re.match(rb"\s*data_(AF-\S+)", unpack(read_file(cached.source.path)))
+    return not stated or stated[1].decode(errors="replace").startswith(cached.source.entry)
+
+
+def _fetch_all(
+    wanted: Sequence[str], cache: Path, servers: Servers, dates: Mapping[str, str] | None
+) -> Iterator[tuple[str, Found | Skip]]:
+    if not wanted:
+        return
+    n_pdb = sum(ids.pdb_id(asked) is not None for asked in wanted)
     urls = list(servers.entry_urls) if n_pdb else []
     urls += [servers.alphafold_url] if n_pdb < len(wanted) else []
     with closing(Client(servers)) as client, ThreadPool(servers.connections) as pool:
         client.probe([*urls, *servers.holdings_urls] if n_pdb else urls)
-        _require_network(client, urls)
-        removed = _removed_entries(client) if n_pdb else {}
-
-        def download(entry: str) -> Source | Skip:
-            if entry in removed:
-                return Skip(entry, "obsolete", holdings.describe_removal(entry, removed))
-            # Another run may have fetched it in the meantime.
-            if source := find_cached(entry, cache, wanted[entry]):
-                return source
-            try:
-                data = (_fetch_entry if ids.pdb_id(entry) else _fetch_model)(client, entry)
-            except AbsentError as error:
-                return Skip(entry, "not_found", str(error))
-            except TransferError as error:
-                _require_network(client, urls)
-                return Skip(entry, "download_failed", f"{error} The next run will try again.")
-            return add(entry, data, cache, wanted[entry])
-
-        yield from pool.imap_unordered(download, wanted)
+        client.require_any(urls)
+        removed = holdings.removed_if_any(client) if n_pdb else {}
+        dates = dates or (holdings.dates_if_any(client, wanted) if n_pdb else {})
+        fetcher = Fetcher(client, cache, dates, removed)
+        failed = {}
+        for asked, result in pool.imap_unordered(lambda id_: (id_, fetcher.fetch(id_)), wanted):
+            if isinstance(result, Skip) and result.reason == "download_failed":
+                client.require_any(urls)
+                failed[asked] = result
+            else:
+                yield asked, result
+        # The files that showed a server to be down get their turn once it is back.
+        again = pool.imap(fetcher.fetch, failed) if client.saw_recovery else failed.values()
+        yield from zip(failed, again, strict=True)
 
 
-def _require_network(client: Client, urls: Sequence[str]) -> None:
-    if not any(map(client.is_reachable, urls)):
-        raise NetworkError(
-            f"No download server can be reached: {', '.join(dict.fromkeys(map(origin, urls)))}. "
-            "Check the network and the proxy, or give the files as `structures`."
-        )
-
-
-def _removed_entries(client: Client) -> dict[str, list[str]]:
-    urls = [join(folder, holdings.REMOVED_FILE) for folder in client.servers.holdings_urls]
-    try:
-        return client.get_first(urls, holdings.read_removed)
-    except (AbsentError, TransferError) as error:
-        _log.warning("%s So obsolete entries will not be recognised.", error)
-        return {}
-
-
-def _fetch_entry(client: Client, entry: str) -> bytes:
-    """An entry's file from the first server that has it. It is absent only if all say so."""
-    names = {"id": entry, "extended_id": ids.extended_id(entry), "hash": ids.hash_folder(entry)}
-    urls = [template.format_map(names) for template in client.servers.entry_urls]
-    try:
-        return client.get_first(urls, partial(checked, entry))
-    except AbsentError:
-        raise AbsentError(f"The PDB has no entry {entry}.") from None
-
-
-def _fetch_model(client: Client, model: str) -> bytes:
-    """A model's file, whose address changes with each release and so comes from the API."""
-    api_url = join(client.servers.alphafold_url, ids.uniprot_accession(model) or model)
-    try:
-        url = client.get(api_url, partial(_model_url, model))
-    except AbsentError:
-        url = None
-    if not url:
-        raise AbsentError(f"AlphaFold DB has no model {model}.")
-    try:
-        return client.get(url, partial(checked, model))
-    except AbsentError:
-        raise TransferError(f"AlphaFold DB lists {url}, but does not serve it.") from None
-
-
-def _model_url(model: str, answer: bytes) -> str | None:
-    """Pick a model's file from an answer that may list isoforms and other fragments too."""
-    accession = ids.uniprot_accession(model)
-    try:
-        records = json.loads(answer)
-        matches = [r for r in records if model in (r.get("modelEntityId"), r.get("entryId"))]
-        matches += [r for r in records if accession and r.get("uniprotAccession") == accession]
-        return str(matches[0]["cifUrl"]) if matches else None
-    except (ValueError, TypeError, AttributeError, KeyError):
-        raise ValueError("The answer is not a list of models.") from None
+def _gathered(results: Mapping[str, Found | Skip]) -> Downloads:
+    found = {asked: result for asked, result in results.items() if isinstance(result, Found)}
+    sources = {source.entry: source for result in found.values() for source in result.sources}
+    return Downloads(
+        sources=dict(sorted(sources.items())),
+        skipped=[result for result in results.values() if isinstance(result, Skip)],
+        entries_of={asked: [file.entry for file in found[asked].sources] for asked in found},
+        notes=[result.note for result in found.values() if result.note],
+        confirmed=min(filter(None, (result.confirmed for result in found.values())), default=None),
+    )

@@ -31,6 +31,11 @@ def canonical_id(text: str) -> str | None:
     return pdb_id(text) or alphafold_id(text)
 
 
+def request_id(text: str) -> str | None:
+    """Like ``canonical_id``, but an accession stays one: only AlphaFold DB knows its models."""
+    return text.upper() if is_accession(text) else canonical_id(text)
+
+
 def pdb_id(text: str) -> str | None:
     """A PDB id in lower case, in the short form where one exists: ``pdb_00001ABC`` is ``1abc``."""
     if not _PDB_ID.fullmatch(text):
@@ -53,6 +58,16 @@ def alphafold_id(text: str) -> str | None:
     """A model's id without its version: ``P69441`` is ``AF-P69441-F1``."""
     match = _MODEL_ID.fullmatch(text.upper())
     return (match["model"] or f"AF-{match['accession']}-F1") if match else None
+
+
+def is_accession(text: str) -> bool:
+    """Whether ``text`` is a UniProt accession, with or without an isoform's number."""
+    return re.fullmatch(_ACCESSION, text.upper(), re.ASCII) is not None
+
+
+def is_model_name(text: str) -> bool:
+    """Whether an id that AlphaFold DB gives can name an entry and its file."""
+    return re.fullmatch(r"[A-Za-z][\w-]{2,99}", text, re.ASCII) is not None and not pdb_id(text)
 
 
 def uniprot_accession(model: str) -> str | None:
