@@ -1,0 +1,1 @@
+"""Comparing biological assemblies, for motions between chains."""

@@ -1,0 +1,1 @@
+"""Complexes of many chains: which chain is which, how they pack, and what moves as one."""

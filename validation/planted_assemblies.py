@@ -1,0 +1,64 @@
+"""Complexes in which some subunits have been turned by a known angle."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from hingescreen import Chain
+from hingescreen.compare.assemblies.building import BuiltAssembly, build_assembly
+from hingescreen.compare.assemblies.motion import AssemblyMotion
+from hingescreen.geometry.arrays import Coordinates, Floats
+from hingescreen.structures.assemblies import AS_DEPOSITED
+
+Z = np.array([0.0, 0.0, 1.0])
+
+
+def at(chain: Chain, points: Coordinates) -> Chain:
+    return replace(chain, coordinates=points.astype(np.float32))
+
+
+def expanded(assembly: BuiltAssembly) -> list[Chain]:
+    """Each copy as a chain of its own."""
+    return [at(copy.chain, copy.place(copy.chain.coordinates)) for copy in assembly.copies]
+
+
+def turned(chains: Sequence[Chain], degrees: float, axis: Floats = Z) -> list[Chain]:
+    """The chains turned as one, about an axis through their centre."""
+    centre = np.concatenate([chain.coordinates for chain in chains]).mean(axis=0)
+    turn = Rotation.from_rotvec(degrees * axis / np.linalg.norm(axis), degrees=True)
+    return [at(chain, turn.apply(chain.coordinates - centre) + centre) for chain in chains]
+
+
+def with_noise(chains: Sequence[Chain], sigma: float, rng: np.random.Generator) -> list[Chain]:
+    return [at(c, c.coordinates + rng.normal(0, sigma, c.coordinates.shape)) for c in chains]
+
+
+def shuffled(chains: Sequence[Chain], rng: np.random.Generator) -> list[Chain]:
+    """The same complex in another frame, with its chains in another order."""
+    turn, shift = Rotation.random(rng=rng), rng.normal(0, 30, 3)
+    moved = [at(chain, turn.apply(chain.coordinates.astype(float)) + shift) for chain in chains]
+    return [moved[i] for i in rng.permutation(len(moved))]
+
+
+def named(chains: Sequence[Chain], entry: str = "x") -> list[Chain]:
+    """Chains called by their places: C0, C1 and so on."""
+    return [
+        replace(chain, entry=entry, chain_id=f"C{i}", name=f"{entry}_C{i}")
+        for i, chain in enumerate(chains)
+    ]
+
+
+def as_assembly(chains: Sequence[Chain], entry: str = "x") -> BuiltAssembly:
+    return build_assembly(entry, AS_DEPOSITED, named(chains, entry))
+
+
+def chain_angles(motion: AssemblyMotion) -> dict[int, float]:
+    """For each chain of ``as_assembly`` a, by its place, the angle of the body with most of it."""
+    angles = {}
+    for number, copy in enumerate(motion.a.copies):
+        labels = motion.labels[(motion.chains == number) & (motion.labels >= 0)]
+        angle = motion.bodies["angle"][np.bincount(labels).argmax()] if len(labels) else np.nan
+        angles[int(copy.name[1:])] = float(angle)
+    return angles
