@@ -21,13 +21,15 @@ from typing import Any
 
 import numba
 from llvmlite import binding
-from numba.core import compiler, serialize
+from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.runtime import rtsys
 from platformdirs import user_cache_dir
 
-from hingescreen import atomic
+from hingescreen import atomic, kernel_linking
 from hingescreen.fingerprint import code_digest
+
+_NOT_IN_KERNELS = frozenset({"hingescreen.atomic", "hingescreen.errors", "hingescreen.fingerprint"})
 
 _log = logging.getLogger("hingescreen")
 
@@ -46,14 +48,14 @@ class KernelCache(NullCache):  # type: ignore[misc]
             with suppress(OSError):
                 data = path.read_bytes()
                 if data[:4] == _checksum(data[4:]):
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(data[4:]))
+                    return kernel_linking.load(pickle.loads(data[4:]), context)
         _say_once("Compiling kernels for this CPU. That can take a minute, and is done only once.")
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         if result.library.has_dynamic_globals:
             raise TypeError(f"{self._name} holds addresses of this process, so cannot be cached.")
-        data = serialize.dumps(result._reduce())
+        data = serialize.dumps(kernel_linking.seal(result))
         for path in self._paths(signature):
             with suppress(OSError):
                 with atomic.replacing(path) as partial:
@@ -62,7 +64,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         _say_once("Compiled kernels cannot be saved. Set NUMBA_CACHE_DIR to a folder with room.")
 
     def _paths(self, signature: Any) -> Iterator[Path]:
-        folder = f"{_cpu_digest()}-{code_digest(self._module)}"
+        folder = f"{_cpu_digest()}-{code_digest(self._module, _NOT_IN_KERNELS)}"
         name = f"{self._module}.{self._name}-{_digest(str(signature))}.bin"
         for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("hingescreen")):
             if base:
