@@ -7,27 +7,60 @@ min_version("9.27")
 
 
 include: "workflow/rules/setup.smk"
+include: "workflow/rules/inventory.smk"
 include: "workflow/rules/download.smk"
 include: "workflow/rules/extract.smk"
-include: "workflow/rules/candidates.smk"
-include: "workflow/rules/compare.smk"
-include: "workflow/rules/results.smk"
+include: "workflow/rules/group.smk"
+include: "workflow/rules/proteins.smk"
+include: "workflow/rules/prefilter.smk"
+include: "workflow/rules/rmsdh.smk"
+include: "workflow/rules/assemblies.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/tsv.smk"
+include: "workflow/rules/report.smk"
 include: "workflow/rules/train.smk"
 
 
+# The default target, by coming first. `default_target` would take over that of a module's host.
 rule all:
-    default_target: True
     input:
+        RUN.inventory,
+        RUN.until_every_shard,
+        [LAYOUT.stored(shard) for shard in SHARDS],
+        rules.aggregate.output,
+        tsv_copies,
         rules.report.output,
-        rules.tables.output,
 
 
 rule train:
     input:
+        RUN.inventory,
         rules.learn.output,
 
 
-# For clusters whose nodes have no network: fill the cache first, where there is one.
-rule download:
+# Targets on the way to `all`.
+rule fetch:
     input:
-        DOWNLOADS,
+        rules.download.output,
+
+
+rule survivors:
+    input:
+        planned("survivors"),
+    output:
+        touch(LAYOUT.reached("survivors")),
+    localrule: True
+
+
+rule compare:
+    input:
+        planned("calls/pairs"),
+    output:
+        touch(LAYOUT.reached("compare")),
+    localrule: True
+
+
+rule tables:
+    input:
+        rules.aggregate.output,
+        tsv_copies,

@@ -10,13 +10,13 @@ from numba import njit
 
 from benchmarks.timing import numpy_rmsdh, seconds
 from hingescreen import load_table, read_results, rmsdh, similarity
-from hingescreen.compare.comparing import pair_ss
 from hingescreen.geometry.arrays import Coordinates, Integers
 from hingescreen.geometry.local_structure import Codes
 from hingescreen.geometry.motion.calls import describe_motion
 from hingescreen.geometry.motion.records import Rules
 from hingescreen.geometry.rmsdh.programme import best_cuts
 from hingescreen.geometry.rmsdh.segments import prefix_moments
+from hingescreen.prefilter.checks import pair_ss
 from hingescreen.run.layout import Layout
 from hingescreen.sequence.batch import Alignments, Chains, matched_rows
 from hingescreen.sequence.matching import match_pairs

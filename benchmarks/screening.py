@@ -13,10 +13,11 @@ import numpy as np
 from benchmarks.kernels import matched, points_of
 from benchmarks.timing import job_costs, numpy_rmsdh, seconds
 from hingescreen import read_results
-from hingescreen.run.layout import TABLE_NAMES, Layout
+from hingescreen.run.layout import Layout
 from hingescreen.sequence.alignment import align
 from hingescreen.sequence.kmer_index import Likeness, is_alike
 from hingescreen.store.parquet import count_rows
+from hingescreen.tables.columns import TABLES
 from validation.snapshot import RUNS, catalogue_of, report, screen
 
 
@@ -80,9 +81,7 @@ def _stage_wall(layout: Layout) -> float:
 
 
 def _same(first: Layout, second: Layout) -> bool:
-    return all(
-        first.table(name).read_bytes() == second.table(name).read_bytes() for name in TABLE_NAMES
-    )
+    return all(first.table(name).read_bytes() == second.table(name).read_bytes() for name in TABLES)
 
 
 def _candidate_recall(layout: Layout) -> None:

@@ -1,12 +1,13 @@
 """Running the product as a user does, in a process of its own."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from hingescreen.run.layout import TABLE_NAMES
+from hingescreen.tables.columns import TABLES
 from tests.data import EXAMPLE
 
 COMMAND = [sys.executable, "-m", "hingescreen"]
@@ -27,16 +28,15 @@ def hingescreen(*words, **options):
 
 
 def jobs_of(done):
-    return {line.split()[1] for line in done.stderr.splitlines() if line.startswith("done: ")}
+    """The number of jobs of each rule that ran."""
+    lines = re.findall(r"^(\w+): (?:.*, )?(\d+) jobs?, done in", done.stderr, re.M)
+    return {rule: int(count) for rule, count in lines}
 
 
 def tables_of(folder):
     """The bytes of every table but ``inputs``, which holds paths."""
     names = (
-        f"{name}.{suffix}"
-        for name in TABLE_NAMES
-        if name != "inputs"
-        for suffix in ("tsv", "parquet")
+        f"{name}.{suffix}" for name in TABLES if name != "inputs" for suffix in ("tsv", "parquet")
     )
     return {name: (folder / name).read_bytes() for name in names}
 

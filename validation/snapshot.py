@@ -25,7 +25,8 @@ def screen(name: str, *options: str, structures: Path = SNAPSHOT) -> Layout:
 
 
 def catalogue_of(layout: Layout) -> Catalogue:
-    return Catalogue(layout.catalogue, layout.chains)
+    n_shards = len(list(layout.store.glob("chains-*.parquet")))
+    return Catalogue(layout.catalogue, [layout.chains(shard) for shard in range(n_shards)])
 
 
 def report(title: str, **figures: object) -> None:

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from hingescreen.errors import DamagedError
+
 PARTIAL_SUFFIX = ".partial"
 
 
@@ -32,12 +34,8 @@ def write_json(path: Path, content: Any) -> None:
     write_text(path, json.dumps(content))
 
 
-def update_json(path: Path, content: Any) -> None:
-    """Write ``content`` unless the file holds it already, so that its time stays as it is."""
-    text = json.dumps(content)
-    if not path.is_file() or path.read_bytes() != text.encode():
-        write_text(path, text)
-
-
 def read_json(path: Path) -> Any:
-    return json.loads(path.read_bytes())
+    try:
+        return json.loads(path.read_bytes())
+    except ValueError as error:
+        raise DamagedError(path, error) from None

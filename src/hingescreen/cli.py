@@ -10,7 +10,8 @@ from typing import Any
 
 from hingescreen import __version__
 from hingescreen.errors import HingescreenError
-from hingescreen.startup import spare_the_collector, tolerate_any_terminal
+from hingescreen.run.passing import sort_arguments
+from hingescreen.startup import limit_garbage_collection, tolerate_any_terminal
 
 _FLAG_SETTINGS = (
     *("pairs", "structures", "entries", "query", "trajectory", "topology", "stride"),
@@ -23,13 +24,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     split = words.index("--") if "--" in words and words[0] != "compare" else len(words)
     arguments = _parser().parse_args(words[:split])
-    arguments.snakemake = words[split + 1 :]
-    spare_the_collector()
+    limit_garbage_collection()
     tolerate_any_terminal()
     log = logging.getLogger("hingescreen")
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [logging.StreamHandler()], False
     try:
+        arguments.passed = sort_arguments(words[split + 1 :])
         arguments.action(arguments, _settings(arguments))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -51,7 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str, action: Any) -> argparse.ArgumentParser:
         epilog = None if action is _compare else "Arguments after -- go to Snakemake."
         own = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
-        own.set_defaults(action=action)
+        own.set_defaults(action=action, passed=sort_arguments([]))
         add = own.add_argument
         add(
             "--structures",
@@ -102,8 +103,10 @@ def _parser() -> argparse.ArgumentParser:
 def _settings(arguments: argparse.Namespace) -> Any:
     from hingescreen import settings
 
-    changes = settings.read_config(arguments.configfile) if arguments.configfile else {}
-    changes |= settings.parse_assignments(arguments.set)
+    changes: dict[str, Any] = {}
+    for path in filter(None, [arguments.configfile, *arguments.passed.configfiles]):
+        changes |= settings.read_config(path)
+    changes |= settings.parse_assignments([*arguments.set, *arguments.passed.assignments])
     for key in _FLAG_SETTINGS:
         if (value := getattr(arguments, key, None)) is not None:
             changes[key] = value[0] if key == "query" and len(value) == 1 else value
@@ -111,17 +114,10 @@ def _settings(arguments: argparse.Namespace) -> Any:
 
 
 def _workflow(arguments: argparse.Namespace, settings: Any) -> None:
-    from hingescreen.run.launch import launch
-    from hingescreen.run.layout import Layout
-    from hingescreen.run.snakefile import closing_lines
+    from hingescreen.run.launch import Launch, launch
 
     target = "all" if arguments.command == "run" else arguments.command
-    launch(settings, target, arguments.cores, arguments.profile, arguments.snakemake)
-    layout = Layout(Path(settings["outdir"]))
-    if target == "download":
-        print(f"Downloads are in {settings['cache']}")
-    elif (layout.ss_table if target == "train" else layout.summary).exists():
-        print(closing_lines(layout, training=target == "train"))
+    launch(settings, Launch(target, arguments.cores, arguments.profile, arguments.passed))
 
 
 def _compare(arguments: argparse.Namespace, settings: Any) -> None:

@@ -1,8 +1,18 @@
 """The errors that a user can mend. The command line prints them without a traceback."""
 
+from pathlib import Path
+
 
 class HingescreenError(Exception):
-    """Base of every error whose message names the input, the cause and the way out."""
+    """Base of every error that you can mend. Its message names the input, cause and way out.
+
+    >>> import hingescreen
+    >>> try:
+    ...     hingescreen.load_chain("example/3hsy.pdb.gz:Z")
+    ... except hingescreen.HingescreenError as error:
+    ...     print(error)
+    example/3hsy.pdb.gz:Z: 3hsy has no chain 'Z'. Its protein chains are: A, B.
+    """
 
 
 class SettingError(HingescreenError, ValueError):
@@ -32,3 +42,11 @@ class FormatError(HingescreenError):
 
 class NewerFormatError(FormatError):
     """A stored file was written by a later release, and must be left as it is."""
+
+
+class DamagedError(FormatError):
+    """A file that a job wrote is no longer what it wrote."""
+
+    def __init__(self, path: Path, cause: object) -> None:
+        super().__init__(f"{path} is damaged: {cause}")
+        self.path = path

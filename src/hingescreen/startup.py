@@ -6,7 +6,7 @@ import io
 import sys
 
 
-def spare_the_collector() -> None:
+def limit_garbage_collection() -> None:
     """Imports make objects by the million that all stay, so looking for garbage in them is waste.
 
     That holds at the end too, when the system takes the memory back anyway.

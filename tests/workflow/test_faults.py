@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from hingescreen import read_results
-from hingescreen.run.layout import TABLE_NAMES
+from hingescreen.tables.columns import TABLES
 from hingescreen.versions import VERSION_KEY
 from tests.archive_server import closed_port, serve_archive, settings_for
 from tests.data import EXAMPLE
@@ -107,7 +107,7 @@ def test_mostly_failed_inputs_fail_the_run_and_an_empty_result_is_valid(tmp_path
     assert (
         "no two chains are alike" in hingescreen("run", "--structures", "in", cwd=tmp_path).stdout
     )
-    sizes = {name: len(read_results(tmp_path / "results", name)) for name in TABLE_NAMES}
+    sizes = {name: len(read_results(tmp_path / "results", name)) for name in TABLES}
     assert (sizes["pairs"], sizes["hinges"], sizes["proteins"]) == (0, 0, 2)
     assert (tmp_path / "results" / "hinges.tsv").read_text().startswith("pair\tchain_a")
 

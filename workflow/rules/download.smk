@@ -2,9 +2,9 @@
 
 
 # One job on the submitting host: that bounds the connections, and nodes may have no network.
-rule fetch:
+rule download:
     input:
-        stamp=LAYOUT.stamp("download"),
+        inventory=RUN.inventory,
         wanted=LAYOUT.wanted,
     output:
         downloads=LAYOUT.downloads,
@@ -17,7 +17,19 @@ rule fetch:
         "../envs/hingescreen.yaml"
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=2880,
+        **needs(mem_mb=2000, runtime=2880),
+    params:
+        settings=RUN.chosen(
+            "cache",
+            "refresh",
+            "entry_urls",
+            "holdings_url",
+            "alphafold_url",
+            "connections",
+            "retries",
+            "timeout",
+        ),
+        attempt=RUN.download_attempt,
+        code=RUN.code("download"),
     script:
-        "../scripts/stage.py"
+        "../scripts/download.py"

@@ -1,15 +1,15 @@
-# From one shard of the structure files to the chain store and this run's copy of it.
+# From one shard of the structure files to the chain store, and to this run's copy of it.
 
 
-# The store is not an output, or Snakemake would delete it before the job could reuse it.
 rule extract:
     input:
-        stamp=LAYOUT.stamp("extract"),
-        manifest=LAYOUT.manifest("{shard}"),
-        downloads=DOWNLOADS,
+        manifests=LAYOUT.manifests,
+        downloads=LAYOUT.downloads,
     output:
+        store=update(LAYOUT.stored("{shard}")),
         chains=LAYOUT.chains("{shard}"),
-        record=LAYOUT.extracted("{shard}"),
+        descriptions=LAYOUT.sharded("chains", "{shard}"),
+        record=LAYOUT.sharded("chains", "{shard}", "json"),
     log:
         LAYOUT.log("extract-{shard}"),
     benchmark:
@@ -18,7 +18,19 @@ rule extract:
         "../envs/hingescreen.yaml"
     threads: 1
     resources:
-        mem_mb=4000,
-        runtime=60,
+        **needs(mem_mb=4000, runtime=60),
+    params:
+        settings=RUN.chosen(
+            "min_length",
+            "max_length",
+            "max_resolution",
+            "methods",
+            "min_plddt",
+            "predicted",
+            "all_models",
+            "flexibility_atoms",
+            "assemblies",
+        ),
+        code=RUN.code("extract"),
     script:
-        "../scripts/stage.py"
+        "../scripts/extract.py"

@@ -1,31 +1,46 @@
-# Checks the settings, scans the inputs, and writes the manifests and stamps that rules read.
+# Names that the rules share. Loading this reads the settings and scans the inputs, and writes nothing.
 
-from hingescreen.atomic import read_json
-from hingescreen.run.layout import TABLE_NAMES
-from hingescreen.run.manifests import light_shards
-from hingescreen.run.snakefile import announce, load
+from hingescreen import __version__
+from hingescreen.inputs.request import REQUEST_SETTINGS
+from hingescreen.run.cluster_resources import needs
+from hingescreen.run.snakefile import Run
+from hingescreen.sharding import light_shards
+from hingescreen.tables.columns import PAIR_TABLES, TABLES
 
-LAYOUT, OUTLINE = load(workflow, config)
-SHARDS = range(OUTLINE.n_shards)
+RUN = Run(workflow, config)
+LAYOUT = RUN.layout
+
+SHARDS = range(RUN.n_shards)
+LIGHT_SHARDS = range(light_shards(RUN.n_shards))
 CHAINS = [LAYOUT.chains(shard) for shard in SHARDS]
-EXTRACTED = [LAYOUT.extracted(shard) for shard in SHARDS]
-DOWNLOADS = [LAYOUT.downloads] if OUTLINE.downloading else []
-PAIR_TABLES = ("pairs", "hinges", "domains", "residues", "fragments")
+EXTRACTED = [LAYOUT.sharded("chains", shard, "json") for shard in SHARDS]
+CONFORMERS = [LAYOUT.sharded("conformers", shard) for shard in LIGHT_SHARDS]
+LARGE_MB = 2000 + 10 * RUN.n_shards  # For the jobs that hold a row for every chain.
 
 
 wildcard_constraints:
     shard=r"\d+",
 
 
+onstart:
+    RUN.start()
+
+
 onsuccess:
-    announce(workflow, LAYOUT)
+    RUN.finish()
 
 
-def compared(wildcards):
-    """The outputs of every comparison job, once the plan has said how many there are."""
-    bounds = read_json(Path(checkpoints.plan.get().output.plan))["bounds"]
-    return [
-        path
-        for shard in range(len(bounds) - 1)
-        for path in (LAYOUT.counts(shard), *(LAYOUT.part(name, shard) for name in PAIR_TABLES))
-    ]
+def planned(folder, suffix="parquet"):
+    """An input function: a file for each shard of the plan, once that has been made."""
+
+    def files(wildcards):
+        shards = RUN.plan_shards(checkpoints.plan.get().output.outline)
+        return [LAYOUT.sharded(folder, shard, suffix) for shard in shards]
+
+    return files
+
+
+def tsv_copies(wildcards):
+    """An input function: the TSV of each table that has turned out small enough to have one."""
+    written = checkpoints.aggregate.get().output
+    return RUN.tsv_copies({name: written[name] for name in TABLES})

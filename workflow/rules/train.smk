@@ -3,9 +3,8 @@
 
 rule sample:
     input:
-        stamp=LAYOUT.stamp("sample"),
         catalogue=LAYOUT.catalogue,
-        index_file=LAYOUT.index,
+        kmer_index=LAYOUT.index,
     output:
         sample=LAYOUT.sample,
     log:
@@ -16,53 +15,60 @@ rule sample:
         "../envs/hingescreen.yaml"
     threads: 1
     resources:
-        mem_mb=2000 + 10 * OUTLINE.n_shards,
-        runtime=120,
+        **needs(mem_mb=LARGE_MB, runtime=120),
+    params:
+        seed=RUN.settings["seed"],
+        code=RUN.code("sample"),
     script:
-        "../scripts/stage.py"
+        "../scripts/sample.py"
 
 
 rule histograms:
     input:
-        stamp=LAYOUT.stamp("count"),
         sample=LAYOUT.sample,
+        catalogue=LAYOUT.catalogue,
         chains=CHAINS,
     output:
-        histograms=LAYOUT.histograms("{shard}"),
+        histograms=LAYOUT.sharded("training", "{shard}", "arrow"),
     log:
-        LAYOUT.log("count-{shard}"),
+        LAYOUT.log("histograms-{shard}"),
     benchmark:
-        LAYOUT.benchmark("count-{shard}")
+        LAYOUT.benchmark("histograms-{shard}")
     conda:
         "../envs/hingescreen.yaml"
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        **needs(mem_mb=2000, runtime=60),
+    params:
+        n_shards=len(LIGHT_SHARDS),
+        code=RUN.code("histograms"),
     script:
-        "../scripts/stage.py"
+        "../scripts/histograms.py"
 
 
 rule learn:
     input:
-        stamp=LAYOUT.stamp("train"),
-        histograms=[LAYOUT.histograms(shard) for shard in range(light_shards(OUTLINE.n_shards))],
         sample=LAYOUT.sample,
-        records=EXTRACTED,
+        histograms=[LAYOUT.sharded("training", shard, "arrow") for shard in LIGHT_SHARDS],
+        catalogue=LAYOUT.catalogue,
         chains=CHAINS,
+        extracted=EXTRACTED,
     output:
         table=LAYOUT.ss_table,
         scores=LAYOUT.training_scores,
         plots=report(LAYOUT.training_plots, category="Training"),
     log:
-        LAYOUT.log("train"),
+        LAYOUT.log("learn"),
     benchmark:
-        LAYOUT.benchmark("train")
+        LAYOUT.benchmark("learn")
     conda:
         "../envs/hingescreen.yaml"
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=60,
+        **needs(mem_mb=2000, runtime=60),
+    params:
+        settings=RUN.chosen("seed", "ss_table"),
+        table=RUN.ss_table_digest,
+        code=RUN.code("learn"),
     script:
-        "../scripts/stage.py"
+        "../scripts/learn.py"

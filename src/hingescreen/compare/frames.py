@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from hingescreen.compare.comparing import Checks
 from hingescreen.compare.outcomes import Outcomes
 from hingescreen.geometry.motion import records
+from hingescreen.prefilter.checks import Checks
 from hingescreen.sequence.batch import Chains
 from hingescreen.tables.columns import conform
 

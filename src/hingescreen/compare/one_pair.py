@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from hingescreen.compare.comparing import compare
 from hingescreen.compare.criteria import Criteria
+from hingescreen.compare.fitting import fit_pairs
 from hingescreen.compare.frames import as_frames
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Coordinates, Integers
-from hingescreen.geometry.local_structure import SSTable
+from hingescreen.prefilter.checks import Prefilter, check_pairs
+from hingescreen.prefilter.listed import match_listed
 from hingescreen.prefilter.ss_table import load_table
-from hingescreen.sequence.batch import Alignments, Chains, matched_rows
-from hingescreen.sequence.matching import METHODS, match_pairs
+from hingescreen.sequence.batch import Alignments, matched_rows
+from hingescreen.sequence.matching import METHODS
 from hingescreen.settings import Settings
 from hingescreen.store.packing import pack
 from hingescreen.structures.chain import Chain
@@ -45,25 +46,14 @@ def match_chains(a: Chain, b: Chain, method: str = "sequence") -> Match:
 def compare_chains(a: Chain, b: Chain, settings: Settings) -> tuple[Match, dict[str, pl.DataFrame]]:
     """The matched residues, and the rows that a screen would give this pair if it were listed."""
     chains, first, second = pack([a, b]), np.array([0]), np.array([1])
-    criteria = Criteria.of(settings, listed=True)
-    alignments, known = match_listed(chains, first, second, settings["match"], criteria.table)
+    prefilter, criteria = Prefilter.of(settings), Criteria.of(settings, listed=True)
+    alignments, known = match_listed(chains, first, second, settings["match"], prefilter.table)
     pair = pl.DataFrame(
         {"pair": [1], "a": first, "b": second, "chain_a": [a.name], "chain_b": [b.name]}
     )
-    checks, outcomes = compare(chains, first, second, alignments, criteria)
+    checks = check_pairs(chains, first, second, alignments, prefilter)
+    outcomes = fit_pairs(chains, first, second, alignments, checks, criteria)
     return _as_match(a, b, alignments), as_frames(chains, pair.hstack(known), checks, outcomes)
-
-
-def match_listed(
-    chains: Chains, a: Integers, b: Integers, method: str, table: SSTable
-) -> tuple[Alignments, pl.DataFrame]:
-    """Alignments by any method, and the columns of ``pairs`` that the method measures."""
-    if method == "shape":
-        from hingescreen.prefilter.shape_search import align_by_shape
-
-        return align_by_shape(chains, a, b, table.shape_scores, listed=True)
-    measures = pl.DataFrame({"p_value": np.full(len(a), np.nan)})
-    return match_pairs(chains, a, b, method), measures
 
 
 def _as_match(a: Chain, b: Chain, alignments: Alignments) -> Match:

@@ -1,14 +1,26 @@
-"""A batch that exists only to be given to kernels, so that they are compiled."""
+"""Compiling the kernels of the fits ahead of time, while files are still being read."""
 
 import numpy as np
 
-from hingescreen.sequence.batch import Chains, Sequences, as_letters, with_codes
+from hingescreen.compare.criteria import Criteria
+from hingescreen.compare.fitting import fit_pairs
+from hingescreen.geometry.motion.records import RIGID
+from hingescreen.prefilter.checks import Checks
+from hingescreen.sequence.batch import Alignments, Sequences, as_letters, with_codes
+from hingescreen.settings import merge
+
+_LENGTH = 40
 
 
-def one_helix() -> Chains:
-    steps = np.arange(40, dtype=np.int32)
-    turns, letters = steps * 1.745, as_letters("A" * len(steps))
-    helix = np.c_[2.3 * np.cos(turns), 2.3 * np.sin(turns), 1.5 * steps].astype(np.float32)
-    return with_codes(
-        Sequences(np.array([0, len(steps)]), letters), helix, steps, letters, helix[:0]
+def compile_fits() -> None:
+    """Fit a helix to itself."""
+    steps, letters = np.arange(_LENGTH, dtype=np.int32), as_letters("A" * _LENGTH)
+    helix = np.c_[2.3 * np.cos(1.745 * steps), 2.3 * np.sin(1.745 * steps), 1.5 * steps]
+    points = helix.astype(np.float32)
+    chains = with_codes(
+        Sequences(np.array([0, _LENGTH]), letters), points, steps, letters, points[:0]
     )
+    whole = Alignments(np.array([0, 1]), np.array([[0, 0, _LENGTH]], np.int32))
+    checks = Checks(np.array([RIGID]), np.array([_LENGTH]), *np.ones((4, 1)))
+    first = np.zeros(1, np.int64)
+    fit_pairs(chains, first, first, whole, checks, Criteria.of(merge(), listed=True))

@@ -7,11 +7,15 @@ from hingescreen.errors import InputError, SettingError
 from hingescreen.inputs.finding import Inventory, find_sources
 from hingescreen.inputs.lists import ListedPair, read_entries, read_pairs
 from hingescreen.inputs.references import ChainRef, resolve
-from hingescreen.run.layout import Layout
 from hingescreen.settings import PIPELINE, Settings
 from hingescreen.structures.sources import Skip, Source
 
 _INPUTS = ("pairs", "structures", "entries")
+REQUEST_SETTINGS = (
+    *_INPUTS,
+    *("only_entries", "query", "trajectory", "topology", "stride", "outdir"),
+)
+"""All that ``read_request`` looks at."""
 
 
 @dataclass
@@ -29,17 +33,16 @@ class Request:
 
 def read_request(settings: Settings) -> Request:
     """Read the lists and scan the folders. Raises an error that names the key or line at fault."""
-    _check_combination(settings)
     folders = [Path(path) for path in settings["structures"]]
     if not any(settings[key] for key in _INPUTS):
         folders = [PIPELINE / "example"]
     for key, paths in (("structures", folders), ("pairs", [settings["pairs"]])):
         if absent := [path for path in paths if path and not Path(path).exists()]:
             raise InputError(f"`{key}`: there is no file or folder {absent[0]}.")
+    outdir = Path(settings["outdir"])
     query_files = {text: Path(text) for text in settings["query"] if Path(text).is_absolute()}
-    layout = Layout(Path(settings["outdir"]))
-    own = [layout.work, layout.store, layout.viewers, layout.logs, layout.outdir / ".snakemake"]
-    inventory = find_sources([*folders, *query_files.values()], exclude=[layout.outdir, *own])
+    own = [outdir / name for name in ("work", "store", "viewers", "logs", ".snakemake")]
+    inventory = find_sources([*folders, *query_files.values()], exclude=[outdir, *own])
 
     request, whole = Request(), set()
     if settings["pairs"]:
@@ -67,7 +70,8 @@ def read_request(settings: Settings) -> Request:
     return request
 
 
-def _check_combination(settings: Settings) -> None:
+def check_combination(settings: Settings) -> None:
+    """Refuse settings that contradict each other."""
     for key in ("entries", "query"):
         if settings["pairs"] and settings[key]:
             raise SettingError(f"`pairs` lists all that is compared, so it cannot go with `{key}`.")

@@ -1,5 +1,6 @@
 """Partners by shape: scanning the catalogue, and aligning the pairs that stand out."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -11,11 +12,34 @@ from hingescreen.geometry.shape import significance
 from hingescreen.geometry.shape.alphabet import Shapes, ShapeScores, spell
 from hingescreen.geometry.shape.refinement import align_shapes
 from hingescreen.geometry.shape.scan import scan
+from hingescreen.prefilter.batches import Batch
+from hingescreen.prefilter.candidates import batches, take_alignments
+from hingescreen.prefilter.planning import Work
+from hingescreen.progress import progress
 from hingescreen.sequence.alignment import split_at_breaks
 from hingescreen.sequence.batch import Alignments, Chains, append_rows, swap_sides
 from hingescreen.store.catalogue import Catalogue
 
 _QUERIES_AT_ONCE, _TARGETS_AT_ONCE = 1024, 4096
+
+
+def shape_batches(
+    work: Work, catalogue: Catalogue, scores: ShapeScores, max_p_value: float, counts: Counter[str]
+) -> Iterator[Batch]:
+    """The significant pairs of one shard. ``counts["scanned"]`` counts those that were aligned."""
+    numbers = work.items["chain"].to_numpy()
+    for first, second in shape_candidates(catalogue, numbers, work.span, scores, progress):
+        counts["scanned"] += len(first)
+        if work.mode == "all":
+            first, second = np.minimum(first, second), np.maximum(first, second)
+        for some in batches(catalogue.lengths[first]):
+            chains, a, b = catalogue.gather_pairs(first[some], second[some])
+            alignments, measures = align_by_shape(chains, a, b, scores, listed=False)
+            kept = np.flatnonzero(measures["p_value"].to_numpy() <= max_p_value)
+            rows = measures.with_columns(number_a=first[some], number_b=second[some])
+            alignments = take_alignments(alignments, kept, np.zeros(len(kept), bool))
+            yield Batch(rows[kept], chains, a[kept], b[kept], alignments)
+            progress(some.stop, len(first))
 
 
 def shape_candidates(

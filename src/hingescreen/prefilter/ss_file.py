@@ -1,5 +1,6 @@
 """Checking an SS table's file, without loading the compiler that its scores are used with."""
 
+import hashlib
 import json
 import math
 from pathlib import Path
@@ -31,3 +32,10 @@ def read_table_file(path: Path) -> dict[str, Any]:
     if not whole:
         raise FormatError(f"{path} is damaged: its threshold or its scores are incomplete.")
     return content
+
+
+def table_digest(path: str | None) -> str:
+    """Tells one sound table from another. None is the built-in one."""
+    table = Path(path or BUILTIN_TABLE)
+    read_table_file(table)
+    return hashlib.sha256(table.read_bytes()).hexdigest()[:16]

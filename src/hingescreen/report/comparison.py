@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from hingescreen.compare.criteria import Criteria
 from hingescreen.compare.one_pair import Match, compare_chains
 from hingescreen.geometry.arrays import Coordinates, Floats
 from hingescreen.geometry.superposition import superpose
 from hingescreen.inputs.loading import find_chain
 from hingescreen.inputs.selection import why_left_out
+from hingescreen.prefilter.checks import Prefilter
 from hingescreen.settings import Settings
 from hingescreen.structures.chain import Chain
 from hingescreen.versions import RESULTS_VERSION
@@ -84,7 +84,7 @@ class Comparison:
             }
             least["ss"] = (
                 "the prefilter's threshold",
-                Criteria.of(settings, listed=False).ss_threshold,
+                Prefilter.of(settings).ss_threshold,
             )
         elif pair["p_value"] > settings["max_p_value"]:
             reasons.append(f"p_value is {pair['p_value']:.1g}, over `max_p_value`.")

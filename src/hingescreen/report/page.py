@@ -1,6 +1,6 @@
 """The report: one HTML file with its data and scripts inside, so that it opens with no network."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ from hingescreen.errors import InputError
 from hingescreen.report.comparison import MEANINGS, Comparison
 from hingescreen.report.templating import COLOURS, render
 from hingescreen.report.viewers import write_viewers
-from hingescreen.run.layout import Layout
 from hingescreen.store.parquet import count_rows, read_frame, read_pieces, scan_frame
 
 # These keep the page to a few megabytes, however large the run.
@@ -24,29 +23,33 @@ _PROTEIN_COLUMNS = (
 
 
 def write_report(
-    layout: Layout, hits: Sequence[tuple[str, Comparison]], ss_threshold: float | None
+    page: Path,
+    tables: Mapping[str, Path],
+    summary: Path,
+    hits: Sequence[tuple[str, Comparison]],
+    ss_threshold: float | None,
 ) -> None:
     """The page of a run. ``hits`` has each top protein's name and pair."""
-    proteins = read_frame(layout.table("proteins"), _PROTEIN_COLUMNS.split())
+    proteins = read_frame(tables["proteins"], _PROTEIN_COLUMNS.split())
     shown = proteins.head(_MOST_PROTEINS).with_columns(
         pl.col("title").str.slice(0, _MOST_TITLE), pl.col(pl.Float64).round(2)
     )
-    skipped = read_frame(layout.table("skipped"))
+    skipped = read_frame(tables["skipped"])
     reasons = skipped.group_by("reason").agg(pl.len(), pl.col("source", "detail").first())
     run = {
-        "summary": layout.summary.read_text(encoding="utf-8"),
-        "funnel": read_frame(layout.table("funnel")).to_dicts(),
+        "summary": summary.read_text(encoding="utf-8"),
+        "funnel": read_frame(tables["funnel"]).to_dicts(),
         "reasons": reasons.sort("len", "reason", descending=[True, False]).to_dicts(),
         "n_proteins": len(proteins),
-        "n_pairs": count_rows(layout.table("pairs")),
+        "n_pairs": count_rows(tables["pairs"]),
     }
     data = {
         "proteins": {"columns": shown.columns, "rows": shown.rows()},
-        "points": _hinge_plot_points(layout.table("pairs")),
+        "points": _hinge_plot_points(tables["pairs"]),
         "threshold": ss_threshold,
         "hits": [_hit(comparison) | {"protein": protein} for protein, comparison in hits],
     }
-    _write(layout.report, "hingescreen report", run, data)
+    _write(page, "hingescreen report", run, data)
 
 
 def write_pair_page(folder: Path, comparison: Comparison) -> None:

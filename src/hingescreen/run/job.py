@@ -1,93 +1,71 @@
-"""What surrounds every job: thread limits, a log, plain errors, and seals on its outputs."""
+"""What surrounds the body of every rule's script: thread limits, a log, and plain errors."""
 
 import errno
 import logging
 import os
 import sys
-import time
-from dataclasses import dataclass
-from importlib import import_module
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
-from hingescreen import atomic
-from hingescreen.errors import HingescreenError
-from hingescreen.run.layout import Layout
-from hingescreen.run.seals import seal
-from hingescreen.startup import spare_the_collector
+from hingescreen import progress
+from hingescreen.errors import DamagedError, HingescreenError
+from hingescreen.startup import limit_garbage_collection
+
+ERROR_MARK, DAMAGE_MARK = "Error: ", "It has been removed"
+RELAYED = "HINGESCREEN_RELAYS_LOGS"
+"""Set in the environment by a launcher that shows what jobs log, so that they need not."""
 
 _THREAD_LIMITS = (
     *("POLARS_MAX_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS"),
     *("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
 )
-_PROGRESS_SECONDS = 15
 
 _log = logging.getLogger("hingescreen")
 
 
-@dataclass
-class Job:
-    name: str
-    layout: Layout
-    settings: dict[str, Any]
-    shard: int = 0
-    _last_report: float = 0.0
-
-    @property
-    def n_shards(self) -> int:
-        """The number of extraction shards."""
-        return int(atomic.read_json(self.layout.outline)[0])
-
-    @property
-    def downloading(self) -> bool:
-        return bool(atomic.read_json(self.layout.outline)[1])
-
-    def progress(self, done: int, total: int) -> None:
-        """Say how far a long job has come, a few times a minute."""
-        now = time.monotonic()
-        self._last_report = self._last_report or now
-        if now - self._last_report >= _PROGRESS_SECONDS:
-            self._last_report = now
-            _log.info(
-                "%s: %s of %s (%d%%)", self.name, f"{done:,}", f"{total:,}", 100 * done / total
-            )
-
-
-def run_job(snakemake: Any) -> None:
-    """Run the stage that a rule names, as ``hingescreen.stages.STAGE.run``."""
-    spare_the_collector()
+@contextmanager
+def job(snakemake: Any) -> Iterator[None]:
+    """Import the library inside this block: it sizes its thread pools as it is loaded."""
+    limit_garbage_collection()
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, str(snakemake.threads)))
-    stamp, shard = Path(snakemake.input.stamp), snakemake.wildcards.get("shard")
-    layout, stage = Layout(stamp.parents[2]), stamp.stem
-    job = Job(
-        f"{stage} {shard or ''}".strip(),
-        layout,
-        atomic.read_json(stamp)["settings"],
-        int(shard or 0),
-    )
     _log.setLevel(logging.INFO)
-    _log.addHandler(logging.StreamHandler())
+    progress.log.setLevel(logging.DEBUG)
+    if not os.environ.get(RELAYED):
+        terminal = logging.StreamHandler()
+        terminal.setLevel(logging.INFO)
+        _log.addHandler(terminal)
     try:
         _log.addHandler(logging.FileHandler(snakemake.log[0], "w", encoding="utf-8"))
-        import_module(f"hingescreen.stages.{stage}").run(job)
-        for path in map(Path, snakemake.output):
-            if path.is_relative_to(layout.work):
-                seal(layout, path)
+        yield
+    except DamagedError as error:
+        if not any(Path(path).samefile(error.path) for path in snakemake.input):
+            _fail(str(error))
+        error.path.unlink(missing_ok=True)  # So that Snakemake makes it again.
+        _fail(f"{str(error).rstrip('. ')}. {DAMAGE_MARK}: run the same command again.")
     except HingescreenError as error:
-        _fail(job, str(error))
+        _fail(str(error))
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         way_out = " Make room, and run the same command again." if full else ""
-        _fail(job, f"The job `{job.name}` cannot read or write a file: {error}.{way_out}")
+        _fail(f"The rule `{snakemake.rule}` cannot read or write a file: {error}.{way_out}")
     except Exception:
-        _log.exception("The job `%s` met a fault in hingescreen. Please report it.", job.name)
+        _log.exception(
+            "The rule `%s` met a fault in hingescreen. Please report it.", snakemake.rule
+        )
         sys.exit(1)
 
 
-def _fail(job: Job, message: str) -> None:
+def paths(files: Any) -> list[Path]:
+    """A named input or output that is a list of files."""
+    return [Path(file) for file in files]
+
+
+def _fail(message: str) -> NoReturn:
     logging.raiseExceptions = False  # The log may be on the disk that is full.
-    _log.error("%s", message)
-    try:
-        atomic.write_text(job.layout.errors / job.name, message)
-    finally:
-        sys.exit(1)
+    _log.error("%s%s", ERROR_MARK, message)
+    logs = [h.baseFilename for h in _log.handlers if isinstance(h, logging.FileHandler)]
+    if os.environ.get(RELAYED) and not any(Path(log).stat().st_size for log in logs):
+        print(message, file=sys.stderr)
+    sys.exit(1)

@@ -1,51 +1,112 @@
 """Running the workflow from anywhere, as ``hingescreen run`` does."""
 
+import logging
 import os
-from collections.abc import Sequence
-from contextlib import chdir, nullcontext
+from contextlib import ExitStack, chdir
 from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
+from typing import NamedTuple
+
+from platformdirs import user_cache_path
 
 from hingescreen import atomic
 from hingescreen.errors import HingescreenError, SettingError
+from hingescreen.inputs.request import check_combination
+from hingescreen.prefilter.ss_file import table_digest
+from hingescreen.run.closing import closing_lines
+from hingescreen.run.cluster_resources import final_errors
+from hingescreen.run.display import Display
+from hingescreen.run.folder import refuse_newer_formats
+from hingescreen.run.job import DAMAGE_MARK
 from hingescreen.run.layout import Layout
-from hingescreen.run.prepare import prepare
-from hingescreen.run.progress import brief_progress
+from hingescreen.run.lock import take_folder
+from hingescreen.run.passing import Passed
+from hingescreen.run.snakefile import remembered_request
 from hingescreen.settings import PIPELINE, Settings
+
+_log = logging.getLogger(__name__)
 
 PROFILES = PIPELINE / "workflow" / "profiles"
 
 
-def launch(
-    settings: Settings, target: str, cores: int | None, profile: str | None, extra: Sequence[str]
-) -> None:
-    """Bring ``target`` up to date. Raises the error of a job that fails.
+class Launch(NamedTuple):
+    target: str
+    cores: int | None
+    profile: str | None
+    passed: Passed
+    """With arguments for Snakemake, its own output is shown in full."""
 
-    With ``extra`` arguments for Snakemake, its own output is shown in full.
-    """
-    layout = Layout(Path(settings["outdir"]))
+
+def launch(settings: Settings, how: Launch) -> None:
+    """Bring a target up to date, and say what was found. Raises the error of a job that fails."""
+    layout, profile = Layout(Path(settings["outdir"])), how.profile
     options = ["--profile", str(_find_profile(profile))] if profile else []
-    options += ["--cores", str(cores or _available_cores())] if cores or not profile else []
-    prepare(settings)
-    atomic.update_json(layout.launch_config, settings)
-    arguments = [
-        target,
-        *("--snakefile", str(PIPELINE / "Snakefile")),
-        *("--configfile", str(layout.launch_config.relative_to(layout.outdir))),
-        *("--workflow-profile", str(PIPELINE / "profiles" / "default")),
-        *options,
-        *extra,
-    ]
+    options += ["--cores", str(how.cores or _available_cores())] if how.cores or not profile else []
+    check_combination(settings)
+    remembered_request(settings)
+    table_digest(settings["ss_table"])
+    with ExitStack() as stack:
+        if how.passed.dry_run:  # It must change nothing, and may look on while a run goes on.
+            scratch = Path(stack.enter_context(TemporaryDirectory()))
+            config, folder = scratch / "settings.json", layout.outdir
+            if not folder.is_dir():
+                settings, folder = {**settings, "outdir": str(scratch)}, scratch
+        else:
+            take_folder(layout)
+            refuse_newer_formats(layout)
+            config, folder = layout.launch_config.relative_to(layout.outdir), layout.outdir
+            scratch = layout.work
+        atomic.write_json(folder / config, settings)
+        _give_snakemake_a_cache(scratch / "cache")
+        arguments = [
+            how.target,
+            *("--snakefile", str(PIPELINE / "Snakefile")),
+            *("--configfile", str(config)),
+            *("--workflow-profile", str(PIPELINE / "profiles" / "default")),
+            *options,
+            *how.passed.words,
+        ]
+        # In this process, so that killing it ends the scheduler and frees the folder at once.
+        with chdir(folder):
+            reached = _run_snakemake(arguments, layout, quiet=not how.passed.words)
+    if target := reached if how.passed.words else how.target:
+        print(closing_lines(target, layout, settings))
+
+
+def _run_snakemake(arguments: list[str], layout: Layout, *, quiet: bool) -> str | None:
+    """The target that was reached. A job that removed a damaged file is no reason to give up."""
     from snakemake import cli
 
-    # In this process, so that killing it ends the scheduler and frees the folder at once.
-    with chdir(layout.outdir), nullcontext() if extra else brief_progress():
+    removed: set[str] = set()
+    while True:
+        display = Display(quiet)
         try:
-            cli.main(arguments)
+            with display.shown():
+                cli.main(arguments)
         except SystemExit as ending:
             if ending.code:
-                notes = {note.read_text(encoding="utf-8") for note in layout.errors.glob("[!.]*")}
+                errors = [*final_errors(), *display.errors]
+                if errors and all(DAMAGE_MARK in e and e not in removed for e in errors):
+                    removed.update(errors)
+                    for error in errors:
+                        _log.warning(
+                            "%s It is made again.", error.partition(DAMAGE_MARK)[0].strip()
+                        )
+                    continue
                 fallback = f"The run failed. See the lines above, and the logs in {layout.logs}."
-                raise HingescreenError("\n".join(sorted(notes)) or fallback) from None
+                raise HingescreenError("\n".join(errors) or fallback) from None
+        return display.target
+
+
+def _give_snakemake_a_cache(fallback: Path) -> None:
+    """It copies its sources to the user's cache folder, and has no way on if it cannot."""
+    usual = user_cache_path("snakemake")
+    try:
+        usual.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=usual).close()
+    except OSError:
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(user_cache_path("hingescreen")))
+        os.environ["XDG_CACHE_HOME"] = str(fallback)
 
 
 def _find_profile(name: str) -> Path | str:

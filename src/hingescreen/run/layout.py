@@ -1,11 +1,8 @@
 """Where everything lies in an output folder."""
 
+import hashlib
+import os
 from pathlib import Path
-
-TABLE_NAMES = (
-    *("proteins", "pairs", "hinges", "domains", "residues", "fragments"),
-    *("conformers", "skipped", "funnel", "inputs"),
-)
 
 Shard = int | str
 """A shard's number, or a Snakemake wildcard in its place."""
@@ -29,10 +26,8 @@ class Layout:
 
         self.work = work = outdir / "work"
         self.lock = work / "lock"
-        self.seals = work / "seals"
-        self.errors = work / "errors"
-        self.outline = work / "outline.json"
         self.launch_config = work / "launch.json"
+        self.manifests = work / "manifests"
         self.listing = work / "listing.json"
         self.wanted = work / "wanted.json"
         self.downloads = work / "downloads.json"
@@ -41,38 +36,34 @@ class Layout:
         self.index = work / "index.arrow"
         self.plan = work / "plan.json"
         self.items = work / "items.parquet"
-        self.conformers = work / "conformers.parquet"
         self.sample = work / "training" / "sample.parquet"
+
+    @property
+    def inventory(self) -> Path:
+        """Named for the working directory, where Snakemake keeps its record of every job's params.
+
+        Started from another, it could not tell which settings made the files here. Then this one
+        is missing, and so all is made again.
+        """
+        origin = os.path.relpath(Path.cwd(), self.outdir.resolve())
+        return (
+            self.work / "inventory" / f"{hashlib.sha256(os.fsencode(origin)).hexdigest()[:8]}.json"
+        )
 
     def table(self, name: str, suffix: str = "parquet") -> Path:
         return self.outdir / f"{name}.{suffix}"
 
-    def stamp(self, stage: str) -> Path:
-        return self.work / "stamps" / f"{stage}.json"
-
-    def manifest(self, shard: Shard) -> Path:
-        return self.work / "manifests" / f"{shard}.json"
-
     def stored(self, shard: Shard) -> Path:
         return self.store / f"chains-{shard}.parquet"
 
+    def sharded(self, folder: str, shard: Shard, suffix: str = "parquet") -> Path:
+        return self.work / folder / f"{shard}.{suffix}"
+
     def chains(self, shard: Shard) -> Path:
-        return self.work / "chains" / f"{shard}.arrow"
+        return self.sharded("chains", shard, "arrow")
 
-    def extracted(self, shard: Shard) -> Path:
-        return self.work / "chains" / f"{shard}.json"
-
-    def gathered(self, shard: Shard) -> Path:
-        return self.work / "conformers" / f"{shard}.parquet"
-
-    def part(self, table: str, shard: Shard) -> Path:
-        return self.work / "compared" / f"{shard}.{table}.parquet"
-
-    def counts(self, shard: Shard) -> Path:
-        return self.work / "compared" / f"{shard}.json"
-
-    def histograms(self, shard: Shard) -> Path:
-        return self.work / "training" / f"{shard}.arrow"
+    def reached(self, target: str) -> Path:
+        return self.work / f"{target}.done"
 
     def log(self, job: str) -> Path:
         return self.logs / f"{job}.log"

@@ -1,60 +1,182 @@
-"""What the Snakefile calls: once as it is loaded, and once when the run has ended."""
+"""What the rules need to know of a run. Working it out reads files, and writes none."""
 
+import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from hingescreen.errors import HingescreenError, SettingError
+from hingescreen import atomic
+from hingescreen.archive.run_record import next_attempt
+from hingescreen.errors import DamagedError, HingescreenError, SettingError
+from hingescreen.fingerprint import script_digest
+from hingescreen.inputs.manifests import count_shards, request_digest
+from hingescreen.inputs.request import REQUEST_SETTINGS, Request, check_combination, read_request
+from hingescreen.prefilter.ss_file import table_digest
+from hingescreen.run import closing, display, folder
 from hingescreen.run.layout import Layout
-from hingescreen.run.prepare import Outline, prepare, read_outline
-from hingescreen.settings import TEXT_KEYS, merge
+from hingescreen.run.lock import take_folder
+from hingescreen.settings import PIPELINE, TEXT_KEYS, Settings, merge
 from hingescreen.startup import tolerate_any_terminal
 
+_FILE_SETTINGS = ("pairs", "structures", "entries", "trajectory", "topology")
+_SHARDS_UNSEEN = 8
+"""For inputs that a host workflow has yet to make."""
+_SPLIT_RULES = {"compare": ("prefilter", "rmsdh"), "tables": ("aggregate",), "fetch": ("download",)}
+"""Names that ``--set-resources`` takes for the rules that do that work."""
+_GATHERED_BY = {"prefilter": "survivors", "rmsdh": "compare"}
 
-def load(workflow: Any, config: Mapping[str, Any]) -> tuple[Layout, Outline]:
-    """Prepare the run, unless this is a cluster node that has been sent one job of it."""
+_requests: dict[str, Request] = {}
+
+
+class Run:
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        self._workflow, self._config = workflow, config
+        self.is_module = not workflow.modifier.is_main_snakefile()
+        with _as_workflow_error():
+            self.settings = merge({key: _as_typed(key, value) for key, value in config.items()})
+            check_combination(self.settings)
+            self.layout = Layout(_relative_if_possible(Path(self.settings["outdir"])))
+        # A module's prefix is put before the paths in rules, but not before those read here.
+        prefixed = workflow.modifier.path_modifier.modify(f"{self.layout.outdir}/")
+        self._on_disk = Layout(Path(str(prefixed)))
+        self.inventory = self.layout.work / self._on_disk.inventory.relative_to(self._on_disk.work)
+        # For workflow/envs: jobs in a conda environment run this very code.
+        os.environ["HINGESCREEN_CODE"] = str(Path(__file__).resolve().parents[2])
+        if not self.is_module:
+            _pass_on_resources(workflow.resource_settings.overwrite_resources)
+
+    def chosen(self, *keys: str) -> dict[str, Any]:
+        """Some of the settings, for a rule's ``params``."""
+        return {key: self.settings[key] for key in keys}
+
+    def code(self, script: str) -> str:
+        """A digest of the library code that a script uses, for its rule's ``params``."""
+        return script_digest(PIPELINE / "workflow" / "scripts" / f"{script}.py")
+
+    @cached_property
+    def ss_table_digest(self) -> str:
+        with _as_workflow_error():
+            return table_digest(self.settings["ss_table"])
+
+    @cached_property
+    def n_shards(self) -> int:
+        """Of extraction. A cluster node takes the inventory's word for it, and scans no folder."""
+        earlier = len(list(self._on_disk.store.glob("chains-*.parquet")))
+        with suppress(OSError, DamagedError):
+            earlier = atomic.read_json(self._on_disk.inventory)["n_shards"]
+        if not self._workflow.is_main_process:
+            return earlier
+        if request := self._request():
+            return count_shards(request, self.settings["files_per_shard"], earlier)
+        return earlier or _SHARDS_UNSEEN
+
+    @cached_property
+    def download_attempt(self) -> int:
+        main = self._workflow.is_main_process
+        return next_attempt(self._on_disk.downloads, self.settings) if main else 0
+
+    def request_digest(self, wildcards: Any) -> str | None:
+        """Snakemake asks again just before the job, when a host's rule has made the inputs."""
+        request = self._request() if self._workflow.is_main_process else None
+        return request_digest(request) if request else None
+
+    def host_inputs(self, wildcards: Any) -> list[Any]:
+        """A module's inputs as they were written, so that a rule of its host can make them."""
+        from snakemake.io import flag
+        from snakemake.path_modifier import PATH_MODIFIER_FLAG
+
+        written = self._written_inputs() if self.is_module else []
+        return [flag(os.path.normpath(path), PATH_MODIFIER_FLAG) for path in written]
+
+    def plan_shards(self, plan: str) -> range:
+        with _as_workflow_error():
+            return range(len(atomic.read_json(Path(plan))["bounds"]) - 1)
+
+    def tsv_copies(self, tables: Mapping[str, str]) -> list[Path]:
+        """Those of the tables that are small enough."""
+        from hingescreen.store.parquet import count_rows
+
+        with _as_workflow_error():
+            most = self.settings["max_tsv_rows"]
+            small = [name for name, path in tables.items() if count_rows(Path(path)) <= most]
+        return [self.layout.table(name, "tsv") for name in small]
+
+    def until_every_shard(self, wildcards: Any) -> list[Path]:
+        """``--until`` sees no job behind a checkpoint, so it is told what gathers them."""
+        until = self._workflow.dag.untilrules
+        gathering = [target for rule, target in _GATHERED_BY.items() if rule in until]
+        until.update(gathering)
+        return [self.layout.reached(target) for target in gathering]
+
+    def start(self) -> None:
+        """Snakemake calls this before the first job, and so never in a dry run."""
+        with _as_workflow_error():
+            take_folder(self.layout)
+            folder.refuse_newer_formats(self.layout)
+            folder.remove_leftovers(self.layout)
+        display.follow(self._workflow)
+
+    def finish(self) -> None:
+        """End a plain ``snakemake`` run with its findings. ``hingescreen run`` prints its own."""
+        targets, until = self._workflow.dag_settings.targets, self._workflow.dag.untilrules
+        target = closing.reached_target({*targets}, until)
+        if not display.finish(target) and target:
+            tolerate_any_terminal()
+            print(closing.closing_lines(target, self.layout, self.settings))
+
+    def _written_inputs(self) -> list[str]:
+        found: list[Any] = []
+        for key in _FILE_SETTINGS:
+            if self.settings[key] and self.settings[key] != "all":
+                value = self._config[key]
+                found += value if isinstance(value, list | tuple) else [value]
+        return [os.path.expanduser(str(path)) for path in found]  # noqa: PTH111
+
+    def _request(self) -> Request | None:
+        if self.is_module and not all(Path(path).exists() for path in self._written_inputs()):
+            return None
+        settings = {**self.settings, "outdir": str(self._on_disk.outdir.absolute())}
+        with _as_workflow_error():
+            return read_request(settings) if self.is_module else remembered_request(settings)
+
+
+def remembered_request(settings: Settings) -> Request:
+    """``read_request`` once a process, since scanning a mirror takes seconds."""
+    key = repr([settings[key] for key in REQUEST_SETTINGS])
+    if key not in _requests:
+        _requests[key] = read_request(settings)
+    return _requests[key]
+
+
+def _pass_on_resources(overrides: dict[str, Any]) -> None:
+    for name, rules in _SPLIT_RULES.items():
+        for rule in rules if name in overrides else ():
+            overrides[rule] = {**overrides[name], **overrides.get(rule, {})}
+
+
+@contextmanager
+def _as_workflow_error() -> Iterator[None]:
     from snakemake.exceptions import WorkflowError
 
     try:
-        if not workflow.is_main_process:
-            layout = _layout(str(config.get("outdir") or merge()["outdir"]))
-            return layout, read_outline(layout)
-        settings = merge({key: _as_typed(key, value) for key, value in config.items()})
-        return _layout(settings["outdir"]), prepare(settings)
+        yield
+    except DamagedError as error:
+        raise WorkflowError(f"{error}. Delete it, and run the same command again.") from None
     except HingescreenError as error:
         raise WorkflowError(str(error)) from None
 
 
-def announce(workflow: Any, layout: Layout) -> None:
-    """End a plain ``snakemake`` run with its findings. ``hingescreen run`` prints its own."""
-    targets = workflow.dag_settings.targets
-    if layout.launch_config.absolute() in workflow.config_settings.configfiles:
-        return
-    if "train" in targets or ((not targets or "all" in targets) and layout.summary.exists()):
-        tolerate_any_terminal()
-        print(closing_lines(layout, training="train" in targets))
-
-
-def closing_lines(layout: Layout, *, training: bool = False) -> str:
-    """What was found, and where it is."""
-    folder = layout.outdir.absolute()
-    if training:
-        scores = layout.training_scores.read_text(encoding="utf-8").expandtabs(32)
-        table = folder / layout.ss_table.name
-        return f"{scores}\nTo screen with the new table, set ss_table={table}"
-    return f"{layout.summary.read_text(encoding='utf-8')}Tables and report.html are in {folder}"
-
-
-def _layout(outdir: str) -> Layout:
-    """Relative where it can be: then no character of the folder's name reaches a rule."""
-    path = Path(outdir).expanduser().absolute()
-    if path.exists() and path.samefile(Path.cwd()):
-        return Layout(Path())
-    path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+def _relative_if_possible(outdir: Path) -> Path:
+    """Then no character of the folder's name reaches a rule, and a module's prefix applies."""
+    if outdir.exists() and outdir.samefile(Path.cwd()):
+        return Path()
+    path = outdir.relative_to(Path.cwd()) if outdir.is_relative_to(Path.cwd()) else outdir
     if "{" in str(path) or "}" in str(path):
         raise SettingError("`outdir`: Snakemake reads braces as wildcards. Use `hingescreen run`.")
-    return Layout(path)
+    return path
 
 
 def _as_typed(key: str, value: Any) -> Any:

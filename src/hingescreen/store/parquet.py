@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hingescreen import atomic
+from hingescreen.errors import DamagedError
 from hingescreen.versions import RESULTS_VERSION, VERSION_KEY
 
 _ROW_GROUP = 250_000
@@ -20,22 +21,26 @@ class Sink(Protocol):
 
 
 def read_frame(path: Path, columns: list[str] | None = None) -> pl.DataFrame:
-    return pl.read_parquet(path.absolute(), columns=columns, glob=False, hive_partitioning=False)
+    """Raises ``DamagedError`` if what is read fails its checksums."""
+    with _opened(path) as file:
+        return pl.DataFrame(file.read(columns, use_threads=False))
+
+
+def read_pieces(path: Path, columns: list[str] | None = None) -> Iterator[pl.DataFrame]:
+    """The same, a bounded number of rows at a time."""
+    with _opened(path) as file:
+        for group in range(file.num_row_groups):
+            if len(piece := file.read_row_group(group, columns, use_threads=False)):
+                yield pl.DataFrame(piece)
 
 
 def scan_frame(path: Path) -> pl.LazyFrame:
     return pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)
 
 
-def read_pieces(path: Path, columns: list[str] | None = None) -> Iterator[pl.DataFrame]:
-    """A file's rows, a bounded number at a time."""
-    for first in range(0, count_rows(path), _ROW_GROUP):
-        yield scan_frame(path).select(columns or pl.all()).slice(first, _ROW_GROUP).collect()
-
-
 def count_rows(path: Path) -> int:
-    with path.open("rb") as file:
-        return int(pq.read_metadata(file).num_rows)
+    with _opened(path) as file:
+        return int(file.metadata.num_rows)
 
 
 def write_frame(path: Path, frame: pl.DataFrame) -> None:
@@ -61,8 +66,22 @@ def writing(path: Path, schema: Mapping[str, pl.DataType]) -> Iterator[Sink]:
         atomic.replacing(path) as partial,
         partial.open("wb") as file,
         pq.ParquetWriter(
-            file, arrow, compression="zstd", use_dictionary=repeating, write_statistics=["pair"]
+            file,
+            arrow,
+            compression="zstd",
+            use_dictionary=repeating,
+            write_statistics=["pair"],
+            write_page_checksum=True,
         ) as writer,
     ):
         yield write
         writer.write_table(waiting.rechunk().to_arrow())
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+    with path.open("rb") as file:
+        try:
+            yield pq.ParquetFile(file, page_checksum_verification=True)
+        except (pa.ArrowException, OSError) as error:
+            raise DamagedError(path, error) from None

@@ -13,6 +13,9 @@ class Source:
     size: int
     mtime_ns: int
 
+    def as_row(self) -> list[str | int]:
+        return [self.entry, str(self.path), self.size, self.mtime_ns]
+
 
 @dataclass(frozen=True)
 class Skip:

@@ -1,24 +1,29 @@
-"""Writing the result tables as Parquet and TSV, and reading them back."""
+"""Writing the result tables as Parquet, and reading them back."""
 
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 
 import polars as pl
 
-from hingescreen import atomic
 from hingescreen.errors import FormatError, InputError
 from hingescreen.store import parquet
 from hingescreen.tables.columns import TABLES
 from hingescreen.versions import RESULTS_VERSION, VERSION_KEY, require_version
 
-_FORMULA = r"^\s*[=+@-]"
-_RESIDUE_LIST = r"^-[\d.,A-Z -]+$"
-
 
 def read_results(outdir: str | os.PathLike[str], table: str = "proteins") -> pl.DataFrame:
-    """One table of a finished run, such as ``proteins``, ``pairs``, ``hinges`` or ``domains``."""
+    """One table of a finished run, as a polars frame.
+
+    ``outdir`` is the run's output folder. ``table`` is one of those in ``docs/columns.md``, such as
+    ``proteins``, ``states``, ``pairs``, ``hinges`` or ``domains``. Later releases may add columns,
+    so select them by name. After ``hingescreen run`` on the built-in example:
+
+    >>> import hingescreen
+    >>> pairs = hingescreen.read_results("results", "pairs")
+    >>> pairs.sort("score", nulls_last=True, descending=True)["chain_a", "chain_b"].row(0)
+    ('adk_closed_A', 'adk_open_A')
+    """
     if table not in TABLES:
         raise InputError(f"There is no table {table!r}. The tables are: {', '.join(TABLES)}.")
     path = Path(outdir, f"{table}.parquet")
@@ -33,29 +38,11 @@ def read_results(outdir: str | os.PathLike[str], table: str = "proteins") -> pl.
 
 
 def write_table(
-    path: Path, schema: Mapping[str, pl.DataType], pieces: Iterable[pl.DataFrame], *, tsv: bool
-) -> None:
-    """Write ``path`` as Parquet, and a TSV copy beside it or none."""
-    copy = path.with_suffix(".tsv")
-    copy.unlink(missing_ok=True)
-    with ExitStack() as stack:
-        write = stack.enter_context(parquet.writing(path, schema))
-        if tsv:
-            file = stack.enter_context(stack.enter_context(atomic.replacing(copy)).open("wb"))
-            file.write("\t".join(schema).encode() + b"\n")
+    path: Path, schema: Mapping[str, pl.DataType], pieces: Iterable[pl.DataFrame]
+) -> int:
+    """Write a table as Parquet, and count its rows. A TSV copy of an earlier one is removed."""
+    path.with_suffix(".tsv").unlink(missing_ok=True)
+    with parquet.writing(path, schema) as write:
         for piece in pieces:
             write(piece)
-            if tsv:
-                file.write(_as_text(piece).write_csv(separator="\t", include_header=False).encode())
-
-
-def _as_text(frame: pl.DataFrame) -> pl.DataFrame:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return frame.with_columns(
-        pl.when(pl.col(name).str.contains(_FORMULA) & ~pl.col(name).str.contains(_RESIDUE_LIST))
-        .then("'" + pl.col(name))
-        .otherwise(name)
-        .alias(name)
-        for name, dtype in frame.schema.items()
-        if dtype == pl.String
-    )
+    return parquet.count_rows(path)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from hingescreen.compare.comparing import pair_ss
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Floats
 from hingescreen.geometry.local_structure import SSTable
 from hingescreen.geometry.motion.finding import find_hinges
 from hingescreen.geometry.rmsdh.fitting import rmsdh
+from hingescreen.prefilter.checks import pair_ss
 from hingescreen.prefilter.training.windows import matched_batches
 from hingescreen.sequence.batch import Blocks, Chains, matched_rows
 from hingescreen.store.catalogue import Catalogue

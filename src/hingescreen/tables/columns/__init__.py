@@ -9,6 +9,7 @@ from hingescreen.tables.columns.proteins import PROTEIN_TABLES
 TABLES = PROTEIN_TABLES | PAIR_TABLES | ACCOUNTING_TABLES
 
 _MOST_CHAINS_FOR_RESIDUES = 20_000
+_DECIMALS = 6
 
 
 def wants_residues(setting: str | bool, n_chains: int) -> bool:
@@ -46,3 +47,9 @@ def conform(frame: pl.DataFrame, table: str, max_hinges: int = 0) -> pl.DataFram
         column = (pl.col(name) if name in frame.columns else pl.lit(None)).cast(dtype)
         columns.append((column.fill_nan(None) if dtype.is_float() else column).alias(name))
     return frame.with_columns(columns).select(list(schema(table, max_hinges)))
+
+
+def rounded(frame: pl.DataFrame) -> pl.DataFrame:
+    """To far less than a structure resolves, and far more than the rounding of CPUs differs by."""
+    measures = pl.selectors.by_dtype(pl.Float64) - pl.selectors.matches("^p_value$")
+    return frame.with_columns(measures.round(_DECIMALS) + 0.0)

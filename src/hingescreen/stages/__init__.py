@@ -1,1 +1,0 @@
-"""One module a job. Each has ``run(job)``, and sees only the settings in its stamp."""

@@ -1,0 +1,3 @@
+# From the entries' operators to the motions between their chains.
+
+FINDINGS = []

@@ -1,0 +1,23 @@
+# From all chains to the catalogue, which numbers them and says which are one protein.
+
+
+rule group:
+    input:
+        descriptions=[LAYOUT.sharded("chains", shard) for shard in SHARDS],
+    output:
+        catalogue=LAYOUT.catalogue,
+        kmer_index=LAYOUT.index,
+    log:
+        LAYOUT.log("group"),
+    benchmark:
+        LAYOUT.benchmark("group")
+    conda:
+        "../envs/hingescreen.yaml"
+    threads: 1
+    resources:
+        **needs(mem_mb=LARGE_MB, runtime=60),
+    params:
+        settings=RUN.chosen("min_identity", "min_coverage"),
+        code=RUN.code("group"),
+    script:
+        "../scripts/group.py"

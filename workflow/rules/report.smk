@@ -1,0 +1,30 @@
+# From the tables to the page, the viewer files, and the record of how the run was made.
+
+
+# This job fails if most inputs did. It waits for the TSV copies, which then show why.
+rule report:
+    input:
+        **{name: LAYOUT.table(name) for name in TABLES},
+        summary=LAYOUT.summary,
+        catalogue=LAYOUT.catalogue,
+        copies=tsv_copies,
+    output:
+        page=report(LAYOUT.report, category="Results"),
+        viewers=directory(LAYOUT.viewers),
+        settings=LAYOUT.settings,
+        versions=LAYOUT.versions,
+    log:
+        LAYOUT.log("report"),
+    benchmark:
+        LAYOUT.benchmark("report")
+    conda:
+        "../envs/hingescreen.yaml"
+    threads: 1
+    resources:
+        **needs(mem_mb=4000, runtime=30),
+    params:
+        settings=dict(RUN.settings),
+        version=__version__,
+        code=RUN.code("report"),
+    script:
+        "../scripts/report.py"

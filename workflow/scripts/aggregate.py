@@ -1,0 +1,29 @@
+"""Join the shards into the result tables."""
+
+from pathlib import Path
+
+from hingescreen.run.job import job, paths
+
+with job(snakemake):
+    from hingescreen.prefilter.planning import Plan, Records
+    from hingescreen.tables.aggregate import Work, aggregate
+    from hingescreen.tables.columns import PAIR_TABLES
+    from hingescreen.tables.parts import Part
+
+    given, out = snakemake.input, {name: Path(path) for name, path in snakemake.output.items()}
+    records = Records(Path(given.listing), Path(given.downloads), paths(given.extracted))
+    parts = [
+        Part(dropped, {name: Path(given[f"{name}_parts"][shard]) for name in PAIR_TABLES})
+        for shard, dropped in enumerate(paths(given.dropped))
+    ]
+    work = Work(
+        records=records,
+        catalogue=Path(given.catalogue),
+        conformers=paths(given.conformers),
+        plan=Plan(Path(given.outline), Path(given.work_list)),
+        counts=paths(given.counts),
+        parts=parts,
+        findings=paths(given.findings),
+    )
+    summary = out.pop("summary")
+    aggregate(work, out, summary, snakemake.params.settings)

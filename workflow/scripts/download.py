@@ -1,0 +1,15 @@
+"""Fill the cache with the entries that are not at hand."""
+
+from pathlib import Path
+
+from hingescreen.run.job import job
+
+with job(snakemake):
+    from hingescreen.archive.run_record import fetch_wanted
+
+    fetch_wanted(
+        Path(snakemake.input.wanted),
+        Path(snakemake.output.downloads),
+        snakemake.params.settings,
+        snakemake.params.attempt,
+    )

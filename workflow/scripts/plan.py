@@ -1,0 +1,18 @@
+"""Cut the search for pairs into shards of equal cost."""
+
+from pathlib import Path
+
+from hingescreen.run.job import job, paths
+
+with job(snakemake):
+    from hingescreen.prefilter.planning import Plan, Records, make_plan
+
+    given = snakemake.input
+    records = Records(Path(given.listing), Path(given.downloads), paths(given.extracted))
+    make_plan(
+        Path(given.catalogue),
+        paths(given.conformers),
+        records,
+        Plan(*paths(snakemake.output)),
+        snakemake.params.settings,
+    )

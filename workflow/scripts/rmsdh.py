@@ -1,0 +1,24 @@
+"""Fit one shard of the survivors, and call their hinges."""
+
+from pathlib import Path
+
+from hingescreen.run.job import job, paths
+
+with job(snakemake):
+    from hingescreen.compare.calling import call_survivors
+    from hingescreen.compare.criteria import Criteria
+    from hingescreen.store.catalogue import Catalogue
+    from hingescreen.tables.columns import wants_residues
+    from hingescreen.tables.parts import write_parts
+
+    settings = snakemake.params.settings
+    catalogue = Catalogue(Path(snakemake.input.catalogue), paths(snakemake.input.chains))
+    calls = call_survivors(
+        Path(snakemake.input.survivors),
+        catalogue,
+        Criteria.of(settings, listed=snakemake.params.listed),
+        residues=wants_residues(settings["residue_table"], len(catalogue.names)),
+    )
+    write_parts(
+        {name: Path(path) for name, path in snakemake.output.items()}, calls, settings["max_hinges"]
+    )

@@ -1,0 +1,10 @@
+"""Copy one table as TSV."""
+
+from pathlib import Path
+
+from hingescreen.run.job import job
+
+with job(snakemake):
+    from hingescreen.tables.tsv import write_tsv
+
+    write_tsv(Path(snakemake.input.table), Path(snakemake.output.tsv))
