@@ -21,6 +21,11 @@ from hingescreen.geometry.superposition import (
     fit_moments,
 )
 
+STRAY = 2.0
+"""A residue that deviates by more than this many scales does not move with its body."""
+ALONE = -1
+"""In place of a body: the row of ``union_costs`` that has each body's own cost."""
+
 _MEDIAN_STEP, _MEDIAN_BINS = 0.02, 250
 
 
@@ -96,34 +101,60 @@ def median_deviation(squares: Floats, labels: Integers) -> float:
 
 @kernel
 def separations(moments: Floats) -> Floats:
-    """For each two bodies, the RMS distance in Å that one moves against the other, at the least.
+    """The ``separation`` of each two bodies."""
+    count, table = len(moments), union_table(moments)
+    costs, apart = np.empty((count + 1, table.shape[1])), np.zeros((count, count))
+    for p in range(ALONE, count if count > 1 else ALONE):
+        union_costs(table, p, costs)
+        for q in range(p):
+            apart[p, q] = apart[q, p] = separation(moments, costs, p, q)
+    return apart
+
+
+@inline
+def separation(moments: Floats, costs: Floats, p: int, q: int) -> float:
+    """The RMS distance in Å that one body moves against another, at the least.
 
     That is what a joint fit costs over their own fits, for each unit of their reduced weight.
     """
-    count = len(moments)
-    # Read as a prefix table: the "segment" from minus one body to another is their union.
-    table = np.zeros((N_MOMENTS + 1, count + WIDTH + 2))
+    excess = max(costs[p, q] - costs[ALONE, p] - costs[ALONE, q], 0.0)
+    return math.sqrt(excess * (1 / moments[p, COUNT] + 1 / moments[q, COUNT]))
+
+
+@kernel
+def union_table(moments: Floats) -> Floats:
+    """Bodies as the columns of a prefix table, with spare columns for ``union_costs``."""
+    table = np.zeros((N_MOMENTS + 1, len(moments) + WIDTH + 2))
+    for body in range(len(moments) + WIDTH):
+        for row in range(N_MOMENTS + 1):
+            table[row, body] = moments[body if body < len(moments) else 0, row]
+    for body in range(len(moments)):
+        table[SQUARES, -1] += moments[body, SQUARES]  # What ``rounding_error`` reads.
+    return table
+
+
+@kernel
+def union_costs(table: Floats, body: int, costs: Floats) -> None:
+    """Fill ``costs[body]`` with the cost of fitting ``body`` and each other one as a whole."""
+    # The "segment" from minus one body to another is their union.
     anchor = table.shape[1] - 2
-    for body in range(count):
-        for row in range(N_MOMENTS + 1):
-            table[row, body] = moments[body, row]
-        table[SQUARES, anchor + 1] += moments[body, SQUARES]
-    for spare in range(count, anchor):
-        for row in range(N_MOMENTS + 1):
-            table[row, spare] = moments[0, row]
-    costs = np.empty((count + 1, count + WIDTH))
-    for body in range(-1, count):
-        for row in range(N_MOMENTS + 1):
-            table[row, anchor] = -moments[body, row] if body >= 0 else 0.0
-        for first in range(0, count, WIDTH):
-            store(costs, body + 1, first, costs_from(table, anchor, first))
-    apart = np.zeros((count, count))
-    for p in range(count):
-        for q in range(p):
-            excess = max(costs[p + 1, q] - costs[0, p] - costs[0, q], 0.0)
-            per_weight = 1 / moments[p, COUNT] + 1 / moments[q, COUNT]
-            apart[p, q] = apart[q, p] = math.sqrt(excess * per_weight)
-    return apart
+    for row in range(N_MOMENTS + 1):
+        table[row, anchor] = 0.0 if body == ALONE else -table[row, body]
+    for first in range(0, anchor - WIDTH, WIDTH):
+        store(costs, body % len(costs), first, costs_from(table, anchor, first))
+
+
+@inline
+def reach(moments: Floats, p: int, q: int) -> float:
+    """The distance in Å between two bodies' centres, plus both radii of gyration."""
+    weight_p, weight_q = max(moments[p, COUNT], 1e-9), max(moments[q, COUNT], 1e-9)
+    between, own_p, own_q = 0.0, moments[p, SQUARES] / weight_p, moments[q, SQUARES] / weight_q
+    for column in range(SUM_A, SUM_B + 3):
+        centre_p, centre_q = moments[p, column] / weight_p, moments[q, column] / weight_q
+        between += (centre_p - centre_q) ** 2
+        own_p, own_q = own_p - centre_p**2, own_q - centre_q**2
+    # Each sum is over both conformations.
+    return math.sqrt(between / 2) + math.sqrt(abs(own_p) / 2) + math.sqrt(abs(own_q) / 2)
 
 
 @inline

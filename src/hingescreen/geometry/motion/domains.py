@@ -4,40 +4,29 @@ Fragments that move together are joined, every residue is given to the body that
 and bodies too small to be domains are dissolved. This repeats until nothing changes.
 """
 
-import math
-
 import numpy as np
 
 from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Floats, Integers
 from hingescreen.geometry.motion.bodies import (
+    STRAY,
     Bodies,
     Residues,
-    angle_between,
     fit_bodies,
     robust_weights,
-    separations,
     thickness,
 )
 from hingescreen.geometry.motion.boundaries import settle_boundaries
-from hingescreen.geometry.motion.records import NO_DOMAIN
-from hingescreen.geometry.rmsdh.segments import COUNT
+from hingescreen.geometry.motion.joining import join_bodies, relabel
+from hingescreen.geometry.motion.records import NO_DOMAIN, Tolerances
 
-STRAY = 2.0
-"""A residue that deviates by more than this many scales does not move with its body."""
-
-_SMALLEST_SEED = 5.0
-_APART = 1.4
-"""Bodies move together if they are separated by fewer scales than this."""
-_SHEAR = 3.0
-"""Bodies separated by this many scales are distinct at any angle."""
-_SWITCH = 2.0
+# The constants were chosen on the tuning half of validation.hinge_calls.
+_SWITCH = 3.0
 """The price of a boundary, in residues that fit no body."""
 _ROD, _ROD_SIZE = 3.2, 3
 """A body thinner than this in Å must be three times as large as others to be a domain."""
 _UNBROKEN = 0.7
-_WELL_HELD = 50.0
-"""The weight below which a body wobbles, and must turn by more than ``min_angle``."""
+"""A domain has one run of at least this share of the least size."""
 _ROUNDS = 16
 
 
@@ -51,27 +40,31 @@ def find_domains(
     min_angle: float,
     min_size: int,
 ) -> tuple[Integers, Bodies]:
+    return rigid_domains(residues, labels, bodies, Tolerances(noise, scale, min_angle, min_size))
+
+
+@kernel
+def rigid_domains(
+    residues: Residues, labels: Integers, bodies: Bodies, tolerances: Tolerances
+) -> tuple[Integers, Bodies]:
     """Relabel fitted fragments as domains. Every residue gets a label."""
+    scale, reseeded = tolerances.scale, False
     weights = robust_weights(bodies.squares, labels, scale)
-    reseeded = False
     for step in range(_ROUNDS):
         bodies = fit_bodies(residues, labels, weights, len(bodies.moments))
         weights = robust_weights(bodies.squares, labels, scale)
-        target = join_bodies(bodies, scale, min_angle if step else 0.0)
-        count = relabel(labels, target)
-        if step and count == len(target):
-            count = _dissolve_smallest(bodies, labels, scale, min_size)
-        if step > 1 and count == len(target):
+        before = len(bodies.moments)
+        count = relabel(labels, join_bodies(bodies, labels, tolerances, step == 0))
+        if step and count == before:
+            count = _dissolve_smallest(bodies, labels, tolerances)
+        if step > 1 and count == before:
             if not reseeded:
-                count, reseeded = (
-                    _seed_strays(bodies.squares, labels, weights, scale, min_size),
-                    True,
-                )
-            if count == len(target):
+                count, reseeded = _seed_strays(bodies.squares, labels, weights, tolerances), True
+            if count == before:
                 break
         bodies = fit_bodies(residues, labels, weights, count)
         labels = _assign(bodies.squares, len(labels), scale)
-        settle_boundaries(bodies.squares, labels, noise)
+        settle_boundaries(bodies.squares, labels, tolerances.noise)
         weights = robust_weights(bodies.squares, labels, scale)
     else:
         bodies = fit_bodies(residues, labels, weights, len(bodies.moments))
@@ -79,54 +72,9 @@ def find_domains(
 
 
 @kernel
-def join_bodies(bodies: Bodies, scale: float, min_angle: float) -> Integers:
-    """For each body, the one it becomes part of. The closest two are joined first."""
-    moments = bodies.moments.copy()
-    target, heaviest = np.arange(len(moments)), 0
-    for body in range(len(moments)):
-        if moments[body, COUNT] > moments[heaviest, COUNT]:
-            heaviest = body
-    for body in range(len(moments)):
-        if moments[body, COUNT] < _SMALLEST_SEED and body != heaviest:
-            target[body] = NO_DOMAIN
-    for _ in range(len(moments) - 1):
-        apart = separations(moments)
-        closest, keep, drop = _SHEAR * scale, -1, -1
-        for p in range(len(moments)):
-            for q in range(p):
-                if target[p] != p or target[q] != q or apart[p, q] >= closest:
-                    continue
-                wobble = math.sqrt(max(_WELL_HELD / min(moments[p, COUNT], moments[q, COUNT]), 1))
-                turns = angle_between(bodies.rotations, p, q) >= min_angle * wobble
-                if apart[p, q] < _APART * scale or not turns:
-                    closest = apart[p, q]
-                    keep, drop = (p, q) if moments[p, COUNT] > moments[q, COUNT] else (q, p)
-        if keep < 0:
-            break
-        for column in range(moments.shape[1]):
-            moments[keep, column] += moments[drop, column]
-        for body in range(len(moments)):
-            target[body] = keep if target[body] == drop else target[body]
-    return target
-
-
-@kernel
-def relabel(labels: Integers, target: Integers) -> int:
-    """Move residues to their bodies' targets, and number those from 0. Returns how many."""
-    numbers, count = np.full(len(target), NO_DOMAIN), 0
-    for body in range(len(target)):
-        if target[body] == body:
-            numbers[body], count = count, count + 1
-    for i in range(len(labels)):
-        if labels[i] >= 0:
-            labels[i] = numbers[target[labels[i]]] if target[labels[i]] >= 0 else NO_DOMAIN
-    return count
-
-
-@kernel
-def _dissolve_smallest(bodies: Bodies, labels: Integers, scale: float, min_size: int) -> int:
+def _dissolve_smallest(bodies: Bodies, labels: Integers, tolerances: Tolerances) -> int:
     """Dissolve the smallest body that is no domain: too small, in scraps, or a lone helix."""
-    target = np.arange(len(bodies.moments))
+    scale, min_size, target = tolerances.scale, tolerances.min_size, np.arange(len(bodies.moments))
     sizes, longest, run = np.zeros_like(target), np.zeros_like(target), 0
     for i, body in enumerate(labels):
         holds = bodies.squares[body, i] < (STRAY * scale) ** 2
@@ -144,15 +92,13 @@ def _dissolve_smallest(bodies: Bodies, labels: Integers, scale: float, min_size:
 
 
 @kernel
-def _seed_strays(
-    squares: Floats, labels: Integers, weights: Floats, scale: float, min_size: int
-) -> int:
+def _seed_strays(squares: Floats, labels: Integers, weights: Floats, tolerances: Tolerances) -> int:
     """Give a body to each long stretch that fits none: loops may have used up the cuts."""
     count, start, last = len(squares), 0, -len(labels)
     for i in range(len(labels) + 4):
-        if i < len(labels) and squares[labels[i], i] > scale**2:
+        if i < len(labels) and squares[labels[i], i] > tolerances.scale**2:
             start, last = (start if i - last <= 3 else i), i
-        elif i - last == 3 and last - start >= min_size - 4:
+        elif i - last == 3 and last - start >= tolerances.min_size - 4:
             for inside in range(start, last + 1):
                 labels[inside], weights[inside] = count, 1.0
             count += 1

@@ -7,61 +7,122 @@ from numpy.typing import ArrayLike
 
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers, matched_pair
-from hingescreen.geometry.motion.calls import describe_motion
-from hingescreen.geometry.motion.records import HINGE_RULES, KINDS, VERDICTS, PairMotion, Rules
+from hingescreen.geometry.motion.calls import adaptive_calls, published_calls
+from hingescreen.geometry.motion.records import (
+    ADAPTIVE,
+    HINGE_RULES,
+    KINDS,
+    NO_DOMAIN,
+    VERDICTS,
+    FittedPair,
+    Records,
+    Rules,
+)
+from hingescreen.geometry.motion.screws import measure_domains
 from hingescreen.geometry.rmsdh.fitting import hinge_count
 from hingescreen.geometry.rmsdh.programme import best_cuts
 from hingescreen.geometry.rmsdh.segments import prefix_moments
 
 _DEFAULT = Rules()
+_DOMAIN_VALUES = ("angle", "angle_error", "shift", "slides", "rmsd", "significance")
+_DOMAIN_ARRAYS = ("axis", "point", "rotation", "translation")
 
 
 @dataclass(frozen=True)
 class Hinge:
+    """A place where the chain bends, as found in ``Motion.hinges``.
+
+    Attributes:
+        cut: The index, among the matched residues, of the first residue after the hinge.
+        kind: ``domain`` between two domains, ``loop`` or ``terminus`` at the edge of one that
+            moves on its own.
+        earliest, latest: The range of plausible cuts.
+        strength: How far one side moves against the other, in units of the pair's noise scale,
+            which is 1 Å for crystal structures.
+
+    >>> import hingescreen
+    >>> a, b = (hingescreen.load_chain(f"example/{n}_A.pdb.gz") for n in ("1ldm", "6ldh"))
+    >>> match = hingescreen.match_chains(a, b)
+    >>> hinge = hingescreen.find_hinges(match.a, match.b).hinges[0]
+    >>> hinge.kind, a.residue(match.index_a[hinge.cut])
+    ('loop', '98')
+    """
+
     cut: int
-    """The index of the first residue after the hinge."""
     kind: str
-    """``domain``, ``loop`` or ``terminus``."""
     earliest: int
     latest: int
-    """With ``earliest``, the range of plausible cuts."""
     strength: float
-    """How far one side moves against the other, in units of the pair's noise scale."""
 
 
 @dataclass(frozen=True, eq=False)
 class Domain:
+    """A part that moves as one body, and its motion from a to b against the fixed domain.
+
+    Attributes:
+        indices: Its residues, as indices among the matched ones.
+        rmsd: Its own RMSD in Å.
+        angle: Its rotation in degrees. 0 for the fixed domain, as are the next three.
+        angle_error: The standard error of ``angle`` in degrees, from the noise within both domains.
+        shift: Its translation along ``axis`` in Å.
+        significance: How many times further it moves than that noise would take it.
+        slides: Whether it travels and hardly turns, so that it has no screw axis to speak of.
+        axis: A unit vector in the frame of a: the right-handed screw axis, or the direction of
+            travel if it ``slides``. NaN for the fixed domain.
+        point: The point of the axis nearest to its centre, or that centre if it ``slides``.
+        rotation, translation: What ``apply`` does: shapes (3, 3) and (3,).
+
+    >>> import hingescreen
+    >>> a, b = (hingescreen.load_chain(f"example/adk_{n}.pdb.gz") for n in ("open", "closed"))
+    >>> core, lid, nmp = hingescreen.find_hinges(a.coordinates, b.coordinates).domains
+    >>> print(f"{lid.angle:.0f} ± {lid.angle_error:.0f}")
+    50 ± 4
+    >>> core.apply(b.coordinates).shape  # All of b, superposed on the core of a.
+    (214, 3)
+    """
+
     angle: float
-    """Its rotation against the fixed domain, in degrees."""
     shift: float
-    """Its translation along the axis, in Å."""
     rmsd: float
     indices: Integers = field(repr=False)
     axis: Floats = field(repr=False)
-    """The unit vector of the screw axis from a to b, in the frame of a. NaN if fixed."""
     point: Floats = field(repr=False)
-    """The point of the axis nearest to the domain's centre."""
     rotation: Floats = field(repr=False)
     translation: Floats = field(repr=False)
     angle_error: float = 0.0
     slides: bool = False
+    significance: float = 0.0
 
     def apply(self, points: ArrayLike) -> Coordinates:
-        """Move points from the frame of b so that this domain lies on itself in a."""
+        """Move points, shape (m, 3), from the frame of b so that this domain lies as in a."""
         return np.asarray(points, np.float64) @ self.rotation.T + self.translation
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
+    """How two conformations differ: what ``find_hinges`` returns.
+
+    Attributes:
+        verdict: ``hinge`` if domains move, ``local`` if only loops or ends do, ``rigid`` if
+            nothing does, and ``complex`` if no few rigid pieces explain the difference.
+        score: Higher for larger and cleaner domain motions, and 0 without one.
+        noise: The median deviation in Å within rigid fragments.
+        hinges: In the order of the chain.
+        domains: The fixed domain, which is the largest, then the moving ones by size. Empty if
+            the verdict is ``complex``.
+
+    >>> import hingescreen
+    >>> a = hingescreen.load_chain("example/adk_open.pdb.gz").coordinates
+    >>> motion = hingescreen.find_hinges(a, a)
+    >>> motion.verdict, motion.score, motion.hinges, len(motion.domains)
+    ('rigid', 0.0, (), 1)
+    """
+
     verdict: str
-    """``hinge``, ``local``, ``rigid`` or ``complex``."""
     score: float
-    """Higher for larger and cleaner domain motions, and 0 without one."""
     noise: float
-    """The median deviation in Å within rigid fragments."""
     hinges: tuple[Hinge, ...]
     domains: tuple[Domain, ...]
-    """The fixed domain, which is the largest, then the moving ones. None if ``complex``."""
 
 
 def find_hinges(
@@ -74,40 +135,69 @@ def find_hinges(
     min_angle: float = _DEFAULT.min_angle,
     min_domain_size: int = _DEFAULT.min_domain_size,
 ) -> Motion:
-    """Describe how two conformations differ, with at most ``k`` hinges.
+    """Find the domains that move between two conformations, and the hinges between them.
 
-    ``a`` and ``b`` are matched C-alpha positions in Å, shape (n, 3). ``rule`` is ``adaptive``,
-    ``threshold`` (Shibuya 2007) or ``bic`` (Koyano and Shibuya). The other arguments are
-    the settings of the same names.
+    Args:
+        a, b: Matched C-alpha positions in Å, shape (n, 3), in the order of the chain. They need
+            not be superposed. ``match_chains`` gives them for two chains.
+        k: The most hinges to call.
+        rule: ``adaptive`` calls what exceeds the pair's own noise. ``threshold`` (Shibuya 2007)
+            and ``bic`` (Koyano and Shibuya) call every cut of one exact fit.
+        rigid_rmsd: In Å. Conformations closer than this are ``rigid``.
+        min_angle: In degrees. Parts that turn less are one domain, unless they slide far.
+        min_domain_size: A moving part with fewer rigid residues is a loop or an end.
+
+    Returns:
+        The ``Motion``. Its hinges and angles are the same if a and b are swapped.
+
+    Raises:
+        HingescreenError: If the shapes differ, a position is not finite, or the rule is unknown.
+
+    >>> import hingescreen
+    >>> a, b = (hingescreen.load_chain(f"example/adk_{n}.pdb.gz") for n in ("open", "closed"))
+    >>> motion = hingescreen.find_hinges(a.coordinates, b.coordinates)
+    >>> motion.verdict, [round(domain.angle) for domain in motion.domains]
+    ('hinge', [0, 50, 46])
     """
     first, second = matched_pair(a, b, shortest=3)
     if rule not in HINGE_RULES:
         raise InputError(f"rule must be one of {', '.join(HINGE_RULES)}, not {rule!r}.")
-    k = min(hinge_count(k), len(first) - 1)
-    rules = Rules(HINGE_RULES.index(rule), k, float(rigid_rmsd), float(min_angle), min_domain_size)
-    prefix = prefix_moments(first, second)
-    costs, cuts, _ = best_cuts(prefix, len(first), k, True)
-    return _as_motion(describe_motion(first, second, prefix, costs, cuts, rules))
+    rules = Rules(
+        HINGE_RULES.index(rule),
+        hinge_count(k),
+        float(rigid_rmsd),
+        float(min_angle),
+        min_domain_size,
+    )
+    return motion_of(first, second, rules)
 
 
-def _as_motion(motion: PairMotion) -> Motion:
+def motion_of(a: Coordinates, b: Coordinates, rules: Rules) -> Motion:
+    """``find_hinges`` for coordinates that have been checked."""
+    prefix = prefix_moments(a, b)
+    costs, cuts, _ = best_cuts(prefix, len(a), min(rules.max_hinges, len(a) - 1), True)
+    calls = adaptive_calls if rules.rule == ADAPTIVE else published_calls
+    motion = calls(FittedPair(a, b, prefix, costs, cuts), rules)
     hinges = tuple(
         Hinge(cut, KINDS[kind], earliest, latest, strength)
         for cut, kind, earliest, latest, strength in motion.hinges.tolist()
     )
-    domains = tuple(
-        Domain(
-            angle=float(row["angle"]),
-            shift=float(row["shift"]),
-            rmsd=float(row["rmsd"]),
-            indices=np.flatnonzero((motion.labels == number) & ~motion.loose),
-            axis=row["axis"],
-            point=row["point"],
-            rotation=row["rotation"],
-            translation=row["translation"],
-            angle_error=float(row["angle_error"]),
-            slides=bool(row["slides"]),
-        )
-        for number, row in enumerate(motion.domains)
-    )
+    domains = _as_domains(motion.domains, np.where(motion.loose, NO_DOMAIN, motion.labels))
     return Motion(VERDICTS[motion.verdict], motion.score, motion.noise, hinges, domains)
+
+
+def measure_bodies(a: Coordinates, b: Coordinates, labels: Integers) -> tuple[Domain, ...]:
+    """The motion of given bodies, labelled from 0, against body 0. Negative labels are in none."""
+    labels = np.ascontiguousarray(labels, np.int64)
+    return _as_domains(measure_domains(a, b, labels, int(labels.max(initial=0)) + 1)[0], labels)
+
+
+def _as_domains(domains: Records, labels: Integers) -> tuple[Domain, ...]:
+    return tuple(
+        Domain(
+            indices=np.flatnonzero(labels == number),
+            **{name: own[name].item() for name in _DOMAIN_VALUES},
+            **{name: own[name] for name in _DOMAIN_ARRAYS},
+        )
+        for number, own in enumerate(domains)
+    )

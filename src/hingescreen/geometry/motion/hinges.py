@@ -1,14 +1,23 @@
 """Placing hinges: where one domain gives way to another, and around loops and ends that move."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Flags, Floats, Integers
+from hingescreen.geometry.motion.bodies import STRAY, Bodies, separations
 from hingescreen.geometry.motion.boundaries import run_end, settle
-from hingescreen.geometry.motion.domains import STRAY
-from hingescreen.geometry.motion.records import DOMAIN, HINGE_RECORD, LOOP, TERMINUS, Records
+from hingescreen.geometry.motion.records import (
+    DOMAIN,
+    HINGE_RECORD,
+    LOOP,
+    TERMINUS,
+    Record,
+    Records,
+    Tolerances,
+)
 from hingescreen.geometry.rmsdh.segments import segment_cost
 
 _LOOSE_PEAK, _LOOSE_RESIDUES = 3.0, 3
@@ -24,27 +33,32 @@ _BRIDGE = 2
 """A loop may come back to its body for this many residues, and still be one loop."""
 
 
+class _Found(NamedTuple):
+    hinges: Records
+    """Room for a hinge at every residue."""
+    loose: Flags
+
+
 @kernel
 def place_hinges(
-    prefix: Floats, squares: Floats, apart: Floats, labels: Integers, scale: float, noise: float
+    prefix: Floats, bodies: Bodies, labels: Integers, tolerances: Tolerances
 ) -> tuple[Records, Flags]:
     """All hinges in order, and the loose residues. Moves ``labels`` to agree with the hinges."""
-    n = len(labels)
-    hinges, count, loose = np.empty(n + 2, HINGE_RECORD), 0, np.zeros(n, np.bool_)
-    start = 0
+    n, apart, scale = len(labels), separations(bodies.moments), tolerances.scale
+    found, count, start = _Found(np.empty(n + 2, HINGE_RECORD), np.zeros(n, np.bool_)), 0, 0
     while start < n:
         end = run_end(labels, start)
         earliest = latest = end
         if end < n:
-            end, earliest, latest = settle(squares, labels, start, end, noise)
-        own = squares[labels[start]]
-        count = _add_loose(prefix, own, start, end, scale, loose, hinges, count)
+            end, earliest, latest = settle(bodies.squares, labels, start, end, tolerances.noise)
+        count = _add_loose(found, count, prefix, bodies.squares[labels[start]], (start, end), scale)
         if end < n:
             strength = apart[labels[end - 1], labels[end]] / scale
             kind = DOMAIN if min(end, n - end) >= _SHORTEST_END else TERMINUS
-            count = add_hinge(hinges, count, end, kind, earliest, latest, strength)
+            set_hinge(found.hinges[count], kind, (earliest, end, latest), strength)
+            count += 1
         start = end
-    return hinges[:count], loose
+    return found.hinges[:count], found.loose
 
 
 @kernel
@@ -67,28 +81,22 @@ def strongest(hinges: Records, most: int) -> Records:
 
 
 @inline
-def add_hinge(
-    hinges: Records, row: int, cut: int, kind: int, earliest: int, latest: int, strength: float
-) -> int:
-    hinge = hinges[row]
-    hinge["cut"], hinge["kind"], hinge["strength"] = cut, kind, strength
-    hinge["earliest"], hinge["latest"] = earliest, latest
-    return row + 1
+def set_hinge(hinge: Record, kind: int, cuts: tuple[int, int, int], strength: float) -> None:
+    """``cuts`` are the earliest plausible one, the best and the latest."""
+    hinge["earliest"], hinge["cut"], hinge["latest"] = cuts
+    hinge["kind"], hinge["strength"] = kind, strength
 
 
 @kernel
 def _add_loose(
-    prefix: Floats,
-    own: Floats,
-    start: int,
-    end: int,
-    scale: float,
-    loose: Flags,
-    hinges: Records,
-    count: int,
+    found: _Found, count: int, prefix: Floats, own: Floats, stretch: tuple[int, int], scale: float
 ) -> int:
-    """Add the loops and ends within one domain's stretch. A loose linker adds no hinge."""
-    n, first = len(loose), start
+    """Add the loops and ends within one domain's stretch. A loose linker adds no hinge.
+
+    ``own`` are the squared deviations from that domain. Returns the new ``count`` of hinges.
+    """
+    n, (start, end) = len(found.loose), stretch
+    first = start
     while first < end:
         if own[first] <= (_LOOSE_EDGE * scale) ** 2:
             first += 1
@@ -106,18 +114,26 @@ def _add_loose(
             opens, closes = first - start > _BRIDGE, end - after > _BRIDGE
             left, right = first if opens else start, after if closes else end
             called = total >= min(_NOTABLE_COST, _NOTABLE_SHARE * segment_cost(prefix, 0, n))
-            for i in range(left, right):
-                loose[i] = called or not (opens and closes and end - start < _KEPT_WHOLE)
+            # A loop that gets no hinges costs its domain only the residues that do stray.
+            inner_left, inner_right = left, right
+            while not called and opens and own[inner_left] <= (STRAY * scale) ** 2:
+                inner_left += 1
+            while not called and closes and own[inner_right - 1] <= (STRAY * scale) ** 2:
+                inner_right -= 1
+            for i in range(inner_left, inner_right):
+                found.loose[i] = called or not (opens and closes and end - start < _KEPT_WHOLE)
             for _ in range(2):
                 left = _best_edge(prefix, own, first - 1, peak, right) if opens else left
                 right = _best_edge(prefix, own, peak + 1, after + 1, left) if closes else right
             kind = LOOP if opens and closes else TERMINUS
             if called and opens and (closes or end == n):
-                count = add_hinge(hinges, count, left, kind, first - 1, max(left, first), strength)
+                set_hinge(found.hinges[count], kind, (first - 1, left, max(left, first)), strength)
+                count += 1
             if called and closes and (opens or start == 0):
-                count = add_hinge(
-                    hinges, count, right, kind, min(right, after), after + 1, strength
+                set_hinge(
+                    found.hinges[count], kind, (min(right, after), right, after + 1), strength
                 )
+                count += 1
         first = after
     return count
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Flags, Floats, Integers
-from hingescreen.geometry.motion.bodies import Bodies, Residues, fit_bodies
-from hingescreen.geometry.motion.domains import join_bodies, relabel
-from hingescreen.geometry.motion.hinges import add_hinge
+from hingescreen.geometry.motion.bodies import Residues, fit_bodies
+from hingescreen.geometry.motion.hinges import set_hinge
+from hingescreen.geometry.motion.joining import join_bodies, relabel
 from hingescreen.geometry.motion.records import (
     BIC,
     DOMAIN,
@@ -16,8 +16,11 @@ from hingescreen.geometry.motion.records import (
     LOOP,
     NO_DOMAIN,
     TERMINUS,
+    FittedPair,
+    Partition,
     Records,
     Rules,
+    Tolerances,
 )
 from hingescreen.geometry.rmsdh.segments import COUNT, segment_cost
 
@@ -25,11 +28,12 @@ NO_FIT = -1
 
 
 @kernel
-def choose_k(prefix: Floats, n: int, costs: Floats, cuts: Integers, rules: Rules) -> int:
+def choose_k(pair: FittedPair, rules: Rules) -> int:
     """The number of hinges by Koyano and Shibuya's BIC, or by Shibuya's threshold.
 
     That is the least k from 1 at which every fragment's RMSD is under ``fragment_rmsd``.
     """
+    n, prefix, costs, cuts = len(pair.a), pair.prefix, pair.costs, pair.cuts
     if rules.rule == BIC:
         penalty, best = 7 * rules.bic_sigma**2 * math.log(n), 0
         for k in range(len(costs)):
@@ -56,32 +60,33 @@ def fragment_labels(cuts: Integers, n: int) -> Integers:
 
 
 @kernel
-def domains_of_fragments(
-    residues: Residues, cuts: Integers, scale: float, rules: Rules
-) -> tuple[Integers, Flags, Bodies]:
+def partition_at_cuts(
+    prefix: Floats, residues: Residues, cuts: Integers, tolerances: Tolerances
+) -> Partition:
     """Join fragments that move together. What stays small is loose, and hangs from a neighbour."""
     n = len(residues.terms)
     labels, weights = fragment_labels(cuts, n), np.ones(n)
     bodies = fit_bodies(residues, labels, weights, len(cuts) + 1)
-    count = relabel(labels, join_bodies(bodies, scale, rules.min_angle))
+    count = relabel(labels, join_bodies(bodies, labels, tolerances, False))
     bodies, target, largest = fit_bodies(residues, labels, weights, count), np.arange(count), 0.0
     for body in range(count):
         largest = max(largest, bodies.moments[body, COUNT])
     for body in range(count):
-        if bodies.moments[body, COUNT] < min(rules.min_domain_size, largest):
+        if bodies.moments[body, COUNT] < min(tolerances.min_size, largest):
             target[body] = NO_DOMAIN
-    bodies = fit_bodies(residues, labels, weights, relabel(labels, target))
+    count = relabel(labels, target)
     loose, neighbour = np.empty(n, np.bool_), 0
     for i in range(n - 1, -1, -1):
         neighbour = labels[i] if labels[i] >= 0 else neighbour
     for i in range(n):
         loose[i] = labels[i] < 0
         neighbour = labels[i] = neighbour if loose[i] else labels[i]
-    return labels, loose, bodies
+    hinges = _hinges_at_cuts(prefix, cuts, labels, loose, tolerances.scale)
+    return Partition(count, labels, loose, hinges)
 
 
 @kernel
-def hinges_at_cuts(
+def _hinges_at_cuts(
     prefix: Floats, cuts: Integers, labels: Integers, loose: Flags, scale: float
 ) -> Records:
     n, hinges = len(labels), np.empty(len(cuts), HINGE_RECORD)
@@ -103,7 +108,7 @@ def hinges_at_cuts(
             latest += 1
         gain = max(segment_cost(prefix, start, end) - cost, 0.0)
         strength = math.sqrt(gain * (1 / (cut - start) + 1 / (end - cut))) / scale
-        add_hinge(hinges, row, cut, kind, earliest, latest, strength)
+        set_hinge(hinges[row], kind, (earliest, cut, latest), strength)
     return hinges
 
 

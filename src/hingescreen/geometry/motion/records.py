@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.geometry.arrays import Flags, Integers
+from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
 
 VERDICTS = ("hinge", "local", "complex", "rigid", "dissimilar", "unmatched", "missing")
 HINGE, LOCAL, COMPLEX, RIGID, DISSIMILAR, UNMATCHED, MISSING = range(len(VERDICTS))
@@ -48,10 +48,40 @@ class Rules(NamedTuple):
     rule: int = ADAPTIVE
     max_hinges: int = 10
     rigid_rmsd: float = 0.5
-    min_angle: float = 10.0
+    min_angle: float = 0.0
     min_domain_size: int = 22
     fragment_rmsd: float = 1.5
     bic_sigma: float = 0.895
+
+
+class FittedPair(NamedTuple):
+    """Matched positions, with their table from ``prefix_moments`` and fits from ``best_cuts``."""
+
+    a: Coordinates
+    b: Coordinates
+    prefix: Floats
+    costs: Floats
+    cuts: Integers
+
+
+class Tolerances(NamedTuple):
+    """What the domains of one pair are judged by."""
+
+    noise: float
+    """The median deviation in Å within rigid fragments."""
+    scale: float
+    """The deviation in Å at which a residue half belongs to a body."""
+    min_angle: float
+    min_size: int
+
+
+class Partition(NamedTuple):
+    """A chain cut into domains, which have yet to be measured. See ``PairMotion``."""
+
+    n_domains: int
+    labels: Integers
+    loose: Flags
+    hinges: Records
 
 
 class PairMotion(NamedTuple):

@@ -7,8 +7,10 @@ import numpy as np
 
 from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
+from hingescreen.geometry.motion.bodies import reach
 from hingescreen.geometry.motion.records import DOMAIN_RECORD, NO_DOMAIN, Record, Records
-from hingescreen.geometry.motion.uncertainty import drift_variance, significance, turn_variance
+from hingescreen.geometry.motion.uncertainty import drift, significance, turn_variance
+from hingescreen.geometry.rmsdh.segments import COUNT
 from hingescreen.geometry.superposition import (
     N_MOMENTS,
     PRODUCTS,
@@ -53,13 +55,10 @@ def measure_domains(
         _compare_with_fixed(domains, fits, moving)
     if count == 1:
         return domains, domains[0]["rmsd"]
-    whole, size = np.zeros(N_MOMENTS), 0.0
+    size = 0.0
     for domain in range(count):
-        size += domains[domain]["size"]
-        for column in range(N_MOMENTS):
-            whole[column] += fits.moments[domain, column]
-    size = max(size, 1.0)
-    return domains, math.sqrt(fit_moments(whole, size, np.empty((3, 3)), np.empty(3)) / size)
+        size += fits.moments[domain, COUNT]
+    return domains, math.sqrt(_joint_cost(fits.moments) / size)
 
 
 @inline
@@ -76,11 +75,7 @@ def deviation(a: Coordinates, b: Coordinates, i: int, domain: Record) -> tuple[f
 @kernel
 def _fit_domains(a: Coordinates, b: Coordinates, labels: Integers, domains: Records) -> _Fits:
     count = len(domains)
-    moments, spreads, drifts = (
-        np.zeros((count, N_MOMENTS)),
-        np.zeros((count, 3, 3)),
-        np.zeros(count),
-    )
+    moments, spreads = np.zeros((count, N_MOMENTS + 1)), np.zeros((count, 3, 3))
     for i in range(len(a)):
         if labels[i] >= 0:
             add_point(moments[labels[i]], a, b, i, 1.0)
@@ -88,6 +83,7 @@ def _fit_domains(a: Coordinates, b: Coordinates, labels: Integers, domains: Reco
     rotation, translation = np.empty((3, 3)), np.empty(3)
     for number in range(count):
         domain, own, size = domains[number], moments[number], max(domains[number]["size"], 1.0)
+        own[COUNT] = size
         domain["rmsd"] = math.sqrt(fit_moments(own, size, rotation, translation) / size)
         for p in range(3):
             domain["translation"][p] = translation[p]
@@ -97,7 +93,14 @@ def _fit_domains(a: Coordinates, b: Coordinates, labels: Integers, domains: Reco
                 product = own[PRODUCTS + 3 * p + q] - own[SUM_A + p] * own[SUM_B + q] / size
                 for r in range(3):
                     spreads[number, p, r] += product * rotation[r, q] / size
-    echoes, u, v, w = np.zeros(count), 0.0, 0.0, 0.0
+    return _Fits(moments, spreads, _drifts(a, b, labels, domains))
+
+
+@kernel
+def _drifts(a: Coordinates, b: Coordinates, labels: Integers, domains: Records) -> Floats:
+    """Each fitted domain's ``drift``, with the correlation that its own deviations have."""
+    count = len(domains)
+    echoes, drifts, u, v, w = np.zeros(count), np.empty(count), 0.0, 0.0, 0.0
     for i in range(len(a) if count > 1 else 0):
         if labels[i] >= 0:
             x, y, z = deviation(a, b, i, domains[labels[i]])
@@ -106,21 +109,21 @@ def _fit_domains(a: Coordinates, b: Coordinates, labels: Integers, domains: Reco
             u, v, w = x, y, z
     for number in range(count):
         size = max(domains[number]["size"], 1.0)
-        drifts[number] = drift_variance(size, size * domains[number]["rmsd"] ** 2, echoes[number])
-    return _Fits(moments, spreads, drifts)
+        cost = size * domains[number]["rmsd"] ** 2
+        drifts[number] = drift(size, cost, max(echoes[number], 0.0) / max(cost, 1e-9))
+    return drifts
 
 
 @kernel
 def _compare_with_fixed(domains: Records, fits: _Fits, number: int) -> None:
     """Fill in the motion that takes a domain from a to b, in the frame of a."""
-    fixed, moving = domains[0], domains[number]
-    sizes = max(fixed["size"], 1.0), max(moving["size"], 1.0)
+    fixed, moving, own = domains[0], domains[number], fits.moments[number]
     turn, travel, axis, point = np.zeros((3, 3)), np.empty(3), np.empty(3), moving["point"]
     for p in range(3):
-        point[p] = fits.moments[number, SUM_A + p] / sizes[1]
+        point[p] = own[SUM_A + p] / own[COUNT]
         travel[p] = fixed["translation"][p] - point[p]
         for q in range(3):
-            travel[p] += fixed["rotation"][p, q] * fits.moments[number, SUM_B + q] / sizes[1]
+            travel[p] += fixed["rotation"][p, q] * own[SUM_B + q] / own[COUNT]
             for r in range(3):
                 turn[p, q] += fixed["rotation"][p, r] * moving["rotation"][q, r]
     angle = _axis_and_angle(turn, axis)
@@ -129,40 +132,36 @@ def _compare_with_fixed(domains: Records, fits: _Fits, number: int) -> None:
     error = min(math.sqrt(variance), math.pi)
     moving["angle"], moving["angle_error"] = math.degrees(angle), math.degrees(error)
 
-    # A slide goes further than any turn by this angle about an axis within the protein could.
+    # A slide goes further than this turn could take it, about any axis within the protein.
     distance = math.sqrt(travel[0] ** 2 + travel[1] ** 2 + travel[2] ** 2)
-    moving["slides"] = angle < max(_SLIGHT_TURN, _SURE_TURN * error) and distance > max(
-        (angle - error) * _reach(fits, number, sizes), 1e-6
-    )
-    along = axis[0] * travel[0] + axis[1] * travel[1] + axis[2] * travel[2]
-    moving["shift"] = distance if moving["slides"] else along
-    for p in range(3):
-        moving["axis"][p] = travel[p] / distance if moving["slides"] else axis[p]
-        if not moving["slides"]:
+    by_turning = max((angle - error) * reach(fits.moments, 0, number), 1e-6)
+    moving["slides"] = angle < max(_SLIGHT_TURN, _SURE_TURN * error) and distance > by_turning
+    if moving["slides"]:
+        moving["shift"] = distance
+        for p in range(3):
+            moving["axis"][p] = travel[p] / distance
+    else:
+        moving["shift"] = along = axis[0] * travel[0] + axis[1] * travel[1] + axis[2] * travel[2]
+        for p in range(3):
             q, r = (p + 1) % 3, (p + 2) % 3
             across = (axis[q] * travel[r] - axis[r] * travel[q]) / math.tan(max(angle, 1e-6) / 2)
             point[p] += (travel[p] - along * axis[p] + across) / 2
+            moving["axis"][p] = axis[p]
 
-    both = np.empty(N_MOMENTS)
-    for column in range(N_MOMENTS):
-        both[column] = fits.moments[0, column] + fits.moments[number, column]
-    excess = fit_moments(both, sizes[0] + sizes[1], turn, travel)
-    excess -= sizes[0] * fixed["rmsd"] ** 2 + sizes[1] * moving["rmsd"] ** 2
-    apart = math.sqrt(max(excess, 0.0) * (1 / sizes[0] + 1 / sizes[1]))
+    excess = _joint_cost(fits.moments[: number + 1 : number])
+    excess -= fixed["size"] * fixed["rmsd"] ** 2 + moving["size"] * moving["rmsd"] ** 2
+    apart = math.sqrt(max(excess, 0.0) * (1 / fits.moments[0, COUNT] + 1 / own[COUNT]))
     moving["significance"] = significance(apart, fits.drifts[0], fits.drifts[number])
 
 
-@inline
-def _reach(fits: _Fits, number: int, sizes: tuple[float, float]) -> float:
-    """From a domain's centre to the fixed one's, plus both radii of gyration."""
-    between = fixed = moving = 0.0
-    for column in range(SUM_A, SUM_B + 3):
-        between += (
-            fits.moments[0, column] / sizes[0] - fits.moments[number, column] / sizes[1]
-        ) ** 2
-    for p in range(3):
-        fixed, moving = fixed + fits.spreads[0, p, p], moving + fits.spreads[number, p, p]
-    return math.sqrt(between / 2) + math.sqrt(abs(fixed)) + math.sqrt(abs(moving))
+@kernel
+def _joint_cost(moments: Floats) -> float:
+    """The cost of fitting some domains as one body."""
+    whole = np.zeros(N_MOMENTS + 1)
+    for domain in range(len(moments)):
+        for column in range(N_MOMENTS + 1):
+            whole[column] += moments[domain, column]
+    return fit_moments(whole, whole[COUNT], np.empty((3, 3)), np.empty(3))
 
 
 @inline

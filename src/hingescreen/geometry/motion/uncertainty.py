@@ -10,32 +10,37 @@ import math
 from hingescreen.compiling import inline
 from hingescreen.geometry.arrays import Floats
 
+# The constants were chosen on the tuning half of validation.hinge_calls.
 SIGNIFICANT = 2.5
-"""The least ``significance`` of a real motion. Chosen on validation.hinge_calls."""
+"""The least ``significance`` of a motion that is more than noise."""
+USUAL_CORRELATION = 0.55
+"""Between the deviations of neighbours, in separately solved structures."""
 
-_LEAST_VARIANCE = 1e-8
-"""In Å². Files give coordinates to 0.001 Å, so even copies are not known better than this."""
+_FLEXING, _FLEXING_POWER = 1.53, 0.2
+"""Any protein flexes from crystal to crystal: by up to this many Å, times the drift to this power.
+
+That is real, and in a precise pair it is significant, but it is no hinge.
+"""
+_LEAST_DRIFT = 1e-4
+"""In Å. Files give coordinates to 0.001 Å, so even copies are not known better than this."""
 
 
 @inline
-def drift_variance(size: float, cost: float, echo: float) -> float:
-    """The squared distance in Å² by which noise moves a body of ``size`` residues as a whole.
+def drift(size: float, cost: float, correlation: float) -> float:
+    """The RMS distance in Å by which noise moves a body of ``size`` residues as a whole.
 
-    ``cost`` is the sum of their squared deviations from the body's own fit, and ``echo`` the sum
-    of the dot products of each deviation with the one before it. With the correlation r of
-    neighbours, the residues count as 1 / (1 / size + r²) independent ones. On separately solved
-    pairs that puts 95% of planted angles within two errors (validation.hinge_calls).
+    ``cost`` is the sum of their squared deviations from the body's own fit. With the correlation r
+    of neighbours' deviations, the residues count as 1 / (1 / size + r²) independent ones.
     """
-    correlation = max(echo, 0.0) / max(cost, _LEAST_VARIANCE)
-    return max(cost / size * (1 / size + correlation**2), _LEAST_VARIANCE)
+    return max(math.sqrt(cost / size * (1 / size + correlation**2)), _LEAST_DRIFT)
 
 
 @inline
-def turn_variance(drift: float, spread: Floats, axis: Floats) -> float:
+def turn_variance(body_drift: float, spread: Floats, axis: Floats) -> float:
     """The variance in rad² of a body's turn about a unit ``axis``.
 
-    ``drift`` is from ``drift_variance``, and ``spread`` is the covariance of the body's positions.
-    Least squares gives the turn the covariance drift / 3 times the inverse of the inertia tensor.
+    ``spread`` is the covariance of the body's positions.
+    Least squares gives the turn the covariance drift² / 3 times the inverse of the inertia tensor.
     """
     trace, determinant, along = spread[0, 0] + spread[1, 1] + spread[2, 2], 0.0, 0.0
     for p in range(3):
@@ -46,16 +51,23 @@ def turn_variance(drift: float, spread: Floats, axis: Floats) -> float:
             determinant += _inertia(spread, trace, p, q) * cofactor / 3
             along += axis[p] * cofactor * axis[q]
     # Points on a line can turn about it freely.
-    return drift / 3 * along / determinant if min(determinant, along) > 1e-9 else math.inf
+    return body_drift**2 / 3 * along / determinant if min(determinant, along) > 1e-9 else math.inf
 
 
 @inline
 def significance(apart: float, drift_p: float, drift_q: float) -> float:
     """How many times further two bodies move against each other than their noise would take them.
 
-    ``apart`` is their separation in Å, as ``bodies.separations`` defines it.
+    ``apart`` is their separation in Å, as ``bodies.separation`` defines it.
     """
-    return apart / math.sqrt(drift_p + drift_q)
+    return apart / math.sqrt(drift_p**2 + drift_q**2)
+
+
+@inline
+def least_separation(drift_p: float, drift_q: float, doubt: float) -> float:
+    """How far apart in Å two bodies must move to be two domains. ``doubt`` is 1 for sound ones."""
+    both = math.sqrt(drift_p**2 + drift_q**2)
+    return max(SIGNIFICANT * both, doubt * _FLEXING * math.pow(both, _FLEXING_POWER))
 
 
 @inline
