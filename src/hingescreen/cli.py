@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from hingescreen import __version__
 from hingescreen.errors import HingescreenError
+from hingescreen.release import VERSION
 from hingescreen.run.passing import sort_arguments
 from hingescreen.startup import limit_garbage_collection, tolerate_any_terminal
 
@@ -46,7 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="hingescreen", description="Screen protein structures for hinge motions."
     )
-    parser.add_argument("--version", action="version", version=f"hingescreen {__version__}")
+    parser.add_argument("--version", action="version", version=f"hingescreen {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, action: Any) -> argparse.ArgumentParser:

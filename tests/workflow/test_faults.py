@@ -16,7 +16,7 @@ from tests.running import COMMAND, copy_examples, hingescreen, tables_of
 
 
 def test_a_run_killed_at_every_stage_is_finished_by_the_same_command(example_run, tmp_path):
-    for stage in ("extract", "group", "conformers", "plan", "compare", "tables", "report"):
+    for stage in ("extract", "group", "conformers", "prefilter", "rmsdh", "aggregate", "report"):
         with subprocess.Popen(
             [*COMMAND, "run", "--cores", "1"], cwd=tmp_path, start_new_session=True
         ) as run:
@@ -42,22 +42,23 @@ def test_a_full_disk_and_then_damaged_shards_cost_nothing(example_run, tmp_path)
     hingescreen("run", "--out", tmp_path)
     assert tables_of(tmp_path) == tables_of(example_run)
 
-    damaged = [
-        tmp_path / "store" / "chains-0.parquet",
-        tmp_path / "work" / "compared" / "0.pairs.parquet",
-    ]
-    whole = [path.read_bytes() for path in damaged]
-    for path, data in zip(damaged, whole, strict=True):
-        path.write_bytes(data[:500] + bytes(100) + data[600:])
-    assert "is damaged" in hingescreen("run", "--out", tmp_path).stderr
-    assert [path.read_bytes() for path in damaged] == whole
-    assert tables_of(tmp_path) == tables_of(example_run)
+    names = ["store/chains-0.parquet", "work/chains/0.arrow", "work/survivors/0.parquet"]
+    readers = ["work/chains/0.json", "work/calls/pairs/0.parquet", "work/calls/pairs/0.parquet"]
+    for name, output in zip(names, readers, strict=True):
+        whole = (path := tmp_path / name).read_bytes()
+        before = path.stat()
+        path.write_bytes(whole[:500] + bytes(len(whole) // 2) + whole[500 + len(whole) // 2 :])
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+        (tmp_path / output).unlink()  # So that a job has to read the damaged file.
+        (tmp_path / "pairs.parquet").unlink()
+        assert f"{name} is damaged" in hingescreen("run", "--out", tmp_path).stderr
+        assert path.read_bytes() == whole
+        assert tables_of(tmp_path) == tables_of(example_run)
 
-    pq.write_table(
-        pq.read_table(damaged[0]).replace_schema_metadata({VERSION_KEY: "2"}), damaged[0]
-    )
-    assert "format version 2" in hingescreen("run", "--out", tmp_path, succeeds=False).stderr
-    assert damaged[0].exists()
+    store = tmp_path / names[0]
+    pq.write_table(pq.read_table(store).replace_schema_metadata({VERSION_KEY: "99"}), store)
+    assert "format version 99" in hingescreen("run", "--out", tmp_path, succeeds=False).stderr
+    assert store.exists()
 
 
 def test_a_passing_failure_and_a_damaged_download_are_tried_again(tmp_path):

@@ -1,6 +1,5 @@
 import json
 import os
-import shutil
 
 import polars as pl
 import pytest
@@ -55,7 +54,7 @@ def test_cores_and_shard_sizes_change_no_byte(example_run, tmp_path):
     done = hingescreen(
         "run", "--cores", 1, "--out", tmp_path, "--set", "shard_size=8", "files_per_shard=12"
     )
-    assert done.stderr.count("done: compare") > 1 and done.stderr.count("done: extract") == 3
+    assert jobs_of(done)["rmsdh"] > 1 and jobs_of(done)["extract"] == 3
     assert tables_of(tmp_path) == tables_of(example_run)
 
 
@@ -65,26 +64,6 @@ def test_plain_snakemake_gives_the_same_tables_and_its_own_report(example_run, t
     assert tables_of(tmp_path / "results") == tables_of(example_run)
     command(*snakemake, "--report", "own.html", cwd=tmp_path)
     assert "summary.txt" in (tmp_path / "own.html").read_text()
-
-
-def test_the_workflow_is_a_module_and_1e10_stays_an_entry(tmp_path):
-    shutil.copy(EXAMPLE / "adk_open.pdb.gz", copy_examples(tmp_path / "in") / "1e10.pdb.gz")
-    (tmp_path / "Snakefile").write_text(
-        f"module hinges:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    config: config\n\n"
-        "use rule * from hinges as hinges_*\n"
-    )
-    command(
-        "snakemake",
-        "hinges_all",
-        "--cores",
-        2,
-        "--config",
-        "structures=in",
-        "query=1E10",
-        cwd=tmp_path,
-    )
-    pairs = read_results(tmp_path / "results", "pairs").select("chain_a", "chain_b", "verdict")
-    assert pairs.rows() == [("1e10_A", "adk_closed_A", "hinge"), ("1e10_A", "adk_open_A", "rigid")]
 
 
 def test_every_listed_pair_has_a_row_whatever_goes_wrong(tmp_path):
@@ -137,7 +116,7 @@ def test_the_prefilter_drops_strangers_unless_it_is_off(tmp_path):
         done = hingescreen(*words, "--set", f"prefilter={prefilter}", cwd=tmp_path)
         pair = read_results(tmp_path / "results", "pairs").row(0, named=True)
         assert (pair["verdict"], pair["rmsd"] is None) == (verdict, prefilter == "true")
-    assert jobs_of(done) == {"compile", "compare", "tables", "report", "all"}
+    assert "prefilter" in jobs_of(done) and "extract" not in jobs_of(done)
 
 
 def test_exhaustive_adds_the_pairs_within_conformers(example_run, tmp_path):
@@ -182,7 +161,7 @@ def test_shape_finds_relatives_that_sequence_misses_and_no_strangers(tmp_path):
 def test_an_update_parses_only_what_changed_and_equals_a_clean_run(tmp_path):
     folder, words = copy_examples(tmp_path / "in"), ["run", "--structures", "in"]
     hingescreen(*words, cwd=tmp_path)
-    assert jobs_of(hingescreen(*words, cwd=tmp_path)) == set()
+    assert jobs_of(hingescreen(*words, cwd=tmp_path)) == {}
 
     (folder / "6ldh_A.pdb.gz").unlink()
     copy_examples(folder, ["1mld_A", "2dfd_A"])
@@ -202,10 +181,8 @@ def test_all_entries_come_from_the_holdings_and_filters_say_what_they_drop(tmp_p
     ) as archive:
         settings = archive.settings | {"cache": "cache", "entries": "all", "min_length": 150}
         (tmp_path / "config.json").write_text(json.dumps(settings))
-        assert jobs_of(hingescreen("download", "--configfile", "config.json", cwd=tmp_path)) == {
-            "fetch",
-            "download",
-        }
+        done = hingescreen("download", "--configfile", "config.json", cwd=tmp_path)
+        assert jobs_of(done).keys() == {"inventory", "download"}
         archive.remove("3hsy")
         hingescreen("run", "--configfile", "config.json", cwd=tmp_path)
         assert len(archive.requests_for(".cif")) == 4

@@ -1,9 +1,29 @@
 # Used only with --sdm conda. Otherwise jobs run in the environment that Snakemake runs in.
+# It holds the dependencies of pyproject.toml. hingescreen.post-deploy.sh adds hingescreen itself.
 channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.14  # gemmi has wheels for these.
   - pip
   - pip:
-      - ../..
+      - biotraj>=1.2
+      - fastexcel>=0.21
+      - filelock>=4.7
+      - gemmi>=0.7.5
+      - isal>=1.7
+      - jinja2>=3.1
+      - jsonschema>=4.23
+      - matplotlib>=3.9
+      - msgpack>=1.1
+      - numba>=0.68,<0.70
+      - numpy>=2.2
+      - platformdirs>=4
+      - plotly>=6
+      - polars>=2.2
+      - pyarrow>=26
+      - pyyaml>=6
+      - requests>=2.32.2
+      - rich>=13
+      - scipy>=1.15
+      - snakemake[reports]>=9.27,<10
