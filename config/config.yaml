@@ -72,8 +72,9 @@ rigid_rmsd: 0.5
 max_hinges: 10
 # adaptive takes the noise from the pair. threshold and bic are the published rules.
 hinge_rule: adaptive
-# In degrees. Parts that turn less against each other are one domain, unless they slide far.
-min_angle: 10.0
+# In degrees: a floor for those who want one. Parts that turn less are one domain, unless they slide
+# far. At 0 the pair's own noise decides.
+min_angle: 0.0
 # A moving part with fewer rigid residues is a loop or an end.
 min_domain_size: 22
 # In Å, for hinge_rule: threshold. Every fragment's RMSD must be under this.

@@ -154,7 +154,8 @@ def remembered_request(settings: Settings) -> Request:
 def _pass_on_resources(overrides: dict[str, Any]) -> None:
     for name, rules in _SPLIT_RULES.items():
         for rule in rules if name in overrides else ():
-            overrides[rule] = {**overrides[name], **overrides.get(rule, {})}
+            own, overrides[rule] = overrides.get(rule, {}), overrides[name].copy()
+            overrides[rule].update(own)
 
 
 @contextmanager
