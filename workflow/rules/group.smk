@@ -1,9 +1,10 @@
-# From all chains to the catalogue, which numbers them and says which are one protein.
+# From all chains to the catalogue, which numbers them and says which are one protein and one family.
 
 
 rule group:
     input:
         descriptions=[LAYOUT.sharded("chains", shard) for shard in SHARDS],
+        chains=CHAINS,
     output:
         catalogue=LAYOUT.catalogue,
         kmer_index=LAYOUT.index,
@@ -13,7 +14,8 @@ rule group:
         LAYOUT.benchmark("group")
     conda:
         "../envs/hingescreen.yaml"
-    threads: 1
+    # A small run leaves the other cores to the jobs beside it.
+    threads: min(1 + RUN.n_shards // 8, 16)
     resources:
         **needs(mem_mb=LARGE_MB, runtime=60),
     params:

@@ -1,15 +1,16 @@
-"""Cluster the chains into proteins."""
+"""Cluster the chains into proteins and families."""
 
 from pathlib import Path
 
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.proteins.grouping import group_chains
+    from hingescreen.proteins.grouping import Shards, group_chains
 
     group_chains(
-        paths(snakemake.input.descriptions),
+        Shards(paths(snakemake.input.descriptions), paths(snakemake.input.chains)),
         Path(snakemake.output.catalogue),
         Path(snakemake.output.kmer_index),
         snakemake.params.settings,
+        snakemake.threads,
     )

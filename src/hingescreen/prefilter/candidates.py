@@ -5,17 +5,50 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.compiling import kernel
 from hingescreen.geometry.arrays import Flags, Integers
-from hingescreen.sequence.batch import Alignments, append_rows, swap_sides
-from hingescreen.sequence.kmer_index import Index, Likeness, find_related
+from hingescreen.sequence.alignment import align_pairs
+from hingescreen.sequence.batch import Alignments, Sequences
+from hingescreen.sequence.kmer_index import Index, Likeness, align_hits, find_hits
+from hingescreen.sequence.selecting import (
+    join_alignments,
+    rank_in_group,
+    select_alignments,
+    select_runs,
+)
 
 PAIRS_AT_ONCE = 4000
 RESIDUES_AT_ONCE = 1_500_000
+MOST_FOREIGN = 32
+"""How many sequences of other proteins a sequence tries, unless the search is to be complete.
+
+Thousands of antibodies are each like hundreds of others, so all their pairs grow as a square.
+"""
+_ITEMS_AT_ONCE = 512
+
+take_alignments = select_alignments
+
+
+class Items(NamedTuple):
+    """The chains among which pairs are sought. These are columns of the catalogue."""
+
+    chain: Integers
+    sequence: Integers
+    protein: Integers
+    length: Integers
+    blank: Flags
+
+
+class Search(NamedTuple):
+    index: Index
+    likeness: Likeness
+    queries: bool
+    """Whether a pair belongs to its earlier item. Otherwise it belongs to the one with the longer
+    sequence, which then need only look at the later part of the index."""
+    complete: bool
 
 
 class Candidates(NamedTuple):
-    """Pairs by their chains' numbers in the catalogue."""
+    """Pairs by their chains' numbers in the catalogue, and their alignments by letters alone."""
 
     a: Integers
     b: Integers
@@ -24,51 +57,38 @@ class Candidates(NamedTuple):
     """The item that the search has come to."""
 
 
-def sequence_candidates(
-    index: Index,
-    likeness: Likeness,
-    chains: Integers,
-    sequences: Integers,
-    span: range,
-    *,
-    queries: bool,
-) -> Iterator[Candidates]:
-    """The partners among the items ``chains`` of those in ``span``.
+def sequence_candidates(search: Search, items: Items, span: range) -> Iterator[Candidates]:
+    """The pairs that belong to the items in ``span``, in an order that does not depend on it.
 
-    A pair belongs to the earlier item if these are ``queries``. Otherwise it belongs to the item
-    with the longer sequence, which then need only look at the later part of the index.
+    Blank chains have no letters to search by, and are paired with those of their own protein.
     """
-    n_sequences = len(index.offsets) - 1
-    by_sequence = np.argsort(sequences, kind="stable")
-    starts = np.r_[0, np.cumsum(np.bincount(sequences, minlength=n_sequences))]
-    wanted, votes = np.diff(starts) > 0, np.zeros(n_sequences, np.int32)
-    waiting: list[Candidates] = []
-    n_pairs = n_residues = 0
-    for item in span:
-        sequence = int(sequences[item])
-        if item == span.start or sequence != sequences[item - 1]:
-            first = 0 if queries else sequence
-            related, alignments = find_related(index, sequence, first, wanted, likeness, votes)
-            order = np.argsort(related)
-            sizes = np.diff(starts[np.c_[related, related + 1][order]]).ravel()
-            which = np.repeat(order, sizes)
-            within = np.arange(len(which)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-            partners = by_sequence[starts[related[which]] + within]
-        mine = (partners > item) | ((sequences[partners] != sequence) & (not queries))
-        length = int(index.offsets[sequence + 1] - index.offsets[sequence])
-        places, step = np.flatnonzero(mine), min(PAIRS_AT_ONCE, RESIDUES_AT_ONCE // length)
-        for at in range(0, len(places), step):
-            some = places[at : at + step]
-            a, b = np.full(len(some), chains[item]), chains[partners[some]]
-            swap = (b < a) & (not queries)
-            taken = Alignments(*take_alignments(alignments, which[some], swap))
-            waiting.append(Candidates(np.where(swap, b, a), np.where(swap, a, b), taken, item))
-            n_pairs, n_residues = n_pairs + len(some), n_residues + length * len(some)
-            if n_pairs >= PAIRS_AT_ONCE or n_residues >= RESIDUES_AT_ONCE:
-                yield _join(waiting)
-                waiting, n_pairs, n_residues = [], 0, 0
-    if waiting:
-        yield _join(waiting)
+    n_sequences = len(search.index.offsets) - 1
+    kinds = np.where(items.blank, n_sequences + items.protein, items.sequence)
+    by_kind = np.argsort(kinds, kind="stable")
+    starts = np.r_[0, np.cumsum(np.bincount(kinds, minlength=n_sequences))]
+    proteins = np.full(n_sequences, -1)
+    proteins[items.sequence[~items.blank]] = items.protein[~items.blank]
+    for start in range(span.start, span.stop, _ITEMS_AT_ONCE):
+        owners = np.arange(start, min(start + _ITEMS_AT_ONCE, span.stop))
+        own_kinds, places = np.unique(kinds[owners], return_inverse=True)
+        queries, targets, alignments = _related_kinds(search, own_kinds, proteins)
+        # From pairs of kinds to each kind's partners, and from those to each owner's.
+        order = np.lexsort((targets, queries))
+        ends, rows = select_runs(starts, targets[order])
+        partners, which = by_kind[rows], np.repeat(order, np.diff(ends))
+        ends, rows = select_runs(
+            np.r_[np.searchsorted(queries[which], own_kinds), len(which)], places
+        )
+        owners, partners, which = np.repeat(owners, np.diff(ends)), partners[rows], which[rows]
+        mine = (partners > owners) | ((kinds[partners] != kinds[owners]) & (not search.queries))
+        owners, partners, which = owners[mine], partners[mine], which[mine]
+        for some in batches(items.length[owners]):
+            a, b = items.chain[owners[some]], items.chain[partners[some]]
+            swap = (b < a) & (not search.queries)
+            taken = select_alignments(alignments, which[some], swap)
+            yield Candidates(
+                np.where(swap, b, a), np.where(swap, a, b), taken, int(owners[some][-1])
+            )
 
 
 def batches(lengths: Integers) -> list[slice]:
@@ -78,20 +98,24 @@ def batches(lengths: Integers) -> list[slice]:
     return list(map(slice, starts, [*starts[1:], len(lengths)]))
 
 
-@kernel
-def take_alignments(alignments: Alignments, which: Integers, swap: Flags) -> Alignments:
-    """Some of the alignments, with the two chains exchanged where ``swap`` says so."""
-    offsets, table = np.zeros(len(which) + 1, np.int64), np.empty((len(which), 3), np.int32)
-    for i, source in enumerate(which):
-        blocks = alignments.blocks[alignments.offsets[source] : alignments.offsets[source + 1]]
-        table, offsets[i + 1] = append_rows(table, offsets[i], blocks), offsets[i] + len(blocks)
-        if swap[i]:
-            swap_sides(table[offsets[i] : offsets[i + 1]])
-    return Alignments(offsets, table[: offsets[-1]])
-
-
-def _join(parts: list[Candidates]) -> Candidates:
-    sizes = np.concatenate([np.diff(part.alignments.offsets) for part in parts])
-    blocks = np.concatenate([part.alignments.blocks for part in parts])
-    a, b = np.concatenate([part.a for part in parts]), np.concatenate([part.b for part in parts])
-    return Candidates(a, b, Alignments(np.r_[0, np.cumsum(sizes)], blocks), parts[-1].reached)
+def _related_kinds(
+    search: Search, kinds: Integers, proteins: Integers
+) -> tuple[Integers, Integers, Alignments]:
+    """Each kind with itself, and each sequence with those like it that have a protein here."""
+    index, sequences = search.index, kinds[kinds < len(proteins)]
+    hits = find_hits(
+        index, sequences, proteins >= 0, search.likeness, later_only=not search.queries
+    )
+    tried = hits.queries != hits.targets
+    if not search.complete:
+        foreign = np.flatnonzero(proteins[hits.queries] != proteins[hits.targets])
+        foreign = foreign[np.argsort(-hits.shared[foreign], kind="stable")]
+        tried[foreign[rank_in_group(hits.queries[foreign]) >= MOST_FOREIGN]] = False
+    a, b = hits.queries[tried], hits.targets[tried]
+    aligned, alike = align_hits(index, a, b, search.likeness)
+    parts = [
+        select_alignments(aligned.alignments, np.flatnonzero(alike)),
+        align_pairs(Sequences(index.offsets, index.letters), sequences, sequences).alignments,
+        Alignments(np.zeros(len(kinds) - len(sequences) + 1, np.int64), np.empty((0, 3), np.int32)),
+    ]
+    return np.r_[a[alike], kinds], np.r_[b[alike], kinds], join_alignments(parts)

@@ -41,12 +41,14 @@ class Work(NamedTuple):
     items: pl.DataFrame
     """Those of all shards."""
     span: range
+    complete: bool = True
+    """Whether every pair of chains of two proteins is wanted, and not only the nearest."""
 
     @classmethod
     def of(cls, plan: Plan, shard: int) -> "Work":
         outline = atomic.read_json(plan.outline)
         span = range(*outline["bounds"][shard : shard + 2])
-        return cls(outline["mode"], read_frame(plan.items), span)
+        return cls(outline["mode"], read_frame(plan.items), span, outline["complete"])
 
 
 class Records(NamedTuple):
@@ -60,7 +62,7 @@ class Records(NamedTuple):
 def make_plan(
     catalogue: Path, conformers: Sequence[Path], records: Records, plan: Plan, settings: Settings
 ) -> None:
-    chains = read_frame(catalogue, ["key", "protein", "sequence", "length"])
+    chains = read_frame(catalogue, ["key", "protein", "sequence", "length", "blank"])
     chains = chains.hstack(pl.concat(map(read_frame, conformers)).sort("chain"))
     listing, shape = atomic.read_json(records.listing), settings["match"] == "shape"
     mode = "pairs" if listing["pairs"] else "query" if listing["queries"] else "all"
@@ -83,6 +85,7 @@ def make_plan(
     size = settings["shard_size"]
     count = min(math.ceil(pairs.sum() / size), MOST_SHARDS) if size else shards_for(seconds.sum())
     outline = {"mode": mode, "n_chains": len(chains), "bounds": _cut(seconds, max(count, 1))}
+    outline["complete"] = mode != "all" or settings["exhaustive"]
     atomic.write_json(plan.outline, outline)
 
 

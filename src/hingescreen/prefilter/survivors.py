@@ -11,12 +11,13 @@ import polars as pl
 from hingescreen import atomic
 from hingescreen.geometry.motion.records import RIGID, VERDICTS
 from hingescreen.prefilter.batches import MATCHING, Batch, matching_column
-from hingescreen.prefilter.candidates import batches, sequence_candidates
+from hingescreen.prefilter.candidates import Items, Search, batches, sequence_candidates
 from hingescreen.prefilter.checks import Prefilter, check_pairs
 from hingescreen.prefilter.listed import match_listed
 from hingescreen.prefilter.planning import Work
 from hingescreen.progress import progress
 from hingescreen.sequence.kmer_index import Index, Likeness
+from hingescreen.sequence.register import settle_registers
 from hingescreen.settings import Settings
 from hingescreen.store import parquet
 from hingescreen.store.catalogue import Catalogue
@@ -94,13 +95,12 @@ def _listed(work: Work, catalogue: Catalogue, method: str, prefilter: Prefilter)
 def _by_sequence(
     work: Work, catalogue: Catalogue, index_file: Path, likeness: Likeness
 ) -> Iterator[Batch]:
-    index, numbers = Index(**map_arrays(index_file)), work.items["chain"].to_numpy()
-    sequences, queries = catalogue.sequences[numbers], work.mode == "query"
-    for found in sequence_candidates(
-        index, likeness, numbers, sequences, work.span, queries=queries
-    ):
+    search = Search(Index(**map_arrays(index_file)), likeness, work.mode == "query", work.complete)
+    items = Items(*(work.items[column].to_numpy() for column in Items._fields))
+    for found in sequence_candidates(search, items, work.span):
         rows = pl.DataFrame({"number_a": found.a, "number_b": found.b})
-        yield Batch.of(catalogue, rows, found.alignments)
+        chains, a, b = catalogue.gather_pairs(found.a, found.b)
+        yield Batch(rows, chains, a, b, settle_registers(chains, a, b, found.alignments))
         progress(found.reached - work.span.start, len(work.span))
     progress(len(work.span), len(work.span))
 

@@ -12,7 +12,9 @@ from hingescreen.geometry.local_structure import Codes, window_codes
 
 Letters: TypeAlias = NDArray[np.uint8]
 Blocks: TypeAlias = NDArray[np.int32]
-"""An alignment, shape (m, 3): each row is a start in a, a start in b and a length, ascending."""
+"""An alignment, shape (m, 3): each row is a start in a, a start in b and a length.
+
+Rows ascend in a. In b they need not, since it may be a circular permutant."""
 
 NO_BACKBONE = np.empty((0, 2, 3), np.float32)
 
@@ -109,8 +111,15 @@ def append_rows(table: Blocks, count: int, rows: Blocks) -> Blocks:
 
 @inline
 def swap_sides(blocks: Blocks) -> None:
+    """Exchange the two chains of an alignment, and sort its blocks by the new first chain."""
     for block in range(len(blocks)):
-        blocks[block, 0], blocks[block, 1] = blocks[block, 1], blocks[block, 0]
+        start_b, start_a, length = blocks[block, 0], blocks[block, 1], blocks[block, 2]
+        at = block
+        while at and blocks[at - 1, 0] > start_a:
+            for column in range(3):
+                blocks[at, column] = blocks[at - 1, column]
+            at -= 1
+        blocks[at, 0], blocks[at, 1], blocks[at, 2] = start_a, start_b, length
 
 
 @inline

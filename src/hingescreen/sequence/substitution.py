@@ -40,6 +40,7 @@ def _scores() -> NDArray[np.int32]:
     for letter, row in zip(letters, rows, strict=True):
         for other, score in zip(letters, row[1:], strict=False):
             scores[letter, other] = scores[other, letter] = UNIT * int(score)
+    scores.flags.writeable = False  # As kernels see a global, so that they compile only once.
     return scores
 
 

@@ -13,19 +13,11 @@ from hingescreen.store.parquet import read_frame
 from hingescreen.store.working_copy import MappedChains, join_rows
 
 
-class Catalogue:
-    """Chains are numbered in order of name.
+class StoredChains:
+    """Chains by their rows in a frame that has the columns ``shard``, ``row`` and ``length``."""
 
-    ``sequences`` numbers the distinct sequences, longest first. ``proteins`` gives, for each
-    chain, the first chain that has its protein's central sequence.
-    """
-
-    def __init__(self, path: Path, shards: Sequence[Path]) -> None:
-        frame = read_frame(path, ["name", "shard", "row", "length", "sequence", "protein"])
-        self.names: pl.Series = frame["name"]
-        self._shards, self._rows, self.lengths, self.sequences, self.proteins = (
-            frame[column].cast(pl.Int64).to_numpy().copy() for column in frame.columns[1:]
-        )
+    def __init__(self, frame: pl.DataFrame, shards: Sequence[Path]) -> None:
+        self._shards, self._rows, self.lengths = _integers(frame, "shard", "row", "length")
         self._mapped = cache(lambda shard: MappedChains(shards[shard]))
 
     def gather(self, numbers: Integers) -> Chains:
@@ -42,3 +34,22 @@ class Catalogue:
         """The chains of some pairs, each once, and where each pair's two are among them."""
         numbers, places = np.unique(np.r_[a, b], return_inverse=True)
         return self.gather(numbers), places[: len(a)].copy(), places[len(a) :].copy()
+
+
+class Catalogue(StoredChains):
+    """Chains are numbered in order of name.
+
+    ``sequences`` numbers the distinct sequences, longest first. ``proteins`` gives, for each
+    chain, the one that names its protein, and ``families`` the one that names its family.
+    """
+
+    def __init__(self, path: Path, shards: Sequence[Path]) -> None:
+        groups = ("sequence", "protein", "family")
+        frame = read_frame(path, ["name", "shard", "row", "length", *groups])
+        super().__init__(frame, shards)
+        self.names: pl.Series = frame["name"]
+        self.sequences, self.proteins, self.families = _integers(frame, *groups)
+
+
+def _integers(frame: pl.DataFrame, *columns: str) -> list[Integers]:
+    return [frame[column].cast(pl.Int64).to_numpy().copy() for column in columns]

@@ -17,7 +17,7 @@ from hingescreen.prefilter.training.learning import log_odds, shape_odds
 from hingescreen.prefilter.training.sampling import sample_pairs
 from hingescreen.prefilter.training.windows import count_windows
 from hingescreen.sequence.batch import Sequences
-from hingescreen.sequence.kmer_index import Likeness, build_index, cluster, read_only
+from hingescreen.sequence.kmer_index import Likeness, build_index, cluster
 from hingescreen.settings import Settings
 from hingescreen.sharding import Shard
 from hingescreen.store.catalogue import Catalogue
@@ -40,8 +40,10 @@ def draw_sample(catalogue: Path, index_file: Path, sample: Path, seed: int) -> N
     """Cluster the chains into families, and draw the pairs to train on."""
     arrays = map_arrays(index_file)
     sequences = Sequences(arrays["offsets"].copy(), arrays["letters"].copy())
-    centres = cluster(read_only(build_index(sequences, _FAMILY)), _FAMILY)
-    families = centres[read_frame(catalogue, ["sequence"])["sequence"].to_numpy()]
+    centres = cluster(build_index(sequences, _FAMILY), _FAMILY)
+    chains = read_frame(catalogue, ["sequence", "protein", "blank"])
+    by_letters = centres[chains["sequence"].to_numpy()]
+    families = np.where(chains["blank"], len(centres) + chains["protein"].to_numpy(), by_letters)
     write_frame(sample, sample_pairs(families, seed))
 
 

@@ -1,0 +1,140 @@
+"""The kernels that list the k-mers of many sequences, and count those that two of them share."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hingescreen.compiling import inline, kernel
+from hingescreen.geometry.arrays import Flags, Integers
+from hingescreen.sequence.batch import Letters
+from hingescreen.sequence.substitution import LETTER, UNKNOWN
+
+HASH_BITS, PLACE_BITS = 31, 32
+OWNER_SHIFT = 4
+
+_PLACE = (1 << PLACE_BITS) - 1
+_WINDOW = 32  # The residues around a shared k-mer that tell it from a chance one.
+_WORDS_WANTED = 24  # A sequence gives up k-mers only as long as it keeps about so many.
+
+
+class Index(NamedTuple):
+    """Sequences, and where their k-mers are. Long sequences give only every few."""
+
+    offsets: Integers
+    letters: Letters
+    entries: Integers
+    """A k-mer's hash in the high bits and its place in ``letters`` in the low ones, sorted."""
+    starts: NDArray[np.uint32]
+    """The first entry for each value of a hash's leading bits."""
+    owners: NDArray[np.int32]
+    """The sequence that holds every sixteenth letter."""
+
+
+class Search(NamedTuple):
+    k: int
+    min_identity: float
+    min_coverage: float
+    later_only: bool
+    """Whether a query skips the sequences before it."""
+
+
+@kernel
+def list_kmers(offsets: Integers, letters: Letters, taken: Flags, k: int, entries: Integers) -> int:
+    """Fill in the entries of the ``taken`` sequences, unsorted, and count them."""
+    count = 0
+    for sequence in range(len(taken)):
+        start, stop = offsets[sequence], offsets[sequence + 1]
+        for place in range(start, (stop - k + 1) * taken[sequence], stride(stop - start, k)):
+            entries[count] = _hash(letters, place, k) << PLACE_BITS | place
+            count += entries[count] >= 0
+    return count
+
+
+@kernel
+def vote(
+    index: Index, queries: Integers, wanted: Flags, search: Search, votes: Integers, hits: Integers
+) -> tuple[int, int]:
+    """Find the wanted sequences that share enough k-mers with each query.
+
+    A column of ``hits`` gets the query, the other sequence and about how many k-mers they share.
+    Returns how many queries were done before it might have overflowed, and how many hits they have.
+    ``votes`` is scratch space, all zero.
+    """
+    offsets, entries, k, count = index.offsets, index.entries, search.k, 0
+    for done in range(len(queries)):
+        if count + len(votes) > hits.shape[1]:
+            return done, count
+        query, first = queries[done], count
+        start, length = offsets[query], offsets[query + 1] - offsets[query]
+        found, lowest = _look_up(index, start, max(length - k + 1, 0), k), start * search.later_only
+        for i in range(found.shape[1]):
+            for at in range(found[1, i], found[2, i]):
+                place = entries[np.uint64(at)] & _PLACE
+                if entries[np.uint64(at)] >> PLACE_BITS != found[0, i] or place < lowest:
+                    continue
+                owner = np.int64(index.owners[np.uint64(place >> OWNER_SHIFT)])
+                while offsets[np.uint64(owner + 1)] <= place:
+                    owner += 1
+                if votes[np.uint64(owner)]:
+                    votes[np.uint64(owner)] += 1
+                elif wanted[owner] and _surroundings_agree(index, query, i, owner, place, search):
+                    votes[owner], hits[1, count], count = 1, owner, count + 1
+        voted, count = count, first
+        for at in range(first, voted):
+            owner = hits[1, at]
+            own = offsets[owner + 1] - offsets[owner]
+            shared, votes[owner] = votes[owner] * stride(own, k), 0
+            expected = search.min_identity ** float(k) * search.min_coverage * min(own, length)
+            hits[0, count], hits[1, count], hits[2, count] = query, owner, shared
+            count += shared >= expected / 2 - 2 * k
+    return len(queries), count
+
+
+@inline
+def stride(length: int, k: int) -> int:
+    return max(min(length // _WORDS_WANTED, k - 3), 1)
+
+
+@kernel
+def _look_up(index: Index, start: int, count: int, k: int) -> Integers:
+    """Rows of each k-mer's hash, and of the start and stop of the entries that may have it.
+
+    The loops are short and do not branch on what they load, so their cache misses overlap.
+    """
+    found, width = np.empty((3, count), np.int64), (1 << HASH_BITS) // (len(index.starts) - 1)
+    for i in range(count):
+        found[0, i] = _hash(index.letters, start + i, k)
+        found[1, i] = np.uint32(max(found[0, i], 0)) // np.uint32(width)
+    for i in range(count):
+        found[1, i], found[2, i] = index.starts[found[1, i]], index.starts[found[1, i] + 1]
+    for i in range(count):
+        absent = index.entries[found[1, i]] >> PLACE_BITS > found[0, i]
+        found[2, i] -= absent * (found[2, i] - found[1, i])
+    return found
+
+
+@inline
+def _surroundings_agree(
+    index: Index, query: int, at: int, owner: int, other: int, search: Search
+) -> bool:
+    offsets, letters, k = index.offsets, index.letters, search.k
+    place = offsets[query] + at
+    before = min(min((_WINDOW - k) // 2, at), other - offsets[owner])
+    after = min(min(_WINDOW - before, offsets[query + 1] - place), offsets[owner + 1] - other)
+    same = 0
+    for i in range(-before, after):
+        same += (letters[np.uint64(place + i)] ^ letters[np.uint64(other + i)]) & LETTER == 0
+    return same >= k + 0.6 * search.min_identity * (before + after - k)
+
+
+@inline
+def _hash(letters: Letters, place: int, k: int) -> int:
+    """A k-mer's hash, or -1 if it holds an unknown residue."""
+    word = 0
+    for i in range(k):
+        letter = letters[np.uint64(place + i)] & LETTER
+        if letter == UNKNOWN:
+            return -1
+        word = word << 5 | letter
+    return word * 0x1E3779B97F4A7C15 >> 32 & (1 << HASH_BITS) - 1

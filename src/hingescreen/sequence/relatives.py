@@ -1,0 +1,127 @@
+"""Distant relatives among many sequences, in time linear in their residues.
+
+Every word of every sequence is sorted, in an alphabet that joins like amino acids. Each word is
+then compared with its neighbour alone: the best match to it that there is, however many others.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hingescreen.compiling import inline, kernel
+from hingescreen.geometry.arrays import Integers
+from hingescreen.sequence.batch import Letters, Sequences
+from hingescreen.sequence.gotoh import best_path
+from hingescreen.sequence.greedy import in_threads
+from hingescreen.sequence.substitution import LETTER, SCORES, UNIT, UNKNOWN
+
+_CLASSES = ("AST", "C", "DN", "EQKRH", "FWY", "G", "ILMV", "P")  # By BLOSUM62's positive scores.
+_CLASS = np.zeros(LETTER + 1, np.int64)
+for _number, _members in enumerate(_CLASSES):
+    _CLASS[[ord(member) & LETTER for member in _members]] = _number
+
+_CLASS_BITS, _WORD, _PLACE_BITS = 3, 10, 32
+_PLACE = (1 << _PLACE_BITS) - 1
+_DROP = 14 * UNIT  # An ungapped match ends when its score has fallen so far.
+_LEAST_SEED_SCORE = 55 * UNIT
+_WORDS_A_TASK = 1 << 18
+_BAND, _BAND_SHARE = 12, 0.06  # How far gaps may lead from a seed's diagonal: residues, and more.
+
+
+class Seeds(NamedTuple):
+    """The best ungapped match of each pair of sequences that has a good one, the best first."""
+
+    a: Integers
+    b: Integers
+    shifts: Integers
+    """The place in b less the place in a."""
+    lengths: Integers
+    scores: Integers
+
+    def take(self, which: Integers) -> "Seeds":
+        return Seeds(*(column[which] for column in self))
+
+
+def find_seeds(sequences: Sequences, threads: int = 1) -> Seeds:
+    offsets, letters = sequences
+    owners = np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
+    words = np.empty(len(letters), np.int64)
+    words = words[: _list_words(offsets, letters, words)]
+    words.sort()
+
+    def extend(start: int) -> Integers:
+        some = words[start : start + _WORDS_A_TASK + 1]
+        rows = np.empty((len(some), len(Seeds._fields)), np.int64)
+        rows = rows[: _extend_neighbours(offsets, letters, owners, some, rows)]
+        return _best_of_each_pair(rows)
+
+    parts = in_threads(extend, range(0, len(words) + 1, _WORDS_A_TASK), threads)
+    return Seeds(*_best_of_each_pair(np.concatenate(parts)).T)
+
+
+def align_seed(sequences: Sequences, a: int, b: int, shift: int) -> tuple[int, int]:
+    """The matched residues and the score of the best alignment near a seed's diagonal."""
+    first, second = (
+        sequences.letters[sequences.offsets[i] : sequences.offsets[i + 1]] for i in (a, b)
+    )
+    band = _BAND + int(_BAND_SHARE * min(len(first), len(second)))
+    columns = np.arange(shift, shift + len(first))
+    lowest, highest = (
+        np.minimum(np.maximum(columns + side, 0), len(second) - 1) for side in (-band, band)
+    )
+    partners, score = best_path(first, second, SCORES, False, lowest, highest)
+    return np.count_nonzero(partners >= 0), score
+
+
+def _best_of_each_pair(rows: Integers) -> Integers:
+    rows = rows[np.argsort(-Seeds(*rows.T).scores, kind="stable")]
+    _, first = np.unique(rows[:, 0] << 32 | rows[:, 1], return_index=True)
+    return np.asarray(rows[np.sort(first)])
+
+
+@kernel
+def _list_words(offsets: Integers, letters: Letters, words: Integers) -> int:
+    """Fill in each word above its place, and count them. None holds an unknown residue."""
+    count = 0
+    for sequence in range(len(offsets) - 1):
+        word = known = 0
+        for place in range(offsets[sequence], offsets[sequence + 1]):
+            letter = letters[place] & LETTER
+            word = (word << _CLASS_BITS | _CLASS[letter]) & (1 << _CLASS_BITS * _WORD) - 1
+            known = (known + 1) * (letter != UNKNOWN)
+            words[count] = word << _PLACE_BITS | place - _WORD + 1
+            count += known >= _WORD
+    return count
+
+
+@kernel
+def _extend_neighbours(
+    offsets: Integers, letters: Letters, owners: Integers, words: Integers, rows: Integers
+) -> int:
+    """Fill in a row of ``Seeds`` for each good match of two neighbouring words, and count them."""
+    count = 0
+    for at in range(len(words) - 1):
+        p, q = words[at] & _PLACE, words[at + 1] & _PLACE
+        p, q = min(p, q), max(p, q)
+        a, b = owners[p], owners[q]
+        i, j = p - offsets[a], q - offsets[b]
+        room = min(offsets[a + 1] - p, offsets[b + 1] - q)
+        ahead, gain = _extend(letters, p, q, 1, room)
+        behind, more = _extend(letters, p - 1, q - 1, -1, min(i, j))
+        if a != b and gain + more >= _LEAST_SEED_SCORE:
+            rows[count, 0], rows[count, 1], rows[count, 2] = a, b, j - i
+            rows[count, 3], rows[count, 4], count = ahead + behind, gain + more, count + 1
+    return count
+
+
+@inline
+def _extend(letters: Letters, p: int, q: int, step: int, room: int) -> tuple[int, int]:
+    """The length and score of the best ungapped match from two places in one direction."""
+    score = best = length = 0
+    for taken in range(room):
+        x, y = letters[np.uint64(p + step * taken)], letters[np.uint64(q + step * taken)]
+        score += SCORES[np.uint64(x & LETTER), np.uint64(y & LETTER)]
+        length, best = taken + 1 if score > best else length, max(best, score)
+        if score < best - _DROP:
+            break
+    return length, best
