@@ -13,12 +13,12 @@ with job(snakemake):
 
     settings = snakemake.params.settings
     catalogue = Catalogue(Path(snakemake.input.catalogue), paths(snakemake.input.chains))
+    parts = {name: Path(path) for name, path in snakemake.output.items()}
+    residues = wants_residues(settings["residue_table"], len(catalogue.names))
     calls = call_survivors(
         Path(snakemake.input.survivors),
         catalogue,
         Criteria.of(settings, listed=snakemake.params.listed),
-        residues=wants_residues(settings["residue_table"], len(catalogue.names)),
+        [name for name in parts if residues or name != "residues"],
     )
-    write_parts(
-        {name: Path(path) for name, path in snakemake.output.items()}, calls, settings["max_hinges"]
-    )
+    write_parts(parts, calls, settings["max_hinges"])

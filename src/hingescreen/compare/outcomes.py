@@ -1,148 +1,160 @@
-"""The arrays in which the comparison kernel leaves its findings, and how it fills them."""
+"""The records in which the fitting kernel leaves its findings, and how it fills them."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hingescreen.compiling import inline, kernel
-from hingescreen.geometry.arrays import Coordinates, Floats, Integers
-from hingescreen.geometry.motion.records import DOMAIN_RECORD, HINGE_RECORD, PairMotion, Records
+from hingescreen.geometry.arrays import Flags, Floats, Integers
+from hingescreen.geometry.motion.records import (
+    DOMAIN,
+    DOMAIN_RECORD,
+    HINGE_RECORD,
+    RIGID,
+    FittedPair,
+    PairMotion,
+    Record,
+    Records,
+)
 from hingescreen.geometry.motion.screws import deviation
 from hingescreen.geometry.rmsdh.segments import segment_cost
 
-_SUPPORT_REACH = 2
+_PAIR_RECORD = np.dtype(
+    [
+        ("verdict", "i8"),
+        ("rmsd", "f8"),
+        ("score", "f8"),
+        ("noise", "f8"),
+        ("n_hinges", "i8"),
+        ("n_domains", "i8"),
+        ("first_residue", "i8"),
+        ("n_residues", "i8"),
+    ]
+)
+# A row is a residue's place in the batch's ``Chains``. Domains count from 1, and 0 is none.
+_RESIDUE_RECORD = np.dtype(
+    [("row_a", "i4"), ("row_b", "i4"), ("deviation", "f4"), ("domain", "i2"), ("after_gap", "?")],
+    align=True,
+)
+_FRAGMENT_RECORD = np.dtype(
+    [("pair", "i8"), ("k", "i8"), ("start", "i8"), ("size", "i8"), ("rmsd", "f8")]
+)
+_USED_RECORD = np.dtype([(name, "i8") for name in ("hinges", "domains", "residues", "fragments")])
+
+_FRAYED = 2
+"""How many residues from the end of a chain a boundary may be put that belongs at the end."""
 
 
-class Fits(NamedTuple):
-    """The exact fits. A "row" is a residue's place in the batch's ``Chains``."""
+class Matching(NamedTuple):
+    """What ``matched_rows`` gives for one pair."""
 
-    rmsdh: Floats
-    """For k from 1, a row a pair. NaN where the programme did not run."""
-    fragments: Integers
-    """Pair, k, start, length, and the first and last row in a, then in b."""
-    fragment_rmsds: Floats
-    used: Integers
+    rows_a: Integers
+    rows_b: Integers
+    after_gap: Flags
 
 
 class Outcomes(NamedTuple):
-    """Room for the most that a batch can give. ``counts`` says how much is in use."""
+    """The findings for a batch. Each pair's hinges, domains and residues follow the last pair's."""
 
-    fits: Fits
-    scores: Floats
-    noise: Floats
+    pairs: Records
+    rmsdh: Floats
+    """A row a pair, for k from 1. NaN where the programme did not run."""
     hinges: Records
-    hinge_keys: Integers
-    """Pair, its first column in ``residue_keys``, least f, atoms a residue, in a gap, n."""
     domains: Records
-    domain_keys: Integers
-    """Pair, domain from 1."""
-    residue_keys: NDArray[np.int32]
-    """A column a residue: pair, row in a, row in b, domain or 0, f."""
-    deviations: NDArray[np.float32]
-    counts: Integers
-    """Of hinges, domains and residues."""
+    residues: Records
+    """Those of the pairs that move, and of all listed pairs."""
+    fragments: Records
+    used: Records
+    """One record: how many of each of the four are filled in."""
+
+    def trimmed(self) -> "Outcomes":
+        """Without the room that was not needed."""
+        (used,) = self.used
+        return self._replace(
+            **{name: getattr(self, name)[: used[name]] for name in used.dtype.names}
+        )
 
 
-def empty_outcomes(n_pairs: int, lengths: Integers, k: int) -> Outcomes:
-    """Room for ``n_pairs``, of which some with these lengths passed the prefilter."""
-    parts, residues = len(lengths) * (k + 1), int(lengths.sum())
-    fragments = parts * (k + 2) // 2
-    fits = Fits(
-        np.full((n_pairs, k), np.nan),
-        np.empty((fragments, 8), np.int64),
-        np.empty(fragments),
-        np.zeros(1, np.int64),
-    )
+def empty_outcomes(n_pairs: int, n_residues: int, k: int, *, listed: bool) -> Outcomes:
+    """Room for the most that pairs with so many matched residues in all can give."""
+    pairs, parts = np.zeros(n_pairs, _PAIR_RECORD), n_pairs * (k + 1)
+    pairs["verdict"], pairs["noise"] = RIGID, np.nan
     return Outcomes(
-        fits,
-        np.full(n_pairs, np.nan),
-        np.full(n_pairs, np.nan),
-        np.empty(parts, HINGE_RECORD),
-        np.empty((parts, 6), np.int64),
-        np.empty(parts, DOMAIN_RECORD),
-        np.empty((parts, 2), np.int64),
-        np.empty((5, residues), np.int32),
-        np.empty(residues, np.float32),
-        np.zeros(3, np.int64),
+        pairs=pairs,
+        rmsdh=np.full((n_pairs, k), np.nan),
+        hinges=np.empty(parts, HINGE_RECORD),
+        domains=np.empty(parts, DOMAIN_RECORD),
+        residues=np.empty(n_residues, _RESIDUE_RECORD),
+        fragments=np.empty(parts * (k + 2) // 2 if listed else 0, _FRAGMENT_RECORD),
+        used=np.zeros(1, _USED_RECORD),
     )
 
 
 @kernel
-def keep_fits(
-    fits: Fits,
-    pair: int,
-    prefix: Floats,
-    n: int,
-    costs: Floats,
-    cuts: Integers,
-    rows_a: Integers,
-    rows_b: Integers,
-    with_fragments: bool,
-) -> None:
-    for k in range(1, fits.rmsdh.shape[1] + 1):
-        fits.rmsdh[pair, k - 1] = math.sqrt(costs[min(k, len(costs) - 1)] / n)
-    for k in range(len(costs) if with_fragments else 0):
-        for fragment in range(k + 1):
-            start = cuts[k, fragment - 1] if fragment else 0
-            end, row = cuts[k, fragment] if fragment < k else n, fits.used[0]
-            place = (pair, k, start, end - start)
-            _set_row(fits.fragments, row, 0, place)
-            _set_row(
-                fits.fragments,
-                row,
-                4,
-                (rows_a[start], rows_a[end - 1], rows_b[start], rows_b[end - 1]),
-            )
-            fits.fragment_rmsds[row] = math.sqrt(segment_cost(prefix, start, end) / (end - start))
-            fits.used[0] += 1
+def keep_fragments(out: Outcomes, number: int, pair: FittedPair) -> None:
+    """The fragments of each of a pair's exact fits."""
+    used = out.used[0]
+    for k in range(len(pair.costs)):
+        for i in range(k + 1):
+            start = pair.cuts[k, i - 1] if i else 0
+            end = pair.cuts[k, i] if i < k else len(pair.a)
+            fragment = out.fragments[used["fragments"]]
+            fragment["pair"], fragment["k"] = number, k
+            fragment["start"], fragment["size"] = start, end - start
+            fragment["rmsd"] = math.sqrt(segment_cost(pair.prefix, start, end) / (end - start))
+            used["fragments"] += 1
 
 
 @kernel
-def keep_motion(
-    out: Outcomes, pair: int, account: PairMotion, f: Integers, atoms: int, gaps: NDArray[np.bool_]
-) -> None:
-    first_residue = out.counts[2]
-    for hinge in account.hinges:
-        row, least, in_gap = out.counts[0], len(f) * atoms + 1, False
-        earliest, latest = hinge["earliest"], hinge["latest"]
-        for i in range(max(earliest - _SUPPORT_REACH, 0), min(latest + _SUPPORT_REACH, len(f))):
-            least = min(least, f[i])
-            in_gap |= earliest <= i <= latest and gaps[i]
-        _set_row(out.hinge_keys, row, 0, (pair, first_residue, least, atoms))
-        out.hinge_keys[row, 4], out.hinge_keys[row, 5] = in_gap, len(f)
-        out.hinges[row] = hinge
-        out.counts[0] += 1
-    for number, domain in enumerate(account.domains):
-        row = out.counts[1]
-        out.domain_keys[row, 0], out.domain_keys[row, 1] = pair, number + 1
-        out.domains[row] = domain
-        out.counts[1] += 1
+def keep_motion(out: Outcomes, number: int, motion: PairMotion, matching: Matching) -> None:
+    """A pair's hinges and domains.
+
+    Where a circular permutant's ends meet, one domain may follow another with no chain between
+    them to bend. That is no hinge, unless the pair has no other.
+    """
+    own, used, bends_elsewhere = out.pairs[number], out.used[0], False
+    for hinge in motion.hinges:
+        bends_elsewhere |= hinge["kind"] == DOMAIN and not _joins_ends(hinge, matching.rows_b)
+    for hinge in motion.hinges:
+        if not (
+            bends_elsewhere and hinge["kind"] == DOMAIN and _joins_ends(hinge, matching.rows_b)
+        ):
+            out.hinges[used["hinges"]] = hinge
+            used["hinges"] += 1
+            own["n_hinges"] += 1
+    for domain in motion.domains:
+        out.domains[used["domains"]] = domain
+        used["domains"] += 1
+        own["n_domains"] += 1
 
 
 @kernel
 def keep_residues(
-    out: Outcomes,
-    pair: int,
-    account: PairMotion,
-    f: Integers,
-    a: Coordinates,
-    b: Coordinates,
-    rows_a: Integers,
-    rows_b: Integers,
+    out: Outcomes, number: int, pair: FittedPair, motion: PairMotion, matching: Matching
 ) -> None:
-    fixed, keys, first = account.domains[0], out.residue_keys, out.counts[2]
-    for i in range(len(a)):
-        domain = 0 if account.loose[i] else account.labels[i] + 1
-        for column, value in enumerate((pair, rows_a[i], rows_b[i], domain, f[i])):
-            keys[column, first + i] = value
-        x, y, z = deviation(a, b, i, fixed)
-        out.deviations[first + i] = math.sqrt(x * x + y * y + z * z)
-    out.counts[2] += len(a)
+    """A pair's matched residues. Call it after ``keep_motion``, if the pair moves."""
+    own, used = out.pairs[number], out.used[0]
+    own["first_residue"], own["n_residues"] = used["residues"], len(pair.a)
+    used["residues"] += len(pair.a)
+    for i in range(len(pair.a)):
+        residue = out.residues[own["first_residue"] + i]
+        residue["row_a"], residue["row_b"] = matching.rows_a[i], matching.rows_b[i]
+        residue["after_gap"], residue["domain"] = matching.after_gap[i], 0
+        if own["n_domains"]:
+            x, y, z = deviation(pair.a, pair.b, i, motion.domains[0])
+            residue["deviation"] = math.sqrt(x * x + y * y + z * z)
+            residue["domain"] = 0 if motion.loose[i] else motion.labels[i] + 1
 
 
 @inline
-def _set_row(table: Integers, row: int, first: int, values: tuple[int, int, int, int]) -> None:
-    for column in range(len(values)):
-        table[row, first + column] = values[column]
+def _joins_ends(hinge: Record, rows_b: Integers) -> bool:
+    """Whether the matching jumps back in b at a hinge."""
+    first, last = (
+        max(hinge["earliest"] - _FRAYED, 1),
+        min(hinge["latest"] + _FRAYED, len(rows_b) - 1),
+    )
+    jumps = False
+    for i in range(first, last + 1):
+        jumps |= rows_b[i] < rows_b[i - 1]
+    return jumps

@@ -37,21 +37,20 @@ class Prefilter(NamedTuple):
 
 
 class Checks(NamedTuple):
-    """A value a pair. A survivor is ``RIGID``, with no ``rmsd``, until it has been fitted."""
+    """A value a pair. A survivor is ``RIGID`` until it has been fitted."""
 
     verdicts: Integers
     n_matched: Integers
     identity: Floats
     coverage: Floats
     ss: Floats
-    rmsd: Floats
 
 
 def check_pairs(
     chains: Chains, a: Integers, b: Integers, alignments: Alignments, prefilter: Prefilter
 ) -> Checks:
     """Check chain ``a[i]`` against chain ``b[i]``."""
-    checks = Checks(*np.zeros((2, len(a)), np.int64), *np.full((4, len(a)), np.nan))
+    checks = Checks(*np.zeros((2, len(a)), np.int64), *np.full((3, len(a)), np.nan))
     _check(chains, a, b, alignments, prefilter.min_matched, prefilter.table.lookup, checks)
     if prefilter.ss_threshold is not None:
         checks.verdicts[checks.ss < prefilter.ss_threshold] = records.DISSIMILAR

@@ -1,13 +1,17 @@
 """One compared pair, and how it is put into words."""
 
+from __future__ import annotations
+
 import json
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import polars as pl
+import numpy as np
 
-from hingescreen.compare.one_pair import Match, compare_chains
+from hingescreen.compare.one_pair import ComparedPair, Match
 from hingescreen.geometry.arrays import Coordinates, Floats
 from hingescreen.geometry.superposition import superpose
 from hingescreen.inputs.loading import find_chain
@@ -15,7 +19,13 @@ from hingescreen.inputs.selection import why_left_out
 from hingescreen.prefilter.checks import Prefilter
 from hingescreen.settings import Settings
 from hingescreen.structures.chain import Chain
+from hingescreen.tables.columns import DECIMALS, PAIR_TABLES, UNROUNDED, declared, schema
 from hingescreen.versions import RESULTS_VERSION
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Row = dict[str, Any]
 
 MEANINGS = {
     "hinge": "domains move",
@@ -25,7 +35,6 @@ MEANINGS = {
     "dissimilar": "the local structure differs",
     "unmatched": "too few residues correspond",
 }
-_LOCAL_COLUMNS = ("pair", "chain_a", "chain_b")
 
 
 @dataclass(frozen=True)
@@ -33,11 +42,10 @@ class Comparison:
     chains: tuple[Chain, Chain]
     paths: tuple[Path, Path]
     settings: Settings
-    match: Match
-    tables: dict[str, pl.DataFrame]
+    compared: ComparedPair
 
     @classmethod
-    def of(cls, a: str, b: str, settings: Settings) -> "Comparison":
+    def of(cls, a: str, b: str, settings: Settings) -> Comparison:
         """Compare two chains as the user names them."""
         (first, path_a), (second, path_b) = find_chain(a, settings), find_chain(b, settings)
         return cls.of_chains((first, second), (path_a, path_b), settings)
@@ -45,25 +53,41 @@ class Comparison:
     @classmethod
     def of_chains(
         cls, chains: tuple[Chain, Chain], paths: tuple[Path, Path], settings: Settings
-    ) -> "Comparison":
-        return cls(chains, paths, settings, *compare_chains(*chains, settings))
+    ) -> Comparison:
+        return cls(chains, paths, settings, ComparedPair(*chains, settings))
 
     @property
-    def pair(self) -> dict[str, Any]:
-        return self.tables["pairs"].row(0, named=True)
+    def match(self) -> Match:
+        return self.compared.match
 
-    def rows(self, table: str) -> list[dict[str, Any]]:
-        return self.tables[table].drop(_LOCAL_COLUMNS).to_dicts()
+    @cached_property
+    def pair(self) -> Row:
+        """The row of ``pairs``."""
+        return self._names | self._rows("pairs", flexibility=False)[0]
+
+    @cached_property
+    def tables(self) -> dict[str, pl.DataFrame]:
+        """Every pair table, as a screen would write it."""
+        import polars as pl
+
+        return {
+            name: pl.DataFrame(
+                [self._names | row for row in self.rows(name)],
+                schema(name, self.settings["max_hinges"]),
+            )
+            for name in PAIR_TABLES
+        }
+
+    def rows(self, table: str) -> list[Row]:
+        """A table's rows, without the columns that name the pair."""
+        return self._rows(table, flexibility=table in ("hinges", "residues"))
 
     def superposition(self) -> tuple[Floats, Floats]:
         """The rotation and translation that lay b on a: by the fixed domain, or else as a whole."""
-        if self.tables["domains"].is_empty():
+        if not (domains := self.rows("domains")):
             return superpose(self.match.a, self.match.b)[:2]
-        fixed = self.tables["domains"][0]
-        rotation, translation = (
-            fixed.select(f"^{x}_.*$").to_numpy() for x in ("rotation", "translation")
-        )
-        return rotation.reshape(3, 3), translation.ravel()
+        rotation = [[domains[0][f"rotation_{i}{j}"] for j in "123"] for i in "123"]
+        return np.array(rotation), np.array([domains[0][f"translation_{x}"] for x in "xyz"])
 
     def superposed_b(self) -> Coordinates:
         rotation, translation = self.superposition()
@@ -94,6 +118,10 @@ class Comparison:
                 reasons.append(f"{column} is {pair[column]:.3g}, under {name}, {limit:g}.")
         return reasons
 
+    def notes(self) -> list[str]:
+        """What reading did to the chains."""
+        return [f"{chain.name}: {note}" for chain in self.chains for note in chain.notes]
+
     def as_json(self) -> str:
         pair = {name: value for name, value in self.pair.items() if name != "pair"}
         tables = {name: self.rows(name) for name in ("hinges", "domains", "fragments")}
@@ -102,44 +130,75 @@ class Comparison:
             **pair,
             **tables,
             "dropped": self.why_dropped(),
+            "notes": self.notes(),
         }
         return json.dumps(content, indent=1)
 
     def as_text(self) -> str:
         pair, verdict = self.pair, self.pair["verdict"]
-        lines = [f"{pair['chain_a']} / {pair['chain_b']}: {verdict} ({MEANINGS[verdict]})"]
-        k = max(pair["k"] or 0, 1)
-        facts = {
-            "n_matched": "{} residues matched",
-            "identity": "{:.0%} identical",
-            "ss": "SS {:.2f}",
-            "rmsd": "RMSD {:.2f} Å",
-            f"rmsdh_{k}": f"RMSDh({k}) {{:.2f}} Å",
-            "tm_rigid": "TM-score {:.2f} rigid",
-            "tm_flexible": "{:.2f} flexible",
-            "p_value": "p {:.1g}",
-        }
-        lines.append(
-            ", ".join(
-                text.format(pair[key]) for key, text in facts.items() if pair[key] is not None
-            )
-        )
-        for domain in self.rows("domains"):
-            motion = (
-                "fixed" if domain["domain"] == 1 else "turns {angle:.0f}°, shifts {shift:.1f} Å"
-            )
-            line = "  domain {domain}: " + motion + ", RMSD {rmsd:.2f} Å, residues {residues_a}"
-            lines.append(line.format(**domain))
-        for hinge in self.rows("hinges"):
-            line = "  {kind} hinge at {residue_a}".format(**hinge)
-            line += f" ({hinge['residue_b']} in the second)" * (
-                hinge["residue_a"] != hinge["residue_b"]
-            )
-            line += ", plausible from {earliest_a} to {latest_a}".format(**hinge) * (
-                hinge["earliest_a"] != hinge["latest_a"]
-            )
-            lines.append(line + ", at unobserved residues" * hinge["in_gap"])
-        lines += [
-            f"A database screen would drop this pair: {reason}" for reason in self.why_dropped()
+        lines = [
+            f"{pair['chain_a']} / {pair['chain_b']}: {verdict} ({MEANINGS[verdict]})",
+            _pair_line(pair),
+            *map(_domain_line, self.rows("domains")),
+            *map(_hinge_line, self._rows("hinges", flexibility=False)),
+            *(f"Note on {note}" for note in self.notes()),
+            *(f"A database screen would drop this pair: {why}" for why in self.why_dropped()),
         ]
         return "\n".join(lines)
+
+    @property
+    def _names(self) -> Row:
+        return {"pair": 1, "chain_a": self.chains[0].name, "chain_b": self.chains[1].name}
+
+    def _rows(self, table: str, *, flexibility: bool) -> list[Row]:
+        columns = [c for c in declared(table, self.settings["max_hinges"]) if c not in self._names]
+        return [
+            {name: _as_written(name, row.get(name)) for name in columns}
+            for row in self.compared.rows(table, flexibility=flexibility)
+        ]
+
+
+def _as_written(column: str, value: object) -> object:
+    """A value as the tables of a screen hold it."""
+    if not isinstance(value, float):
+        return value
+    if math.isnan(value):
+        return None
+    return value if column == UNROUNDED else round(value, DECIMALS) + 0.0
+
+
+def _pair_line(pair: Row) -> str:
+    k = max(pair["k"] or 0, 1)
+    facts = {
+        "n_matched": "{} residues matched",
+        "identity": "{:.0%} identical",
+        "ss": "SS {:.2f}",
+        "rmsd": "RMSD {:.2f} Å",
+        f"rmsdh_{k}": f"RMSDh({k}) {{:.2f}} Å",
+        "tm_rigid": "TM-score {:.2f} rigid",
+        "tm_flexible": "{:.2f} flexible",
+        "p_value": "p {:.1g}",
+    }
+    return ", ".join(text.format(pair[key]) for key, text in facts.items() if pair[key] is not None)
+
+
+def _domain_line(domain: Row) -> str:
+    places = 0 if domain["angle_error"] >= 0.95 else 1
+    turn = f"turns {domain['angle']:.{places}f}° ± {domain['angle_error']:.{places}f}°"
+    if domain["domain"] == 1:
+        motion = "fixed"
+    elif domain["slides"]:
+        motion = f"slides {domain['shift']:.1f} Å, {turn}"
+    else:
+        motion = f"{turn}, shifts {domain['shift']:z.1f} Å"
+    where = f"RMSD {domain['rmsd']:.2f} Å, residues {domain['residues_a']}"
+    return f"  domain {domain['domain']}: {motion}, {where}"
+
+
+def _hinge_line(hinge: Row) -> str:
+    line = f"  {hinge['kind']} hinge at {hinge['residue_a']}"
+    if hinge["residue_a"] != hinge["residue_b"]:
+        line += f" ({hinge['residue_b']} in the second)"
+    if hinge["earliest_a"] != hinge["latest_a"]:
+        line += f", plausible from {hinge['earliest_a']} to {hinge['latest_a']}"
+    return f"{line}, at unobserved residues" if hinge["in_gap"] else line

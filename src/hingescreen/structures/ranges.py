@@ -35,6 +35,7 @@ class Numbering:
         self._ranks = np.empty_like(self._order)
         self._ranks[self._order] = np.arange(len(keys))
         self._keys = keys[self._order]
+        self._carries_on = np.diff(self._ranks, prepend=-1) == 1
 
     def labels(self, rows: Rows) -> list[str]:
         """Each row's number and insertion code, such as ``82C``."""
@@ -59,7 +60,7 @@ class Numbering:
         """Join each run to the one before, where both the chain and its numbering carry on."""
         apart = np.ones(len(sets) + 1, bool)
         apart[1:-1] = (sets[1:] != sets[:-1]) | (first[1:] != last[:-1] + 1)
-        apart[1:-1] |= self._ranks[first[1:]] != self._ranks[last[:-1]] + 1
+        apart[1:-1] |= ~self._carries_on[first[1:]]
         edges = np.flatnonzero(apart)
         return sets[edges[:-1]], first[edges[:-1]], last[edges[1:] - 1]
 

@@ -27,7 +27,7 @@ def write_parts(
         writers = {name: stack.enter_context(writing(paths[name], schemas[name])) for name in paths}
         for frames in batches:
             for name, frame in frames.items():
-                writers[name](frame.select(list(schemas[name])))
+                writers[name](rounded(conform(frame, name, max_hinges).select(list(schemas[name]))))
 
 
 def joined(parts: Sequence[Part], table: str, max_hinges: int) -> Iterator[pl.DataFrame]:

@@ -8,7 +8,7 @@ import polars as pl
 
 from hingescreen.errors import FormatError, InputError
 from hingescreen.store import parquet
-from hingescreen.tables.columns import TABLES
+from hingescreen.tables.columns import ALL_TABLES
 from hingescreen.versions import RESULTS_VERSION, VERSION_KEY, require_version
 
 
@@ -24,8 +24,8 @@ def read_results(outdir: str | os.PathLike[str], table: str = "proteins") -> pl.
     >>> pairs.sort("score", nulls_last=True, descending=True)["chain_a", "chain_b"].row(0)
     ('adk_closed_A', 'adk_open_A')
     """
-    if table not in TABLES:
-        raise InputError(f"There is no table {table!r}. The tables are: {', '.join(TABLES)}.")
+    if table not in ALL_TABLES:
+        raise InputError(f"There is no table {table!r}. The tables are: {', '.join(ALL_TABLES)}.")
     path = Path(outdir, f"{table}.parquet")
     if not path.is_file():
         raise InputError(f"There is no file {path}. Has a run finished in that folder?")

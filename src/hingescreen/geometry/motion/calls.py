@@ -3,7 +3,7 @@
 import numpy as np
 
 from hingescreen.compiling import inline, kernel
-from hingescreen.geometry.arrays import Coordinates, Floats, Integers
+from hingescreen.geometry.arrays import Integers
 from hingescreen.geometry.motion.bodies import (
     Bodies,
     Residues,
@@ -20,7 +20,6 @@ from hingescreen.geometry.motion.published import (
     partition_at_cuts,
 )
 from hingescreen.geometry.motion.records import (
-    ADAPTIVE,
     COMPLEX,
     HINGE,
     RIGID,
@@ -40,14 +39,6 @@ _WELL_EXPLAINED = 0.8
 """With this share, no coarser scale is tried."""
 _WORST_RMSD = 3.0
 """Of any one domain, in Å."""
-
-
-@kernel
-def describe_motion(
-    a: Coordinates, b: Coordinates, prefix: Floats, costs: Floats, cuts: Integers, rules: Rules
-) -> PairMotion:
-    pair = FittedPair(a, b, prefix, costs, cuts)
-    return adaptive_calls(pair, rules) if rules.rule == ADAPTIVE else published_calls(pair, rules)
 
 
 @kernel

@@ -1,15 +1,25 @@
 """Every table's columns, with their types and meanings. Writers and the manual both use this."""
 
-import polars as pl
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from hingescreen.tables.columns.accounting import ACCOUNTING_TABLES
-from hingescreen.tables.columns.pairs import PAIR_TABLES
+from hingescreen.tables.columns.assemblies import ASSEMBLY_TABLES
+from hingescreen.tables.columns.pairs import PAIR_TABLES as PAIR_TABLES
 from hingescreen.tables.columns.proteins import PROTEIN_TABLES
 
+if TYPE_CHECKING:
+    import polars as pl
+
 TABLES = PROTEIN_TABLES | PAIR_TABLES | ACCOUNTING_TABLES
+"""What every screen writes."""
+ALL_TABLES = TABLES | ASSEMBLY_TABLES
 
 _MOST_CHAINS_FOR_RESIDUES = 20_000
-_DECIMALS = 6
+DECIMALS = 6
+"""Far less than a structure resolves, and far more than the rounding of CPUs differs by."""
+UNROUNDED = "p_value"
 
 
 def wants_residues(setting: str | bool, n_chains: int) -> bool:
@@ -17,19 +27,26 @@ def wants_residues(setting: str | bool, n_chains: int) -> bool:
     return n_chains <= _MOST_CHAINS_FOR_RESIDUES if setting == "auto" else bool(setting)
 
 
-def schema(table: str, max_hinges: int = 0) -> dict[str, pl.DataType]:
-    """The names and types of a table's columns."""
+def declared(table: str, max_hinges: int = 0) -> dict[str, str]:
+    """The names of a table's columns, and of their types."""
     endings = {
         "{k}": [str(k + 1) for k in range(max_hinges)],
         "{xyz}": list("xyz"),
         "{ij}": [i + j for i in "123" for j in "123"],
         "": [""],
     }
-    found: dict[str, pl.DataType] = {}
-    for name, dtype, _ in TABLES[table].columns:
+    found: dict[str, str] = {}
+    for name, dtype, _ in ALL_TABLES[table].columns:
         stem, brace, rest = name.partition("{")
         found |= {stem + ending: dtype for ending in endings[brace + rest]}
     return found
+
+
+def schema(table: str, max_hinges: int = 0) -> dict[str, pl.DataType]:
+    """The names and types of a table's columns."""
+    import polars as pl
+
+    return {name: getattr(pl, dtype)() for name, dtype in declared(table, max_hinges).items()}
 
 
 def part_schema(table: str, max_hinges: int) -> dict[str, pl.DataType]:
@@ -42,6 +59,8 @@ def part_schema(table: str, max_hinges: int) -> dict[str, pl.DataType]:
 
 def conform(frame: pl.DataFrame, table: str, max_hinges: int = 0) -> pl.DataFrame:
     """A frame with exactly a table's columns. Absent ones are empty, and so is NaN."""
+    import polars as pl
+
     columns = []
     for name, dtype in schema(table, max_hinges).items():
         column = (pl.col(name) if name in frame.columns else pl.lit(None)).cast(dtype)
@@ -50,6 +69,8 @@ def conform(frame: pl.DataFrame, table: str, max_hinges: int = 0) -> pl.DataFram
 
 
 def rounded(frame: pl.DataFrame) -> pl.DataFrame:
-    """To far less than a structure resolves, and far more than the rounding of CPUs differs by."""
-    measures = pl.selectors.by_dtype(pl.Float64) - pl.selectors.matches("^p_value$")
-    return frame.with_columns(measures.round(_DECIMALS) + 0.0)
+    """To ``DECIMALS`` places, and with no negative zero."""
+    import polars as pl
+
+    measures = pl.selectors.by_dtype(pl.Float64) - pl.selectors.matches(f"^{UNROUNDED}$")
+    return frame.with_columns(measures.round(DECIMALS) + 0.0)

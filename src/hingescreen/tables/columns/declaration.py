@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-import polars as pl
-
-TEXT, WHOLE, REAL, FLAG = pl.String(), pl.Int64(), pl.Float64(), pl.Boolean()
+# By their names in polars, which is slow to import and not needed to know the columns.
+TEXT, WHOLE, REAL, FLAG = "String", "Int64", "Float64", "Boolean"
+SHORT_WHOLE, SHORT_REAL = "Int32", "Float32"
 
 
 class Column(NamedTuple):
     name: str
-    dtype: pl.DataType
+    dtype: str
     meaning: str
     """A name with braces stands for several columns."""
 

@@ -1,8 +1,15 @@
 """The tables with a row for each compared pair, or for a part of one."""
 
-import polars as pl
-
-from hingescreen.tables.columns.declaration import FLAG, REAL, TEXT, WHOLE, Column, Table
+from hingescreen.tables.columns.declaration import (
+    FLAG,
+    REAL,
+    SHORT_REAL,
+    SHORT_WHOLE,
+    TEXT,
+    WHOLE,
+    Column,
+    Table,
+)
 
 _PAIR = [
     Column("pair", WHOLE, "The pair's row in `pairs`, from 1."),
@@ -33,6 +40,7 @@ PAIR_TABLES = {
             Column("protein", TEXT, "The protein of its shorter chain, or of a query's partner."),
             Column("range_a", TEXT, "The residues of the first chain that the list asked for."),
             Column("range_b", TEXT, "Likewise for the second."),
+            Column("angle_error", REAL, "The standard error of `angle`, in degrees."),
         ],
     ),
     "hinges": Table(
@@ -58,18 +66,24 @@ PAIR_TABLES = {
         [
             *_PAIR,
             Column("domain", WHOLE, "From 1, by size. Domain 1 is held fixed."),
-            Column("residues_a", TEXT, "Its residues, as in `1..29,68..117`."),
+            Column(
+                "residues_a", TEXT, "Its residues, as [ranges](hinges.md#ranges): `1..29,68..117`."
+            ),
             Column("residues_b", TEXT, "The same in the second chain."),
             Column("n_residues", WHOLE, "How many they are."),
             Column("rmsd", REAL, "Its own RMSD in Å."),
             Column("angle", REAL, "Its rotation against domain 1, in degrees."),
-            Column("shift", REAL, "Its translation along the screw axis, in Å."),
+            Column("shift", REAL, "Its translation along the axis, in Å."),
             Column(
-                "axis_{xyz}", REAL, "The axis, in the first file's frame. Right-handed, a to b."
+                "axis_{xyz}",
+                REAL,
+                "The screw axis, in the first file's frame. Right-handed, a to b.",
             ),
             Column("point_{xyz}", REAL, "The point of the axis nearest to the domain's centre."),
             Column("translation_{xyz}", REAL, "t, where R b + t lays this domain of b on a."),
             Column("rotation_{ij}", REAL, "R, by row and column from 1."),
+            Column("angle_error", REAL, "The standard error of `angle`, in degrees."),
+            Column("slides", FLAG, "If so, the axis is its centre's direction of travel."),
         ],
     ),
     "residues": Table(
@@ -78,9 +92,9 @@ PAIR_TABLES = {
             *_PAIR,
             Column("residue_a", TEXT, "The author's number in the first chain."),
             Column("residue_b", TEXT, "The same in the second."),
-            Column("domain", pl.Int32(), "Its domain. Empty in a loop or end that moves."),
-            Column("deviation", pl.Float32(), "How far it moves against domain 1, in Å."),
-            Column("f", pl.Int32(), "Atoms in the shortest minimal flexible fragment around it."),
+            Column("domain", SHORT_WHOLE, "Its domain. Empty in a loop or end that moves."),
+            Column("deviation", SHORT_REAL, "How far it moves against domain 1, in Å."),
+            Column("f", SHORT_WHOLE, "Atoms in the shortest minimal flexible fragment around it."),
         ],
     ),
     "fragments": Table(
@@ -90,7 +104,7 @@ PAIR_TABLES = {
             Column("k", WHOLE, "The number of cuts in the fit."),
             Column("start", WHOLE, "Its first residue among the matched ones, from 0: a cut."),
             Column("n_residues", WHOLE, "Its length."),
-            Column("residues_a", TEXT, "Its first and last residue in the first chain."),
+            Column("residues_a", TEXT, "Its residues in the first chain, as ranges."),
             Column("residues_b", TEXT, "The same in the second."),
             Column("rmsd", REAL, "Its own RMSD in Å."),
         ],
