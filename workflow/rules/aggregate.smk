@@ -6,13 +6,13 @@
 checkpoint aggregate:
     input:
         **{f"{name}_parts": planned(f"calls/{name}") for name in PAIR_TABLES},
+        **{f"{name}_parts": files for name, files in STATES.items()},
         listing=LAYOUT.listing,
         downloads=LAYOUT.downloads,
         extracted=EXTRACTED,
         outline=LAYOUT.plan,
         work_list=LAYOUT.items,
         catalogue=LAYOUT.catalogue,
-        conformers=CONFORMERS,
         counts=planned("counts", "json"),
         dropped=planned("dropped"),
         findings=FINDINGS,
@@ -26,11 +26,11 @@ checkpoint aggregate:
         LAYOUT.benchmark("aggregate")
     conda:
         "../envs/hingescreen.yaml"
-    threads: 1
+    threads: min(len(PROTEIN_SHARDS), 8)
     resources:
         **needs(mem_mb=LARGE_MB, runtime=120),
     params:
-        settings=RUN.chosen("match", "max_hinges", "max_tsv_rows", "residue_table"),
+        settings=RUN.chosen("match", "max_hinges", "max_tsv_rows", "residue_table", "assemblies"),
         code=RUN.code("aggregate"),
     script:
         "../scripts/aggregate.py"

@@ -1,10 +1,21 @@
-# From one shard of the proteins to their conformers.
+# From one shard of the proteins to their conformers, and to their states and common hinges.
+
+from hingescreen.tables.columns.proteins import PROTEIN_TABLES
+
+# Each of these two rules costs about a third of what reading the files does.
+PROTEIN_SHARDS = range((RUN.n_shards + 2) // 3)
+CONFORMERS = [LAYOUT.sharded("conformers", shard) for shard in PROTEIN_SHARDS]
+STATES = {
+    name: [LAYOUT.sharded(f"states/{name}", shard) for shard in PROTEIN_SHARDS]
+    for name in PROTEIN_TABLES
+}
 
 
 rule conformers:
     input:
         catalogue=LAYOUT.catalogue,
         chains=CHAINS,
+        compiled=ancient(LAYOUT.compiled),
     output:
         conformers=LAYOUT.sharded("conformers", "{shard}"),
     log:
@@ -17,8 +28,41 @@ rule conformers:
     resources:
         **needs(mem_mb=2000, runtime=60),
     params:
-        settings=RUN.chosen("rigid_rmsd", "max_conformers"),
-        n_shards=len(LIGHT_SHARDS),
+        settings=RUN.chosen("rigid_rmsd", "max_conformers", "match"),
+        n_shards=len(PROTEIN_SHARDS),
         code=RUN.code("conformers"),
     script:
         "../scripts/conformers.py"
+
+
+rule states:
+    input:
+        catalogue=LAYOUT.catalogue,
+        chains=CHAINS,
+        conformers=LAYOUT.sharded("conformers", "{shard}"),
+        sifts=[RUN.settings["sifts"]] if RUN.settings["sifts"] else [],
+    output:
+        **{name: LAYOUT.sharded(f"states/{name}", "{shard}") for name in PROTEIN_TABLES},
+    log:
+        LAYOUT.log("states-{shard}"),
+    benchmark:
+        LAYOUT.benchmark("states-{shard}")
+    conda:
+        "../envs/hingescreen.yaml"
+    threads: 1
+    resources:
+        **needs(mem_mb=2000, runtime=60),
+    params:
+        settings=RUN.chosen(
+            "rigid_rmsd",
+            "max_hinges",
+            "hinge_rule",
+            "min_angle",
+            "min_domain_size",
+            "fragment_rmsd",
+            "bic_sigma",
+        ),
+        n_shards=len(PROTEIN_SHARDS),
+        code=RUN.code("states"),
+    script:
+        "../scripts/states.py"

@@ -8,6 +8,7 @@ with job(snakemake):
     from hingescreen.prefilter.planning import Plan, Records
     from hingescreen.tables.aggregate import Work, aggregate
     from hingescreen.tables.columns import PAIR_TABLES
+    from hingescreen.tables.columns.proteins import PROTEIN_TABLES
     from hingescreen.tables.parts import Part
 
     given, out = snakemake.input, {name: Path(path) for name, path in snakemake.output.items()}
@@ -16,14 +17,16 @@ with job(snakemake):
         Part(dropped, {name: Path(given[f"{name}_parts"][shard]) for name in PAIR_TABLES})
         for shard, dropped in enumerate(paths(given.dropped))
     ]
+    shards = zip(*(paths(given[f"{name}_parts"]) for name in PROTEIN_TABLES), strict=True)
+    states = [dict(zip(PROTEIN_TABLES, files, strict=True)) for files in shards]
     work = Work(
         records=records,
         catalogue=Path(given.catalogue),
-        conformers=paths(given.conformers),
+        states=states,
         plan=Plan(Path(given.outline), Path(given.work_list)),
         counts=paths(given.counts),
         parts=parts,
         findings=paths(given.findings),
     )
     summary = out.pop("summary")
-    aggregate(work, out, summary, snakemake.params.settings)
+    aggregate(work, out, summary, snakemake.params.settings, snakemake.threads)

@@ -4,108 +4,85 @@ import math
 
 import numpy as np
 
-from hingescreen.compiling import kernel
-from hingescreen.geometry.arrays import Coordinates, Floats, Integers
+from hingescreen.compiling import inline, kernel
+from hingescreen.geometry.arrays import Floats, Integers
+from hingescreen.geometry.ensemble.conformations import Conformations
+from hingescreen.geometry.ensemble.spread import Profiles
 from hingescreen.geometry.superposition import N_MOMENTS, add_point, fit_moments
-from hingescreen.sequence.alignment import align
-from hingescreen.sequence.batch import Chains, Letters
 
 _COVERED = 0.95
 """A representative must have this share of a member's residues, or it could hide a motion."""
-_PROBES = 24
+_TRIED = 32
+"""A chain is tried against so many of the first representatives and of the latest, so the cost is
+linear. At worst one conformer is listed as two."""
+_FITTED = 4
+"""Of those, only the nearest by profile are superposed."""
+_FAR = 2.0
+"""Profiles differ by about two thirds of the squared RMSD, and hardly ever by this many times."""
 
 
 @kernel
 def gather_conformers(
-    chains: Chains, sequences: Integers, bounds: Integers, rigid_rmsd: float
+    conformations: Conformations,
+    profiles: Profiles,
+    lengths: Integers,
+    order: Integers,
+    rigid_rmsd: float,
 ) -> tuple[Integers, Floats]:
     """Each chain's representative, and its RMSD from it.
 
-    Protein p has the chains ``bounds[p]`` to ``bounds[p + 1]``, the best first. A chain joins the
-    first representative that is close enough, or becomes one. ``sequences`` numbers the distinct
-    sequences, and chains that share one follow each other.
+    Chains are taken in ``order``, and join a representative that is close enough or become one.
+    ``lengths`` counts their residues, with those that lie on no column.
     """
-    representatives, rmsds = np.arange(len(sequences)), np.zeros(len(sequences))
-    for protein in range(len(bounds) - 1):
-        first, last = bounds[protein], bounds[protein + 1]
-        centre = _letters(chains, first)
-        # Chains are matched through the centre, so each sequence is aligned only once.
-        leaders, count = np.empty(last - first, np.int64), 0
-        columns = np.empty((last - first, len(centre)), np.int16)
-        for chain in range(first, last):
-            if chain == first or sequences[chain] != sequences[chain - 1]:
-                own = _columns(centre, _letters(chains, chain))
-            length = chains.offsets[chain + 1] - chains.offsets[chain]
-            a, b = np.empty((length, 3)), np.empty((length, 3))
-            for slot in range(count):
-                twin = sequences[leaders[slot]] == sequences[chain]
-                n = _shared_points(chains, leaders[slot], columns[slot], chain, own, twin, a, b)
-                rmsd = (
-                    _rmsd_if_under(a[:n], b[:n], rigid_rmsd) if n >= _COVERED * length else np.inf
-                )
-                if rmsd < rigid_rmsd:
-                    representatives[chain], rmsds[chain] = leaders[slot], rmsd
-                    break
-            else:
-                for column in range(len(own)):
-                    columns[count, column] = own[column]
-                leaders[count], count = chain, count + 1
+    m, limit = len(order), _FAR * profiles.shape[1] * rigid_rmsd**2
+    representatives, rmsds = np.empty(m, np.int64), np.zeros(m)
+    leaders, count, unlike = np.empty(m, np.int64), 0, np.empty(2 * _TRIED)
+    for chain in order:
+        tried = min(count, 2 * _TRIED)
+        for slot in range(tried):
+            leader = leaders[slot if slot < _TRIED else count - tried + slot]
+            unlike[slot] = _change(profiles, leader, chain, limit)
+        representatives[chain] = chain
+        for _ in range(min(_FITTED, tried)):
+            slot = 0
+            for other in range(tried):
+                slot = other if unlike[other] < unlike[slot] else slot
+            if unlike[slot] > limit:
+                break
+            leader = leaders[slot if slot < _TRIED else count - tried + slot]
+            rmsd = _rmsd(conformations, leader, chain, _COVERED * lengths[chain])
+            if rmsd < rigid_rmsd:
+                representatives[chain], rmsds[chain] = leader, rmsd
+                break
+            unlike[slot] = np.inf
+        if representatives[chain] == chain:
+            leaders[count], count = chain, count + 1
     return representatives, rmsds
 
 
-@kernel
-def _letters(chains: Chains, chain: int) -> Letters:
-    return chains.letters[chains.offsets[chain] : chains.offsets[chain + 1]]
+@inline
+def _change(profiles: Profiles, leader: int, chain: int, limit: float) -> float:
+    """The sum of squared differences of two profiles, or something over ``limit``."""
+    total = 0.0
+    for i in range(profiles.shape[1]):
+        square = (profiles[leader, i] - profiles[chain, i]) ** 2
+        total += 0.0 if math.isnan(square) else square
+        if total > limit:
+            break
+    return total
 
 
 @kernel
-def _columns(centre: Letters, letters: Letters) -> Integers:
-    """The residue matched to each of the centre's, or -1."""
-    columns, blocks = np.full(len(centre), -1), align(centre, letters)
-    for block in range(len(blocks)):
-        for i in range(blocks[block, 2]):
-            columns[blocks[block, 0] + i] = blocks[block, 1] + i
-    return columns
-
-
-@kernel
-def _shared_points(
-    chains: Chains,
-    leader: int,
-    leader_columns: Integers,
-    chain: int,
-    columns: Integers,
-    twins: bool,
-    a: Coordinates,
-    b: Coordinates,
-) -> int:
-    n, start_a, start_b = 0, chains.offsets[leader], chains.offsets[chain]
-    for column in range(len(a) if twins else len(columns)):
-        i, j = (column, column) if twins else (np.int64(leader_columns[column]), columns[column])
-        if i >= 0 and j >= 0:
-            for axis in range(3):
-                a[n, axis] = chains.coordinates[np.uint64(start_a + i), axis]
-                b[n, axis] = chains.coordinates[np.uint64(start_b + j), axis]
-            n += 1
-    return n
-
-
-@kernel
-def _rmsd_if_under(a: Coordinates, b: Coordinates, limit: float) -> float:
-    """The RMSD, or infinity if a few distances already show that it is over ``limit``.
-
-    Two residues whose distance changes by d cost at least d² / 2 in any superposition.
-    """
-    n, bound = len(a), 0.0
-    for i in range(0, n // 2, max(n // (2 * _PROBES), 1)):
-        square_a = square_b = 0.0
+def _rmsd(conformations: Conformations, leader: int, chain: int, fewest: float) -> float:
+    """Infinite if they share too few residues."""
+    a, b = np.empty(conformations.shape[1:]), np.empty(conformations.shape[1:])
+    moments, n = np.zeros(N_MOMENTS), 0
+    for i in range(len(a)):
         for axis in range(3):
-            square_a += (a[i, axis] - a[i + n // 2, axis]) ** 2
-            square_b += (b[i, axis] - b[i + n // 2, axis]) ** 2
-        bound += (math.sqrt(square_a) - math.sqrt(square_b)) ** 2 / 2
-    if bound > n * limit**2:
+            a[i, axis], b[i, axis] = conformations[leader, i, axis], conformations[chain, i, axis]
+        if not math.isnan(a[i, 0] + b[i, 0]):
+            add_point(moments, a, b, i, 1.0)
+            n += 1
+    if n < fewest:
         return np.inf
-    moments = np.zeros(N_MOMENTS)
-    for i in range(n):
-        add_point(moments, a, b, i, 1.0)
     return math.sqrt(fit_moments(moments, float(n), np.empty((3, 3)), np.empty(3)) / n)

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,14 +13,16 @@ from hingescreen import atomic
 from hingescreen.prefilter.planning import Plan, Records
 from hingescreen.progress import progress
 from hingescreen.settings import Settings
-from hingescreen.store.parquet import count_rows, read_frame, read_pieces
-from hingescreen.tables.columns import conform, schema, wants_residues
+from hingescreen.store.parquet import count_rows, read_pieces
+from hingescreen.tables.columns import schema, wants_residues
 from hingescreen.tables.columns.pairs import PAIR_TABLES
 from hingescreen.tables.funnel import funnel_table
 from hingescreen.tables.parts import Part, joined
-from hingescreen.tables.proteins import summarise_proteins
+from hingescreen.tables.proteins import protein_tables
 from hingescreen.tables.results import write_table
 from hingescreen.tables.summary import summary_lines
+
+_ASSEMBLY_TABLES = ("assembly_pairs", "assembly_bodies")
 
 
 class Work(NamedTuple):
@@ -26,7 +30,8 @@ class Work(NamedTuple):
 
     records: Records
     catalogue: Path
-    conformers: Sequence[Path]
+    states: Sequence[Mapping[str, Path]]
+    """For each shard of the proteins, its parts of their tables."""
     plan: Plan
     counts: Sequence[Path]
     parts: Sequence[Part]
@@ -34,34 +39,48 @@ class Work(NamedTuple):
     """More lines for the summary."""
 
 
-def aggregate(work: Work, tables: Mapping[str, Path], summary: Path, settings: Settings) -> None:
+def aggregate(
+    work: Work, tables: Mapping[str, Path], summary: Path, settings: Settings, threads: int
+) -> None:
+    """Write each of ``tables``, several at once, and the summary."""
     plan, k = atomic.read_json(work.plan.outline), settings["max_hinges"]
+    shape = settings["match"] == "shape"
+    if not settings["assemblies"]:
+        for name, suffix in product(_ASSEMBLY_TABLES, ("parquet", "tsv")):
+            summary.with_name(f"{name}.{suffix}").unlink(missing_ok=True)
+
+    with ThreadPoolExecutor(threads) as pool:
+        written: dict[str, Future[int]] = {}
+
+        def write(name: str, pieces: Iterable[pl.DataFrame]) -> None:
+            written[name] = pool.submit(write_table, tables[name], schema(name, k), pieces)
+
+        for name in PAIR_TABLES:
+            write(name, joined(work.parts, name, k))
+        counts, inputs, skipped = _tally_inputs(work.records)
+        for name in ("pairs", "hinges", "domains"):
+            written[name].result()
+        across = shape or plan["mode"] != "all"
+        frames = protein_tables(work.catalogue, work.states, tables, across=across)
+        counts.update(_tally_pairs(work, tables["pairs"], plan))
+        counts["conformers"] = frames["conformers"]["representative"].n_unique()
+        funnel = funnel_table(counts, plan["mode"], shape=shape)
+        for name, frame in (
+            frames | {"skipped": skipped, "inputs": inputs, "funnel": funnel}
+        ).items():
+            write(name, [frame])
+        for done, _ in enumerate(as_completed(written.values())):
+            progress(done + 1, len(written))
+
     notes = [line for path in work.findings for line in path.read_text("utf-8").splitlines()]
-
-    def write(name: str, pieces: Iterable[pl.DataFrame]) -> None:
-        if (rows := write_table(tables[name], schema(name, k), pieces)) > settings["max_tsv_rows"]:
-            notes.append(f"`{name}` has {rows:,} rows, over `max_tsv_rows`, so it is Parquet only.")
-        progress(sum(path.exists() for path in tables.values()), len(tables))
-
-    for name in PAIR_TABLES:
-        write(name, joined(work.parts, name, k))
+    notes += [
+        f"`{name}` has {rows:,} rows, over `max_tsv_rows`, so it is Parquet only."
+        for name, future in written.items()
+        if (rows := future.result()) > settings["max_tsv_rows"]
+    ]
     if not wants_residues(settings["residue_table"], plan["n_chains"]):
         notes.append("`residues` is left empty. Set residue_table=true to fill it.")
-
-    counts, inputs, skipped = _tally_inputs(work.records)
-    counts.update(_tally_pairs(work, tables["pairs"], plan))
-    chains = _chains(work)
-    proteins = summarise_proteins(chains, tables["pairs"], tables["hinges"])
-    frames = {
-        "proteins": proteins,
-        "conformers": conform(chains, "conformers"),
-        "skipped": skipped,
-        "inputs": inputs,
-        "funnel": funnel_table(counts, plan["mode"], shape=settings["match"] == "shape"),
-    }
-    for name, frame in frames.items():
-        write(name, [frame])
-    lines = summary_lines(counts, proteins, skipped, notes)
+    lines = summary_lines(counts, frames["proteins"], frames["states"], skipped) + notes
     atomic.write_text(summary, "".join(f"{line}\n" for line in lines))
 
 
@@ -91,15 +110,3 @@ def _tally_pairs(work: Work, pairs: Path, plan: dict[str, Any]) -> Counter[str]:
         counts.update(dict(piece["verdict"].value_counts().iter_rows()), pairs=len(piece))
         counts["rigid_fitted"] += piece.filter(verdict="rigid")["rmsdh_1"].count()
     return counts
-
-
-def _chains(work: Work) -> pl.DataFrame:
-    columns = ["name", "protein", "title", "length", "method", "resolution"]
-    chains = read_frame(work.catalogue, columns)
-    conformers = pl.concat(map(read_frame, work.conformers)).sort("chain")
-    return chains.with_columns(
-        chain="name",
-        protein=chains["name"].gather(chains["protein"]),
-        representative=chains["name"].gather(conformers["representative"]),
-        rmsd=conformers["rmsd"].round(6),
-    ).unique("chain", keep="first", maintain_order=True)

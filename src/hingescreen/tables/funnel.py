@@ -17,7 +17,12 @@ def funnel_table(counts: Mapping[str, int], mode: str, *, shape: bool) -> pl.Dat
     if mode != "pairs":
         items, queries = counts["items"], counts["queries"] or counts["items"]
         possible = queries * (items - 1) - queries * (queries - 1) // 2
-        rows.append(("conformers", counts["chains"], items, "chains", "rigidly equal to another"))
+        distinct = max(counts["conformers"], items)
+        rows.append(
+            ("conformers", counts["chains"], distinct, "chains", "rigidly equal to another")
+        )
+        spared = "stood for by others of its state" if shape else "over max_conformers"
+        rows.append(("spread", distinct, items, "chains", spared))
         if shape:
             rows.append(("scan", possible, counts["scanned"], "pairs", "unlike in local structure"))
             rows.append(("candidates", counts["scanned"], left, "pairs", "not significant"))

@@ -1,110 +1,82 @@
-"""The ``proteins`` table: each protein's largest motion, and the hinges that its pairs agree on."""
+"""The tables that describe proteins: what their chains show together, and what their pairs do."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 
-from hingescreen.store.parquet import read_pieces, scan_frame
-from hingescreen.tables.columns import conform
+from hingescreen.store.parquet import read_frame
+from hingescreen.tables.borrowing import borrow_from_pairs
+from hingescreen.tables.cautions import weigh_evidence
+from hingescreen.tables.columns import conform, rounded
+from hingescreen.tables.columns.proteins import PROTEIN_TABLES
+from hingescreen.tables.top_pairs import best_first, top_pairs
 
-_VERDICTS = ("hinge", "local", "complex", "rigid", "dissimilar", "unmatched")
-_TOP = ["protein", "verdict", "score", "angle", "rmsd", "pair", "chain_a", "chain_b"]
-_SAME_HINGE = 4
-"""Calls this many residues from the most frequent one count for it."""
-_LEAST_SUPPORT = 0.25
+_CATALOGUE = ["name", "family", "title", "length", "method", "resolution", "predicted", "model"]
+_CHAIN_NUMBERS = ("protein", "chain", "representative", "reference", "extreme")
 
 
-def summarise_proteins(chains: pl.DataFrame, pairs: Path, hinges: Path) -> pl.DataFrame:
-    """``chains`` is the ``conformers`` table with titles. The other two are read in pieces."""
-    proteins = chains.group_by("protein").agg(
-        pl.col("title", "length").filter(pl.col("chain") == pl.col("protein")).first(),
+def protein_tables(
+    catalogue: Path,
+    parts: Sequence[Mapping[str, Path]],
+    pair_tables: Mapping[str, Path],
+    *,
+    across: bool,
+) -> dict[str, pl.DataFrame]:
+    """Each of ``PROTEIN_TABLES``, from the shards' parts of them and the finished pair tables.
+
+    ``across`` says that the run asked for pairs of different proteins, so those count too.
+    """
+    described = read_frame(catalogue, _CATALOGUE)
+    names = described["name"]
+    described = described.with_columns(family=names.gather(described["family"]))
+    tables = {name: _joined([part[name] for part in parts]) for name in PROTEIN_TABLES}
+    chains = tables["conformers"].sort("chain")
+    tables["conformers"] = chains.hstack(described.drop("name")[chains["chain"]])
+    tables = {name: _named(frame, names) for name, frame in tables.items()}
+
+    tops = top_pairs(pair_tables["pairs"], tables["conformers"], across=across)
+    tables["proteins"] = tables["proteins"].join(tops, on="protein", how="left")
+    tables = borrow_from_pairs(tables, pair_tables)
+    proteins = _summed_up(tables)
+    proteins = weigh_evidence(proteins, tables["conformers"], tables["protein_hinges"])
+    tables["proteins"] = best_first(proteins, pl.col("score") * pl.col("evidence"), "protein")
+    return {name: rounded(conform(frame, name)) for name, frame in tables.items()}
+
+
+def _joined(paths: Sequence[Path]) -> pl.DataFrame:
+    return pl.concat(map(read_frame, paths)).sort("protein", maintain_order=True)
+
+
+def _named(frame: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
+    numbered = [column for column in _CHAIN_NUMBERS if column in frame.columns]
+    return frame.with_columns(names.gather(frame[column]).alias(column) for column in numbered)
+
+
+def _summed_up(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    chains = tables["conformers"]
+    namesakes = chains.select("title", "length", "family", protein="chain")
+    counts = chains.group_by("protein").agg(
         n_chains=pl.len(),
         n_conformers=pl.col("representative").n_unique(),
+        n_states=pl.col("state").max(),
     )
-    top, uses = _top_pairs(pairs)
-    references = (
-        uses.join(chains.select("protein", "chain"), on=["protein", "chain"], how="semi")
-        .sort("uses", "chain", descending=[True, False])
-        .unique("protein", keep="first")
-        .rename({"chain": "reference"})
+    hinges = (
+        tables["protein_hinges"]
+        .filter(kind="domain")
+        .group_by("protein")
+        .agg(
+            hinges=pl.col("residue").str.join(", "),
+            support=pl.format("{} of {}", "support", "n_observed").str.join(", "),
+        )
     )
-    for columns in (top, references, _consensus(references, pairs, hinges)):
+    proteins = tables["proteins"]
+    for columns in (namesakes, counts, hinges):
         proteins = proteins.join(columns, on="protein", how="left")
-    proteins = proteins.with_columns(
+    all_alike = (pl.col("n_chains") > 1) & (pl.col("n_conformers") == 1)
+    return proteins.with_columns(
         pl.col("n_pairs", "n_hinge_pairs").fill_null(0),
         pl.col("verdict").fill_null(
-            pl.when(pl.col("n_chains") > pl.col("n_conformers"))
-            .then(pl.lit("rigid"))
-            .otherwise(pl.lit("single"))
+            pl.when(all_alike).then(pl.lit("rigid")).otherwise(pl.lit("single"))
         ),
     )
-    return conform(_best_first(proteins, "protein"), "proteins")
-
-
-def _best_first(frame: pl.DataFrame, tie_break: str) -> pl.DataFrame:
-    rank = pl.col("verdict").cast(pl.Enum([*_VERDICTS, "single"]))
-    return frame.sort(rank, -pl.col("score"), -pl.col("rmsd"), tie_break, nulls_last=True)
-
-
-def _top_pairs(path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Each protein's best pair and counts, and how many of its hinge pairs each chain is in."""
-    is_hinge, counts = pl.col("verdict") == "hinge", ("n_pairs", "n_hinge_pairs")
-    top = scan_frame(path).select(_TOP).head(0).collect()
-    top = top.with_columns(pl.lit(0, pl.Int64).alias(name) for name in counts)
-    uses = pl.DataFrame(schema={"protein": pl.String, "chain": pl.String, "uses": pl.Int64})
-    for piece in read_pieces(path, _TOP):
-        piece = piece.drop_nulls("protein").with_columns(
-            n_pairs=pl.lit(1, pl.Int64), n_hinge_pairs=is_hinge.cast(pl.Int64)
-        )
-        top = top.vstack(piece).with_columns(pl.col(counts).sum().over("protein"))
-        top = _best_first(top, "pair").unique("protein", keep="first")
-        for side in ("chain_a", "chain_b"):
-            uses.vstack(
-                piece.filter(is_hinge).select("protein", chain=side, uses="n_pairs"), in_place=True
-            )
-        uses = uses.group_by("protein", "chain").sum()
-    return top, uses
-
-
-def _consensus(references: pl.DataFrame, pairs: Path, hinges: Path) -> pl.DataFrame:
-    calls = []
-    for side in "ab":
-        chosen = references.lazy().select(
-            "protein", "uses", pl.col("reference").alias(f"chain_{side}")
-        )
-        own = (
-            scan_frame(pairs)
-            .join(chosen, on=["protein", f"chain_{side}"])
-            .select("pair", "protein", "uses")
-        )
-        found = (
-            scan_frame(hinges)
-            .filter(pl.col("kind") == "domain")
-            .join(own.collect(engine="streaming").lazy(), on="pair")
-        )
-        columns = {"position": f"position_{side}", "residue": f"residue_{side}"}
-        calls.append(found.select("protein", "uses", "pair", **columns).collect(engine="streaming"))
-    by_protein = pl.concat(calls).sort("pair", "position").group_by("protein", "uses").all()
-    rows = [(protein, *_agree(uses, *lists)) for protein, uses, *lists in by_protein.iter_rows()]
-    return pl.DataFrame(
-        rows, dict.fromkeys(("protein", "hinges", "support"), pl.String), orient="row"
-    )
-
-
-def _agree(
-    total: int, pairs: Sequence[int], positions: Sequence[int], residues: Sequence[str]
-) -> tuple[str, str]:
-    """Take the most frequent call with its neighbours, and so on. The first is always kept."""
-    names, callers = dict(zip(positions, residues, strict=True)), defaultdict(set)
-    for pair, position in zip(pairs, positions, strict=True):
-        callers[position].add(pair)
-    support: dict[int, int] = {}
-    for position in sorted(callers, key=lambda position: (-len(callers[position]), position)):
-        if position in callers:
-            near = range(position - _SAME_HINGE, position + _SAME_HINGE + 1)
-            support[position] = len(set().union(*(callers.pop(other, ()) for other in near)))
-    enough = min(_LEAST_SUPPORT * total, max(support.values()))
-    kept = sorted(position for position, count in support.items() if count >= enough)
-    return ", ".join(names[p] for p in kept), ", ".join(f"{support[p]} of {total}" for p in kept)

@@ -1,37 +1,62 @@
 """The few lines with which a run ends."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from typing import Any
 
 import polars as pl
 
-_VERDICTS = ("hinge", "local", "rigid", "complex", "dissimilar", "unmatched", "missing")
+from hingescreen.geometry.motion.records import VERDICTS
+
 _SHOWN = 5
-_TOP_LINE = (
-    "  {chain_a} / {chain_b}: {angle:.0f}°, RMSD {rmsd:.1f} Å. Consensus in {reference}: {hinges}"
+_TOP_PAIR = (
+    "    {chain_a} / {chain_b}: {angle:.0f}°, RMSD {rmsd:.1f} Å. Hinges in {reference}: {hinges}"
 )
 
 
 def summary_lines(
-    counts: Mapping[str, int], proteins: pl.DataFrame, skipped: pl.DataFrame, notes: Sequence[str]
+    counts: Mapping[str, int], proteins: pl.DataFrame, states: pl.DataFrame, skipped: pl.DataFrame
 ) -> list[str]:
     chains, inputs = _some(counts["chains"], "chain"), _some(counts["read"], "file")
     lines = [f"Screened {chains} of {_some(len(proteins), 'protein')} from {inputs}."]
     if counts["pairs"]:
-        verdicts = ", ".join(f"{counts[name]:,} {name}" for name in _VERDICTS if counts[name])
+        verdicts = ", ".join(f"{counts[name]:,} {name}" for name in VERDICTS if counts[name])
         lines.append(f"Compared {_some(counts['pairs'], 'pair')}: {verdicts}.")
+        lines += _findings(counts, proteins, states)
     else:
         lines.append(f"No pair was compared: {_why_empty(counts)}")
-    bending = proteins.filter(pl.col("verdict") == "hinge")
-    if counts["pairs"]:
-        lines.append(
-            f"Domains move in {_some(len(bending), 'protein')}{':' if len(bending) else '.'}"
-        )
-    lines += [_TOP_LINE.format(**row) for row in bending.head(_SHOWN).iter_rows(named=True)]
     if len(skipped):
         reasons = skipped["reason"].value_counts().sort("count", "reason", descending=[True, False])
         listed = ", ".join(f"{count:,} {reason}" for reason, count in reasons.iter_rows())
         lines.append(f"Left out {_some(len(skipped), 'input')}, named in `skipped`: {listed}.")
-    return [*lines, *notes]
+    return lines
+
+
+def _findings(counts: Mapping[str, int], proteins: pl.DataFrame, states: pl.DataFrame) -> list[str]:
+    bending = proteins.filter(verdict="hinge")
+    shown = bending.unique("family", keep="first", maintain_order=True).head(_SHOWN)
+    lines = [f"Domains move in {_some(len(bending), 'protein')}{':' if len(bending) else '.'}"]
+    if len(shown) < len(bending):
+        lines[0] = f"{lines[0][:-1]}. The first of each leading family:"
+    for protein in shown.iter_rows(named=True):
+        lines += _describe(protein, states.filter(protein=protein["protein"]))
+    if others := len(proteins.filter(pl.col("verdict") != "hinge", pl.col("n_states") > 1)):
+        lines.append(f"Several states, but no pair with a hinge: {_some(others, 'protein')}.")
+    if across := counts["hinge"] - int(proteins["n_hinge_pairs"].sum()):
+        lines.append(
+            f"Between different proteins, so only in `pairs`: {_some(across, 'hinge pair')}."
+        )
+    return lines
+
+
+def _describe(protein: Mapping[str, Any], states: pl.DataFrame) -> list[str]:
+    name = f" ({protein['name']})" if protein["name"] else ""
+    spread = ", with a continuum" if states["continuum"].any() else ""
+    cautions = f" Cautions: {protein['cautions']}." if protein["cautions"] else ""
+    chains = f"{_some(protein['n_chains'], 'chain')} in {_some(protein['n_states'], 'state')}"
+    return [
+        f"  {protein['protein']}{name}: {chains}{spread}.{cautions}",
+        _TOP_PAIR.format(**protein),
+    ]
 
 
 def _why_empty(counts: Mapping[str, int]) -> str:

@@ -47,9 +47,6 @@ PROTEIN_TABLES = {
             Column("resolution", REAL, "In Å."),
         ],
     ),
-}
-
-STATE_TABLES = {
     "states": Table(
         "a state of a protein",
         [

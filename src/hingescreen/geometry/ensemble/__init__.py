@@ -1,0 +1,1 @@
+"""Many conformations of one protein at once: common hinges, domains and states."""
