@@ -8,9 +8,10 @@ import gemmi
 import numpy as np
 import pytest
 
-from hingescreen.archive import ids
 from hingescreen.errors import StructureError
-from hingescreen.structures.reading import MAX_CHAIN_LENGTH, read_chains
+from hingescreen.inputs.file_names import split_file_name
+from hingescreen.structures.reading import read_chains
+from hingescreen.structures.traces import MAX_CHAIN_LENGTH
 from tests.archive_server import ERROR_PAGE, as_mmcif
 from tests.data import EXAMPLE, SHARED, needs_shared
 
@@ -132,10 +133,9 @@ def test_text_in_the_last_columns_of_old_files_is_ignored(read):
     assert len(read([f"{line[:72]}1LDM{i:4}" for i, line in enumerate(peptide())])[0]) == 5
 
 
-@pytest.mark.parametrize("field", ["********", "     nan"])
-def test_a_coordinate_that_is_no_number_is_not_read_as_zero(read, field):
-    with pytest.raises(StructureError, match="coordinate"):
-        read([*peptide(1, 4), atom(5)[:30] + field + atom(5)[38:]])
+def test_a_line_whose_coordinates_are_out_of_their_columns_is_named(read):
+    with pytest.raises(StructureError, match=r"Line 5 .* where three coordinates belong"):
+        read([*peptide(1, 4), atom(5)[:44]])
 
 
 def test_long_and_label_chain_ids_are_both_kept(read):
@@ -180,7 +180,7 @@ def entries():
     found = {}
     for path in paths:
         try:
-            found[path] = read_chains(path, ids.split_file_name(path.name)[0]).chains
+            found[path] = read_chains(path, split_file_name(path.name)[0]).chains
         except StructureError as error:
             assert (error.reason, path.name[:4] in NUCLEIC_ACIDS) == ("no_protein", True)
     return found

@@ -18,7 +18,7 @@ rule extract:
         "../envs/hingescreen.yaml"
     threads: 1
     resources:
-        **needs(mem_mb=4000, runtime=60),
+        **needs(mem_mb=2000, runtime=60),
     params:
         settings=RUN.chosen(
             "min_length",

@@ -1,72 +1,206 @@
-"""One chain from a file or an id, and all chains from a run's store."""
+"""Single chains from files or ids."""
 
 import os
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import gemmi
 
 from hingescreen.archive import ids
 from hingescreen.errors import StructureError
+from hingescreen.inputs.file_names import split_file_name
 from hingescreen.inputs.finding import Inventory, find_sources
+from hingescreen.inputs.pairing import choose_pair
 from hingescreen.inputs.references import ChainRef, pick_chain, resolve, take_residues
+from hingescreen.inputs.trajectories import name_trajectories, topology_of
 from hingescreen.settings import Settings, merge
+from hingescreen.structures.bundles import file_on_disk, read_path
 from hingescreen.structures.chain import Chain
-from hingescreen.structures.reading import read_chains
+from hingescreen.structures.reading import Options, StructureFile, chains_in
 
-_FILE_AND_CHAIN = re.compile(r"(.+?)(?:[:_]([^:_/\\@]+))?(?:@(\d{1,9}))?")
+_FILE_AND_CHAIN = re.compile(r"(.+?)(?:[:_]([^:_/\\@.]+))?(?:@(\d{1,9}))?")
+_LISTED = 8
+
+
+class Found(NamedTuple):
+    chain: Chain
+    path: Path
+    """The file that it is in."""
 
 
 def load_chain(name: str | os.PathLike[str], ranges: str | None = None, **settings: Any) -> Chain:
-    """The chain that a file or id names: ``open.pdb``, ``open.pdb:B``, ``4ake_A`` or ``P69441``.
+    """Read one protein chain, from a file or from the archives.
 
-    Ids are looked up under the setting ``structures``, then downloaded. ``ranges`` keeps some
-    residues only, as in ``2..221``. A predicted model loses those under ``min_plddt``.
+    Parameters
+    ----------
+    name
+        A file or an id, perhaps with a chain and a model: ``open.pdb``, ``open.pdb:B``,
+        ``nmr.cif@3``, ``job.zip/model_0.cif``, ``md.xtc@500``, ``4ake_A`` or ``P69441``. Without
+        a chain it means the first. Ids are looked up under ``structures``, and then downloaded.
+    ranges
+        The residues to keep, by the author's numbers: ``2..221`` or ``-3..40,82A..90``.
+    **settings
+        Any of a run's. Those that bear on reading are ``structures``, ``topology``,
+        ``predicted``, ``min_plddt``, ``flexibility_atoms`` and ``cache``.
+
+    Returns
+    -------
+    Chain
+        In Å, and without the residues of a predicted model that are under ``min_plddt``. Its
+        ``notes`` say what else was done to it.
+
+    Raises
+    ------
+    StructureError
+        If there is no such file, chain or range, or the file cannot be read.
+
+    Examples
+    --------
+    >>> import hingescreen
+    >>> chain = hingescreen.load_chain("example/3hsy.pdb.gz:B", "10..59")
+    >>> chain.name, len(chain), chain.residue(0)
+    ('3hsy_B', 50, '10')
     """
-    return find_chain(os.fspath(name), merge(settings), ranges)[0]
+    return find_chain(os.fspath(name), merge(settings), ranges).chain
 
 
-def find_chain(text: str, settings: Settings, ranges: str | None = None) -> tuple[Chain, Path]:
-    """A chain, and the file that it is in."""
-    ref, path = _as_file(text) or _as_id(text, settings)
-    try:
-        return read_chain(path, replace(ref, ranges=ranges), settings), path
-    except StructureError as error:
-        raise StructureError(error.reason, f"{text}: {error.detail}") from None
+def find_chain(text: str, settings: Settings, ranges: str | None = None) -> Found:
+    """The chain that ``text`` names, or the first of its file."""
+    offer = _Offer.of(text, settings)
+    return offer.take(offer.chains[0], settings, ranges)
+
+
+def find_pair(a: str, b: str, settings: Settings) -> tuple[Found, Found]:
+    """Two chains to compare. Where a name leaves the chain open, those that match are taken.
+
+    A chain that was one of several says so in its ``notes``.
+    """
+    first, second = _Offer.of(a, settings), _Offer.of(b, settings)
+    places = choose_pair(first.chains, second.chains, settings["min_length"])
+    return first.choose(places[0], settings), second.choose(places[1], settings)
 
 
 def read_chain(path: Path, ref: ChainRef, settings: Settings) -> Chain:
-    backbone = settings["flexibility_atoms"] == "backbone"
-    chains = read_chains(path, ref.entry, all_models=ref.model > 1, backbone=backbone).chains
-    chain = chains[pick_chain(ref, [(chain.chain_id, chain.model) for chain in chains])]
-    chain = take_residues(ref.ranges, chain).confident(settings["min_plddt"])
-    if not len(chain):
-        raise StructureError(
-            "low_plddt", f"No residue reaches `min_plddt`, {settings['min_plddt']}."
-        )
+    """A chain of a known file, archive member or trajectory, as a run takes it."""
+    return _trim(_candidates(path, ref, settings)[0], ref.ranges, settings)
+
+
+def read_entry(path: Path, entry: str, model: int, settings: Settings) -> StructureFile:
+    """The chains of one model or frame, untrimmed. A file may give those of others too."""
+    options = replace(Options.of(settings), all_models=model > 1)
+    if topology := topology_of(path, settings):
+        from hingescreen.structures.trajectories.frames import read_frames
+
+        return read_frames(path, entry, topology, slice(model - 1, model), options)
+    return chains_in(read_path(path), entry, options)
+
+
+def read_chain_atoms(path: Path, chain: Chain, settings: Settings) -> gemmi.Structure:
+    """One model with all atoms of a chain and its ligands, lying on ``chain.coordinates``."""
+    from hingescreen.structures.chain_atoms import atoms_of
+
+    return atoms_of(path, chain, topology_of(path, settings))
+
+
+class _Offer(NamedTuple):
+    """The chains that a name may mean, the likeliest first."""
+
+    text: str
+    path: Path
+    chains: list[Chain]
+
+    @classmethod
+    def of(cls, text: str, settings: Settings) -> "_Offer":
+        try:
+            ref, path = _as_file(text) or _as_id(text, settings)
+            return cls(text, path, _candidates(path, ref, settings))
+        except StructureError as error:
+            detail = error.detail if error.detail.startswith(text) else f"{text}: {error.detail}"
+            raise StructureError(error.reason, detail) from None
+
+    def take(self, chain: Chain, settings: Settings, ranges: str | None = None) -> Found:
+        try:
+            return Found(_trim(chain, ranges, settings), self.path)
+        except StructureError as error:
+            raise StructureError(error.reason, f"{self.text}: {error.detail}") from None
+
+    def choose(self, place: int, settings: Settings) -> Found:
+        chain = self.chains[place]
+        if len(self.chains) > 1:
+            note = (
+                f"Chain {chain.chain_id} was taken, of {_some([c.chain_id for c in self.chains])}. "
+                "To compare another, name it as FILE:CHAIN or ID_CHAIN."
+            )
+            chain = replace(chain, notes=(note, *chain.notes))
+        return self.take(chain, settings)
+
+
+def _candidates(path: Path, ref: ChainRef, settings: Settings) -> list[Chain]:
+    chains = read_entry(path, ref.entry, ref.model, {**settings, "assemblies": False}).chains
+    named = chains[pick_chain(ref, [(chain.chain_id, chain.model) for chain in chains])]
+    if ref.chain_id is not None or ref.entry.endswith(f"_{named.chain_id}"):
+        return [named]
+    return [chain for chain in chains if chain.model == ref.model]
+
+
+def _trim(chain: Chain, ranges: str | None, settings: Settings) -> Chain:
+    whole, least = take_residues(ranges, chain), settings["min_plddt"]
+    if not len(chain := whole.confident(least)):
+        raise StructureError("low_plddt", f"No residue reaches `min_plddt`, {least}.")
+    if doubtful := len(whole) - len(chain):
+        note = f"{doubtful:,} of {len(whole):,} residues are under `min_plddt`, {least:g}."
+        chain = replace(chain, notes=(*chain.notes, note))
     return chain
 
 
 def _as_file(text: str) -> tuple[ChainRef, Path] | None:
     parts = _FILE_AND_CHAIN.fullmatch(text)
-    for name, chain_id, model in [(text, None, None), *([parts.groups()] if parts else [])]:
-        if name and Path(name).is_file():
-            entry = ids.split_file_name(Path(name).name)[0]
-            return ChainRef(text, entry, chain_id, int(model or 1)), Path(name)
+    readings = [(text, None, None), *([parts.groups()] if parts else [])]
+    for name, chain_id, model in readings:
+        if name and file_on_disk(Path(name)) == Path(name):
+            return _in_file(text, Path(name), chain_id, model)
+    for name, chain_id, model in reversed(readings):
+        # A member's own name may end like a chain, so that reading needs a suffix before it.
+        if name and file_on_disk(Path(name)) and (name == text or split_file_name(name)[1]):
+            return _in_file(text, Path(name), chain_id, model)
     return None
 
 
+def _in_file(
+    text: str, path: Path, chain_id: str | None, model: str | None
+) -> tuple[ChainRef, Path]:
+    """An archive, or a folder in one, may stand for the one structure that it holds."""
+    if not split_file_name(path.name)[1]:
+        inventory = find_sources([path])
+        paths = [source.path for source in inventory.sources.values()]
+        if not paths:
+            faults = [skip.detail for skip in inventory.skipped if skip.reason != "not_a_structure"]
+            raise StructureError("unreadable", faults[0] if faults else "It holds no structure.")
+        if len(paths) > 1:
+            names = [os.path.relpath(own, path.absolute().parent) for own in paths]
+            detail = f"It holds {len(paths):,} structures. Name one: {_some(names)}."
+            raise StructureError("no_such_chain", detail)
+        path = path if paths[0] == path.absolute() else paths[0]
+    return ChainRef(text, split_file_name(path.name)[0], chain_id, int(model or 1)), path
+
+
 def _as_id(text: str, settings: Settings) -> tuple[ChainRef, Path]:
-    folders = [Path(path) for path in settings["structures"]]
-    inventory = find_sources(folders) if folders else Inventory()
+    inventory = find_sources([Path(path) for path in settings["structures"]])
+    frames = name_trajectories(settings["trajectory"], inventory.sources)
+    inventory = Inventory(inventory.sources | frames)
     ref = resolve(text, inventory)
     if ref.entry in inventory.sources:
         return ref, inventory.sources[ref.entry].path
-    if not ids.is_downloadable(ref.entry) or ids.split_file_name(text)[1]:
+    if not ids.is_downloadable(ref.entry) or split_file_name(text)[1]:
         raise StructureError("not_found", f"{text} is not a file, a PDB id or an AlphaFold DB id.")
-    from hingescreen.archive.download import Servers, download_entries
+    from hingescreen.archive.download import download_one
 
-    found = download_entries([ref.entry], Path(settings["cache"]), Servers.of(settings))
-    for skip in found.skipped:
-        raise StructureError(skip.reason, f"{text}: {skip.detail}")
-    return ref, found.sources[ref.entry].path
+    source = download_one(ref.entry, settings)
+    return replace(ref, entry=source.entry), source.path
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more

@@ -1,6 +1,7 @@
 """A request as files for jobs to read: one manifest a shard, and the list of pairs or queries."""
 
 import hashlib
+import heapq
 import json
 import math
 from dataclasses import asdict, replace
@@ -12,6 +13,7 @@ from hingescreen import atomic
 from hingescreen.inputs.references import ChainRef
 from hingescreen.inputs.request import Request
 from hingescreen.sharding import MOST_SHARDS, shard_of, shards_for
+from hingescreen.structures.sources import RESIDUES_A_PART, Source
 
 _BYTES_A_SECOND, _SECONDS_A_FILE = 12e6, 0.001
 _TYPICAL_BYTES, _ARCHIVE_ENTRIES = 300_000, 265_000
@@ -21,11 +23,14 @@ def count_shards(request: Request, files_per_shard: int | None, earlier: int | N
     """The number of extraction shards. An earlier one stays if it can, to keep the store in use."""
     downloads = _ARCHIVE_ENTRIES if request.download_all else len(request.downloads)
     files = len(request.sources) + downloads
+    residues = sum(source.frames.n_residues for source in request.sources if source.frames)
+    fewest = min(math.ceil(residues / RESIDUES_A_PART), MOST_SHARDS)  # That memory allows.
     if files_per_shard:
-        return min(math.ceil(files / files_per_shard), MOST_SHARDS)
-    size = sum(source.size for source in request.sources) + downloads * _TYPICAL_BYTES
+        return max(min(math.ceil(files / files_per_shard), MOST_SHARDS), fewest)
+    size = sum(own.size for own in request.sources if not (own.frames and own.frames.topology))
+    size += downloads * _TYPICAL_BYTES
     ideal = shards_for(size / _BYTES_A_SECOND + files * _SECONDS_A_FILE)
-    return earlier if earlier and ideal <= 6 * earlier else ideal
+    return earlier if earlier and ideal <= 6 * earlier and fewest <= earlier else max(ideal, fewest)
 
 
 def ref_key(ref: ChainRef) -> str:
@@ -51,16 +56,35 @@ def write_manifests(folder: Path, request: Request, n_shards: int) -> None:
         }
         for _ in range(n_shards)
     ]
+    placed = _place_frames(request.sources, n_shards)
     for source in request.sources:
-        manifests[shard_of(source.entry, n_shards)]["sources"].append(source.as_row())
+        if not source.frames:
+            manifests[shard_of(source.entry, n_shards)]["sources"].append(source.as_row())
+    for source, shard in (part for parts in placed.values() for part in parts):
+        manifests[shard]["sources"].append(source.as_row())
     for entry in sorted(request.partial):
-        manifests[shard_of(entry, n_shards)]["partial"].append(entry)
+        for shard in {own for _, own in placed.get(entry, ())} or {shard_of(entry, n_shards)}:
+            manifests[shard]["partial"].append(entry)
     exempt = set(map(ref_key, request.refs if request.pairs else request.queries))
     for ref in request.refs:
+        homes = (shard for part, shard in placed.get(ref.entry, ()) if part.holds(ref.model))
         record = {"ref": asdict(ref), "exempt": ref_key(ref) in exempt}
-        manifests[shard_of(ref.entry, n_shards)]["refs"].setdefault(ref_key(ref), record)
+        shard = next(homes, shard_of(ref.entry, n_shards))
+        manifests[shard]["refs"].setdefault(ref_key(ref), record)
     for shard, manifest in enumerate(manifests):
         atomic.write_json(folder / f"{shard}.json", manifest)
+
+
+def _place_frames(sources: list[Source], n_shards: int) -> dict[str, list[tuple[Source, int]]]:
+    """By entry, the parts of each trajectory with their shards. Each goes to the emptiest."""
+    loads = [(0, shard) for shard in range(n_shards)]
+    placed: dict[str, list[tuple[Source, int]]] = {}
+    for source in sources:
+        if source.frames:
+            load, shard = loads[0]
+            heapq.heapreplace(loads, (load + max(source.frames.n_residues, 1), shard))
+            placed.setdefault(source.entry, []).append((source, shard))
+    return placed
 
 
 def read_manifest(folder: Path, downloads_file: Path, shard: int) -> dict[str, Any]:
@@ -85,7 +109,7 @@ def read_manifest(folder: Path, downloads_file: Path, shard: int) -> dict[str, A
             if ref["ref"]["entry"] == asked and entries[0] in own:
                 refs[key] = ref | {"ref": ref["ref"] | {"entry": entries[0]}}
         partial = partial | {*own} if asked in origin["partial"] else partial - {*own}
-    sources = sorted([*manifest["sources"], *downloaded])
+    sources = sorted([*manifest["sources"], *downloaded], key=lambda row: row[0])
     return manifest | {"sources": sources, "refs": refs, "partial": sorted(partial)}
 
 

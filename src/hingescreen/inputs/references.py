@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from hingescreen.archive import ids
 from hingescreen.errors import InputError, StructureError
+from hingescreen.inputs.file_names import split_file_name
 from hingescreen.inputs.finding import Inventory
 from hingescreen.structures.names import chain_name, printable
 
@@ -33,7 +34,7 @@ _AS_NUMBER = re.compile(
 _AS_DATE = re.compile(
     rf"\d\d?[-. ]+{_MONTH}([- ]\d+)?|{_MONTH}-\d\d?|\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}([ T][\d:.]+)?"
 )
-_RESIDUE = r"(-?\d{1,9})([A-Za-z]?)"
+_RESIDUE = r"(-?\d{1,9})([A-Za-z]|#[1-9]\d{0,8}|)"
 _RANGE = re.compile(rf"{_RESIDUE}(?:\s*(?:\.\.|[-–:…])\s*{_RESIDUE})?")
 
 
@@ -112,26 +113,31 @@ def take_residues(ranges: str | None, chain: Chain) -> Chain:
 def residue_mask(ranges: str, chain: Chain) -> NDArray[np.bool_]:
     """Which residues lie in ``ranges``, such as ``2..221`` or ``-3..40,82A..90``.
 
-    Both ends count. An end without an insertion code takes in every residue of that number.
+    Both ends count. An end without an insertion code takes in every residue of that number,
+    and ``82#2`` is the second residue with the number 82.
     """
     import numpy as np
 
     codes = np.frombuffer(chain.insertion_codes.upper().encode(), np.uint8)
     numbers = chain.numbers
+
+    def side_of(number: int, code: str, direction: int) -> NDArray[np.bool_]:
+        """A residue and all after it, or with direction -1 all before it."""
+        has_number = numbers == number
+        if code.startswith("#"):
+            return np.asarray(direction * (np.cumsum(has_number) - int(code[1:])) >= 0)
+        if not (found := has_number & (codes == ord(code))).any():
+            return np.asarray(direction * (codes.astype(int) - ord(code)) > 0)
+        return np.logical_or.accumulate(found[::direction])[::direction]
+
     mask = np.zeros(len(chain), bool)
     for first, first_code, last, last_code in _parse_ranges(ranges):
         # Insertion codes can run backwards (1C, 1B, 1A, 1), so the file's order decides.
         from_first, to_last = numbers >= first, numbers <= last
         if first_code:
-            found = (numbers == first) & (codes == ord(first_code))
-            onward = np.logical_or.accumulate(found) if found.any() else codes > ord(first_code)
-            from_first &= (numbers > first) | onward
+            from_first &= (numbers > first) | side_of(first, first_code, 1)
         if last_code:
-            found = ((numbers == last) & (codes == ord(last_code)))[::-1]
-            so_far = (
-                np.logical_or.accumulate(found)[::-1] if found.any() else codes < ord(last_code)
-            )
-            to_last &= (numbers < last) | so_far
+            to_last &= (numbers < last) | side_of(last, last_code, -1)
         mask |= from_first & to_last
     return mask
 
@@ -144,7 +150,7 @@ def _readings(text: str) -> Iterator[tuple[str, str | None, int]]:
     for whole, model in wholes:
         yield whole, None, model
     whole, model = wholes[-1]
-    if not ids.split_file_name(whole)[1]:  # The "pdb" of 1lfg.pdb is not a chain.
+    if not split_file_name(whole)[1]:  # The "pdb" of 1lfg.pdb is not a chain.
         for pattern in _WITH_CHAIN:
             if match := pattern.fullmatch(whole):
                 yield match[1], match[2], model
@@ -155,7 +161,7 @@ def _find_entry(name: str, chain_id: str | None, inventory: Inventory) -> str | 
         return name
     *folders, file_name = re.split(r"[/\\]", name)
     folders = [folder for folder in folders if folder not in ("", ".", "..")]
-    stem = ids.split_file_name(file_name)[0]
+    stem = split_file_name(file_name)[0]
     # 1hyh:C can be the file 1hyh_C.pdb as well as a chain of 1hyh.pdb.
     for key in (stem, ids.alphafold_id(stem), chain_id and f"{stem}_{chain_id}"):
         if not key:
@@ -178,7 +184,7 @@ def _lies_in(entry: str, folders: list[str], inventory: Inventory) -> bool:
 
 def _id_of_file_name(name: str) -> str | None:
     """The id in a bare archive name such as ``pdb1lfg.ent.gz``."""
-    stem, suffix = ids.split_file_name(name)
+    stem, suffix = split_file_name(name)
     return ids.canonical_id(stem) if suffix else None
 
 

@@ -4,16 +4,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hingescreen.errors import InputError, SettingError
+from hingescreen.inputs.file_names import TRAJECTORY_SUFFIXES, split_file_name
 from hingescreen.inputs.finding import Inventory, find_sources
 from hingescreen.inputs.lists import ListedPair, read_entries, read_pairs
 from hingescreen.inputs.references import ChainRef, resolve
 from hingescreen.settings import PIPELINE, Settings
+from hingescreen.structures.bundles import file_on_disk
+from hingescreen.structures.formats.detection import FORMAT_NAMES
 from hingescreen.structures.sources import Skip, Source
 
-_INPUTS = ("pairs", "structures", "entries")
+_INPUTS = ("pairs", "structures", "entries", "trajectory")
 REQUEST_SETTINGS = (
     *_INPUTS,
-    *("only_entries", "query", "trajectory", "topology", "stride", "outdir"),
+    *("only_entries", "query", "topology", "stride", "outdir"),
 )
 """All that ``read_request`` looks at."""
 
@@ -36,13 +39,18 @@ def read_request(settings: Settings) -> Request:
     folders = [Path(path) for path in settings["structures"]]
     if not any(settings[key] for key in _INPUTS):
         folders = [PIPELINE / "example"]
-    for key, paths in (("structures", folders), ("pairs", [settings["pairs"]])):
-        if absent := [path for path in paths if path and not Path(path).exists()]:
-            raise InputError(f"`{key}`: there is no file or folder {absent[0]}.")
+    if absent := [path for path in folders if not (path.exists() or file_on_disk(path))]:
+        raise InputError(f"`structures`: there is no file or folder {absent[0]}.")
+    if settings["pairs"] and not Path(settings["pairs"]).exists():
+        raise InputError(f"`pairs`: there is no file or folder {settings['pairs']}.")
     outdir = Path(settings["outdir"])
     query_files = {text: Path(text) for text in settings["query"] if Path(text).is_absolute()}
     own = [outdir / name for name in ("work", "store", "viewers", "logs", ".snakemake")]
     inventory = find_sources([*folders, *query_files.values()], exclude=[outdir, *own])
+    parts = _trajectory_parts(settings, inventory)
+    if parts:
+        firsts = {name: own[0] for name, own in parts.items()}
+        inventory = Inventory(inventory.sources | firsts, inventory.skipped)
 
     request, whole = Request(), set()
     if settings["pairs"]:
@@ -62,11 +70,22 @@ def read_request(settings: Settings) -> Request:
             request.skipped = inventory.skipped
     entries = whole | {ref.entry for ref in request.refs}
     request.partial = set() if request.download_all else entries - whole
-    request.sources = [source for name, source in inventory.sources.items() if name in entries]
+    request.sources = [
+        part
+        for name, source in inventory.sources.items()
+        if name in entries
+        for part in parts.get(name, [source])
+    ]
     request.downloads = sorted(entries - inventory.sources.keys())
     if not entries and not request.download_all:
         places = ", ".join(map(str, folders))
-        raise InputError(f"`structures`: {places} holds no mmCIF, BinaryCIF or PDB-format file.")
+        faults = [skip for skip in inventory.skipped if skip.reason != "not_a_structure"]
+        cause = f" {faults[0].source}: {faults[0].detail}" if faults else ""
+        if any(
+            split_file_name(skip.source)[1] in TRAJECTORY_SUFFIXES for skip in inventory.skipped
+        ):
+            cause += " A trajectory is read only as `trajectory`, with a `topology`."
+        raise InputError(f"`structures`: {places} holds no file in {FORMAT_NAMES}.{cause}")
     return request
 
 
@@ -77,6 +96,17 @@ def check_combination(settings: Settings) -> None:
             raise SettingError(f"`pairs` lists all that is compared, so it cannot go with `{key}`.")
     if settings["match"] in ("number", "order") and not settings["pairs"]:
         raise SettingError(f"`match: {settings['match']}` finds no partners. It needs `pairs`.")
+    if settings["topology"] and not settings["trajectory"]:
+        raise SettingError("`topology` names the atoms of a `trajectory`, and none is given.")
+
+
+def _trajectory_parts(settings: Settings, inventory: Inventory) -> dict[str, list[Source]]:
+    if not settings["trajectory"]:
+        return {}
+    from hingescreen.inputs.trajectories import name_trajectories, split_trajectory
+
+    sources = name_trajectories(settings["trajectory"], inventory.sources)
+    return {name: split_trajectory(source, settings) for name, source in sources.items()}
 
 
 def _is_whole(ref: ChainRef) -> bool:
@@ -86,7 +116,7 @@ def _is_whole(ref: ChainRef) -> bool:
 def _query(text: str, files: dict[str, Path], inventory: Inventory) -> ChainRef:
     if text in files:
         for entry, source in inventory.sources.items():
-            if source.path.samefile(text):
+            if source.path.exists() and source.path.samefile(text):
                 return ChainRef(text, entry)
     try:
         return resolve(text, inventory)

@@ -1,12 +1,17 @@
 """Which chains of each entry take part in a run, and why the others do not."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from hingescreen.errors import StructureError
 from hingescreen.inputs.references import ChainRef, pick_chain, take_residues
 from hingescreen.settings import Settings
 from hingescreen.structures.chain import Chain
+from hingescreen.structures.sources import CUT_SHORT
+
+_TRIMMED = "Residues under `min_plddt` count as unobserved."
 
 
 @dataclass
@@ -19,6 +24,8 @@ class Selection:
     found: dict[str, tuple[str, str]] = field(default_factory=dict)
     """The key and the name of each chain that was asked for."""
     skipped: list[list[str]] = field(default_factory=list)
+    notes: dict[str, tuple[int, str]] = field(default_factory=dict)
+    """For each thing that was done to chains, to how many, and the first of their names."""
     n_considered: int = 0
 
     def add(
@@ -29,9 +36,12 @@ class Selection:
         Each of ``refs`` has its own key, and says whether it passes the filters regardless.
         """
         wanted = {chain.name: (chain, False) for chain in chains} if whole else {}
+        by_model: defaultdict[int, list[Chain]] = defaultdict(list)
+        for chain in chains if refs else ():
+            by_model[chain.model].append(chain)
         for ref_key, ref, exempt in refs:
             try:
-                chain = chains[pick_chain(ref, [(c.chain_id, c.model) for c in chains])]
+                chain = _pick(ref, by_model.get(ref.model) or chains[-1:])
                 chain = take_residues(ref.ranges, chain)
             except StructureError as error:
                 self.skipped.append([ref.name, error.reason, error.detail])
@@ -44,7 +54,37 @@ class Selection:
             if problem := why_left_out(chain, self.settings, exempt=exempt):
                 self.skipped.append([chain.name, *problem])
             else:
-                self.chains[key] = chain.confident(self.settings["min_plddt"])
+                self.chains[key] = kept = chain.confident(self.settings["min_plddt"])
+                for note in (*chain.notes, *[_TRIMMED] * (len(kept) < len(chain))):
+                    count, first = self.notes.get(note, (0, chain.name))
+                    self.notes[note] = count + 1, min(first, chain.name)
+
+    def record_notes(self) -> dict[str, tuple[int, str]]:
+        """The notes that ``skipped`` does not give already."""
+        told = {detail for _, _, detail in self.skipped}
+        return {note: tally for note, tally in self.notes.items() if note not in told}
+
+
+def note_lines(records: Iterable[Mapping[str, Any]]) -> list[str]:
+    """For a run's summary, what reading did to its chains. ``records`` are those of extraction."""
+    tallies: dict[str, tuple[int, str]] = {}
+    cut = []
+    for record in records:
+        cut += [detail for _, reason, detail in record["skipped"] if reason == CUT_SHORT]
+        for note, (count, name) in record["notes"].items():
+            before, first = tallies.get(note, (0, name))
+            tallies[note] = before + count, min(first, name)
+    return sorted(cut) + [
+        f"{first}{f' and {count - 1:,} more' if count > 1 else ''}: {note}"
+        for note, (count, first) in sorted(tallies.items())
+    ]
+
+
+def _pick(ref: ChainRef, chains: Sequence[Chain]) -> Chain:
+    if chains[0].model != ref.model and 0 < ref.model <= chains[0].n_models:
+        detail = f"Model {ref.model} of {ref.entry} is passed over by `stride`, or has no protein."
+        raise StructureError("no_such_chain", detail)
+    return chains[pick_chain(ref, [(chain.chain_id, chain.model) for chain in chains])]
 
 
 def why_left_out(chain: Chain, settings: Settings, *, exempt: bool) -> tuple[str, str] | None:

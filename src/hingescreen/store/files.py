@@ -1,9 +1,11 @@
 """The chain store: Parquet files with a row a chain, which remember the files they came from."""
 
 import json
+import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -68,14 +70,39 @@ class StoredFile:
 
 
 def load_store(outdir: str | os.PathLike[str]) -> Iterator[Chain]:
-    """Every chain that a run has read, whether or not it passed the filters."""
+    """Every chain that a run has read, whether or not it passed the filters.
+
+    Parameters
+    ----------
+    outdir
+        The run's output folder. A store of any earlier release opens as it is.
+
+    Returns
+    -------
+    Iterator[Chain]
+        In no particular order, and loaded one file of the store at a time. Predicted models still
+        have their doubtful residues: ``chain.confident(70)`` drops them.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no store.
+    FormatError
+        While iterating, if a file is damaged or was written by a later release.
+
+    Examples
+    --------
+    >>> import hingescreen
+    >>> [len(chain) for chain in hingescreen.load_store("tests/store/version_1")]
+    [108]
+    """
     if not (paths := sorted(Path(outdir, "store").glob("chains-*.parquet"))):
         raise InputError(f"{outdir} holds no chain store.")
     return (chain for path in paths for chain in read_store(path)[1])
 
 
 def write_store(path: Path, files: Sequence[StoredFile], chains: Sequence[Chain]) -> None:
-    metadata = {VERSION_KEY: str(STORE_VERSION), _FILES_KEY: json.dumps(list(map(asdict, files)))}
+    metadata = {VERSION_KEY: str(STORE_VERSION), _FILES_KEY: json.dumps(list(map(_record, files)))}
     table = chain_table(chains, SCHEMA).replace_schema_metadata(metadata)
     with atomic.replacing(path) as partial, partial.open("wb") as file:
         pq.write_table(
@@ -94,10 +121,15 @@ def read_store(path: Path) -> tuple[list[StoredFile], list[Chain]]:
         if metadata[VERSION_KEY.encode()] == b"1":
             table = _from_version_1(table)
         files = [_stored_file(record) for record in json.loads(metadata[_FILES_KEY.encode()])]
-        columns = [_values(table[field.name], field.name) for field in fields(Chain)]
+        return files, table_chains(table)
     except (OSError, pa.ArrowException, ValueError, KeyError, TypeError) as error:
         raise FormatError(f"{path} is damaged: {error}") from None
-    return files, [Chain(*row) for row in zip(*columns, strict=True)]
+
+
+def table_chains(table: pa.Table) -> list[Chain]:
+    """The chains in a table with ``SCHEMA``."""
+    columns = [_values(table[field.name], field.name) for field in fields(Chain)]
+    return [Chain(*row) for row in zip(*columns, strict=True)]
 
 
 def chain_table(chains: Sequence[Chain], schema: pa.Schema) -> pa.Table:
@@ -123,6 +155,11 @@ def _from_version_1(table: pa.Table) -> pa.Table:
     return table
 
 
+def _record(file: StoredFile) -> dict[str, Any]:
+    assemblies = file.assemblies and [assembly.to_json() for assembly in file.assemblies]
+    return vars(file) | {"assemblies": assemblies}
+
+
 def _stored_file(record: dict[str, Any]) -> StoredFile:
     if record.get("assemblies") is not None:
         record["assemblies"] = list(map(Assembly.from_json, record["assemblies"]))
@@ -135,6 +172,6 @@ def _values(column: pa.ChunkedArray, name: str) -> list[Any]:
     if not pa.types.is_list(column.type):
         return list(column.to_pylist())
     lists = column.combine_chunks()
-    flat: NDArray[Any] = lists.values.to_numpy()
-    parts = np.split(flat, lists.offsets.to_numpy()[1:-1]) if len(lists) else []
-    return [part.reshape(_SHAPES.get(name, -1)) if len(part) else None for part in parts]
+    flat: NDArray[Any] = lists.values.to_numpy().reshape(_SHAPES.get(name, -1))
+    offsets = (lists.offsets.to_numpy() // math.prod(flat.shape[1:])).tolist() if len(lists) else []
+    return [flat[start:stop] if stop > start else None for start, stop in pairwise(offsets)]

@@ -1,7 +1,9 @@
-"""What a file says about its atoms, whatever its format."""
+"""What every format gives: atoms, and what the file says about them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+import gemmi
 
 from hingescreen.structures.assemblies import AS_DEPOSITED, Assembly
 
@@ -21,6 +23,24 @@ class Header:
     assemblies: tuple[Assembly, ...] = (AS_DEPOSITED,)
     states_plddt: bool = False
     """Whether the file declares pLDDT among its scores, as ModelCIF does."""
+    plddt: Mapping[tuple[int, str], Mapping[int, float]] = field(default_factory=dict)
+    """ModelCIF's table: by the model's own number and the label chain id, then by label number."""
+    has_pdb_id: bool = False
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """A file, or one data block of it."""
+
+    structure: gemmi.Structure
+    """The models that were wanted, with one gemmi chain for each author's chain."""
+    header: Header
+    has_labels: bool
+    """Whether the format states entities and label ids, as mmCIF does."""
+    n_models: int
+    """All that there are, wanted or not."""
+    n_atoms: int
+    """Those of the first model. Right only if ``Wanted.places`` was set."""
 
 
 def one_line(text: str) -> str | None:

@@ -28,9 +28,12 @@ class Ligands(NamedTuple):
             rows = rows[~np.isin(atoms.residue_names[rows], _NO_LIGANDS)]
         return cls(atoms.residue_names[rows], atoms.positions[rows])
 
-    def near(self, trace: NDArray[np.float64]) -> tuple[str, ...]:
-        """The sorted component ids of those within ``NEAR`` of the C-alpha atoms in ``trace``."""
+    def near(self, coordinates: NDArray[np.float32]) -> tuple[str, ...]:
+        """The sorted component ids of those within ``NEAR`` of some C-alpha atoms."""
         if not len(self.names):
+            return ()
+        trace = coordinates[np.isfinite(coordinates).all(axis=1)].astype(float)
+        if not len(trace):
             return ()
         low, high = trace.min(axis=0) - NEAR, trace.max(axis=0) + NEAR
         rows = np.flatnonzero(((self.positions > low) & (self.positions < high)).all(axis=1))

@@ -1,85 +1,92 @@
-"""From the bytes of a file in any format to a gemmi structure and what is known about it."""
+"""From the bytes of a file in any format to gemmi structures and what is known about them."""
 
 import re
-from dataclasses import dataclass
 
-import gemmi
+from gemmi import cif
 
 from hingescreen.errors import StructureError
-from hingescreen.structures.formats import mmcif, mmcif_header
-from hingescreen.structures.formats.binary_cif import decode_block
-from hingescreen.structures.formats.detection import detect_format
+from hingescreen.structures.formats import binary_cif, gro, mmcif, pqr
+from hingescreen.structures.formats.detection import FORMAT_NAMES, detect_format
 from hingescreen.structures.formats.pdb import parse_pdb
-from hingescreen.structures.header import Header
+from hingescreen.structures.formats.pdb_columns import to_lines
+from hingescreen.structures.header import Parsed
 from hingescreen.structures.unpacking import unpack
+from hingescreen.structures.wanted import Wanted
 from hingescreen.text import to_utf8
 
-_PREDICTORS = re.compile(r"(?i)\b(alphafold|esmfold|colabfold)\b.*\bprediction\b")
 _OTHER_CONTENT = {
     rb"\s*\Z": "The file is empty.",
-    rb"(?is)\s*<(\?xml.{0,300}<)?(!doctype html|html|head|body)": "This is an HTML page, "
+    rb"\s*<(?i:\?xml.{0,300}<)?(?i:!doctype html|html|head|body)": "This is an HTML page, "
     "not a structure. Download the file again.",
     rb"\s*<": "This is XML. Use the mmCIF file of the entry.",
     rb"version https://git-lfs": "This is a Git LFS pointer. Run `git lfs pull`.",
-    rb"(?s)PK\x03\x04|BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x9d|.{257}ustar": "This is an archive "
-    "other than gzip. Unpack it first.",
+    rb"PK\x03\x04|.{257}ustar": "This is an archive. Name a file in it, as in job.zip/model.cif.",
+    rb"\x1f\x9d|7z\xbc\xaf|Rar!|\x04\x22\x4d\x18": "This is packed in another way than zip, tar, "
+    "gzip, bzip2, xz or zstd. Unpack it first.",
+    rb".{4,8}CORD|\0\0\x07[\xc9\xcb]|CDF[\x01\x02]": "This is a trajectory. Give it as "
+    "`trajectory`, with a `topology`.",
+    rb"\s*PSF\b|%VERSION|.{4,8}VERSION \d": "This topology holds no coordinates. "
+    "Use a PDB, mmCIF or GRO file of the same atoms.",
 }
+_ANY_OTHER_CONTENT = re.compile(b"|".join(_OTHER_CONTENT), re.DOTALL)
 
 
-@dataclass(frozen=True)
-class Parsed:
-    """The atoms of a file, with one gemmi chain for each author's chain, and its header."""
-
-    structure: gemmi.Structure
-    has_labels: bool
-    """Whether the format states entities and label ids, as mmCIF does."""
-    n_models: int
-    predicted: bool
-    header: Header
+def parse(data: bytes, wanted: Wanted | None = None) -> Parsed:
+    """A file's first data block."""
+    return parse_blocks(data, wanted or Wanted())[0]
 
 
-def parse(data: bytes, *, all_models: bool = False, assemblies: bool = False) -> Parsed:
-    """Parse mmCIF, BinaryCIF or PDB format, gzipped or not, as the content shows."""
+def parse_blocks(data: bytes, wanted: Wanted) -> list[Parsed]:
+    """Each data block of a file, compressed or not, in the format that its content shows."""
     try:
-        return _parse(unpack(data), all_models, assemblies)
+        blocks = [block for block in _parse(data, wanted) if block.n_models]
     except (RuntimeError, ValueError, IndexError) as error:  # What gemmi raises.
         cause = " ".join(str(error).split())
         raise StructureError("unreadable", f"The file cannot be parsed: {cause}") from None
-
-
-def _parse(data: bytes, all_models: bool, assemblies: bool) -> Parsed:
-    kind = detect_format(data)
-    if kind != "bcif":
-        data = to_utf8(data)
-    if kind in (None, "pdb"):
-        _refuse_other_content(data, is_known=kind is not None)
-        structure, n_models, header = parse_pdb(data, all_models, assemblies)
-    else:
-        block = decode_block(data) if kind == "bcif" else mmcif.read_block(data)
-        header = mmcif_header.read_header(block, assemblies)
-        structure = mmcif.parse_block(block)
-        n_models = len(structure)
-        if not all_models:
-            del structure[1:]
-    if not n_models:
+    if not blocks:
         raise StructureError("unreadable", "The file has no atoms.")
-    structure.merge_chain_parts()
-    return Parsed(
-        structure=structure,
-        has_labels=kind in ("mmcif", "bcif"),
-        n_models=n_models,
-        predicted=header.states_plddt
-        or (not header.method and bool(_PREDICTORS.search(header.title or ""))),
-        header=header,
-    )
+    for block in blocks:
+        block.structure.merge_chain_parts()
+    return blocks
+
+
+def _parse(data: bytes, wanted: Wanted) -> list[Parsed]:
+    text = unpack(data)
+    kind = detect_format(text)
+    if kind == "bcif":
+        return [
+            mmcif.parse_block(block, wanted) for block in binary_cif.decode_blocks(text, wanted)
+        ]
+    text = to_utf8(text)
+    if kind == "mmcif":
+        text = mmcif.reduce_text(text, wanted)
+        return [mmcif.parse_block(block, wanted) for block in _data_blocks(text, data)]
+    if kind == "gro":
+        return [parse_pdb(gro.as_pdb(text), wanted)]
+    _refuse_other_content(text, is_known=kind is not None)
+    lines = pqr.as_pdb(text) if kind == "pqr" else to_lines(text)
+    del text
+    return [parse_pdb(lines, wanted)]
+
+
+def _data_blocks(reduced: bytes, data: bytes) -> list[cif.Block]:
+    try:
+        return mmcif.read_blocks(reduced)
+    except StructureError:
+        # A message must give the line's number in the file. A huge file is not worth the memory.
+        if len(whole := to_utf8(unpack(data))) > 1 << 26:
+            raise
+    return mmcif.read_blocks(whole.decode(errors="replace").encode())
 
 
 def _refuse_other_content(data: bytes, is_known: bool) -> None:
-    for pattern, cause in _OTHER_CONTENT.items():
-        if re.match(pattern, data):
+    for pattern, cause in _OTHER_CONTENT.items() if _ANY_OTHER_CONTENT.match(data) else ():
+        if re.match(pattern, data, re.DOTALL):
             raise StructureError("unreadable", cause)
-    if re.search(rb"(?m)^_atom_site\.", data[:1_000_000]) if not is_known else False:
+    if is_known:
+        return
+    if re.search(rb"(?m)^_atom_site\.", data[:1_000_000]):
         raise StructureError("unreadable", "The mmCIF does not begin with a line data_NAME.")
     # A long preamble can hide the atoms of a PDB-format file from the look at its head.
-    if not is_known and b"\nATOM  " not in data:
-        raise StructureError("unreadable", "The file is not in mmCIF, BinaryCIF or PDB format.")
+    if b"\nATOM  " not in data:
+        raise StructureError("unreadable", f"The file is not in {FORMAT_NAMES}.")

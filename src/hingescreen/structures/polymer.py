@@ -24,6 +24,7 @@ class Atoms:
     residue_names: NDArray[np.bytes_]
     numbers: NDArray[np.int32]
     insertion_codes: NDArray[np.int8]
+    serials: NDArray[np.int32]
     altlocs: NDArray[np.int8]
     occupancies: NDArray[np.float32]
     b_factors: NDArray[np.float32]
@@ -44,6 +45,7 @@ class Atoms:
             residue_names=np.asarray(flat.residue_names),
             numbers=flat.resnums,
             insertion_codes=flat.icodes,
+            serials=flat.serials,
             altlocs=flat.altlocs,
             occupancies=flat.occ,
             b_factors=flat.b_iso,

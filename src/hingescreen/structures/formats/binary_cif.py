@@ -11,42 +11,65 @@ from numpy.typing import NDArray
 from hingescreen.errors import StructureError
 from hingescreen.structures.formats.mmcif_header import CATEGORIES
 from hingescreen.structures.unpacking import check_size
+from hingescreen.structures.wanted import FIRST_ATOMS, Wanted
+
+_Rows = NDArray[np.intp] | slice
 
 _TYPES = {1: "<i1", 2: "<i2", 3: "<i4", 4: "<u1", 5: "<u2", 6: "<u4", 32: "<f4", 33: "<f8"}
 _BYTES_PER_VALUE = 4
 """About what a value takes in mmCIF text, so that both formats meet one limit."""
 
 
-def decode_block(data: bytes) -> cif.Block:
-    """The first data block, with the categories that describe atoms, entities and the method."""
-    block = cif.Block("binary")
+def decode_blocks(data: bytes, wanted: Wanted) -> list[cif.Block]:
+    """The data blocks that have atoms, with the categories that a screen reads."""
     try:
-        for category in msgpack.unpackb(data)["dataBlocks"][0]["categories"]:
-            name, columns = "_" + category["name"].lstrip("_"), category["columns"]
-            if name.lower() in CATEGORIES and (n_rows := category["rowCount"]):
-                check_size(n_rows * len(columns) * _BYTES_PER_VALUE)
-                loop = block.init_mmcif_loop(f"{name}.", [column["name"] for column in columns])
-                loop.set_all_values([_column_text(column, n_rows) for column in columns])
+        blocks = [_decode_block(block, wanted) for block in msgpack.unpackb(data)["dataBlocks"]]
     except (ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
         raise StructureError(
             "unreadable", f"The BinaryCIF is cut short or malformed: {error}."
         ) from None
-    if not block.find_mmcif_category("_atom_site."):
+    if not (blocks := [block for block in blocks if block.find_mmcif_category("_atom_site.")]):
         raise StructureError("unreadable", "The BinaryCIF has no _atom_site table.")
+    return blocks
+
+
+def _decode_block(encoded: dict[str, Any], wanted: Wanted) -> cif.Block:
+    block = cif.Block("binary")
+    for category in encoded["categories"]:
+        name, columns = "_" + category["name"].lstrip("_").lower(), category["columns"]
+        if name in CATEGORIES and (n_rows := category["rowCount"]):
+            check_size(n_rows * len(columns) * _BYTES_PER_VALUE)
+            keep = _wanted_atoms(columns, n_rows, wanted) if name == "_atom_site" else slice(None)
+            loop = block.init_mmcif_loop(f"{name}.", [column["name"] for column in columns])
+            loop.set_all_values([_column_text(column, n_rows, keep).tolist() for column in columns])
     return block
 
 
-def _column_text(column: dict[str, Any], n_rows: int) -> list[str]:
+def _wanted_atoms(columns: list[dict[str, Any]], n_rows: int, wanted: Wanted) -> _Rows:
+    by_name = {column["name"].lower(): column for column in columns}
+    needed = ("label_atom_id", "group_pdb", "label_comp_id")
+    if wanted.places or not wanted.atom_names or not by_name.keys() >= set(needed):
+        return slice(None)
+    names, records, residues = (_column_text(by_name[n], n_rows, slice(None)) for n in needed)
+    keep = (records == "HETATM") & (residues != "HOH")
+    for name in wanted.atom_names:
+        keep |= names == name.decode()
+    keep[:FIRST_ATOMS] = True
+    return np.flatnonzero(keep)
+
+
+def _column_text(column: dict[str, Any], n_rows: int, rows: _Rows) -> NDArray[Any]:
     values = _decode(column["data"]["data"], column["data"]["encoding"], n_rows)
+    if len(values) != n_rows:
+        raise ValueError(f"column {column['name']} has {len(values)} of {n_rows} rows")
+    values = values[rows]
     if values.dtype != object:
         distinct, places = np.unique(values, return_inverse=True)
         values = distinct.astype(str).astype(object)[places]
     if mask := column.get("mask"):
-        absent = _decode(mask["data"], mask["encoding"], n_rows)
+        absent = _decode(mask["data"], mask["encoding"], n_rows)[rows]
         values[absent == 1], values[absent == 2] = ".", "?"
-    if len(values) != n_rows:
-        raise ValueError(f"column {column['name']} has {len(values)} of {n_rows} rows")
-    return list(values.tolist())
+    return values
 
 
 def _decode(data: Any, encodings: list[dict[str, Any]], n_rows: int) -> NDArray[Any]:

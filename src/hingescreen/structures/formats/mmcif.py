@@ -7,6 +7,10 @@ from gemmi import cif
 
 from hingescreen.errors import StructureError
 from hingescreen.structures import assemblies
+from hingescreen.structures.formats.mmcif_header import read_header
+from hingescreen.structures.formats.mmcif_thinning import thin
+from hingescreen.structures.header import Parsed
+from hingescreen.structures.wanted import Wanted
 
 _ATOMS = "_atom_site."
 _NEEDED = (
@@ -22,11 +26,16 @@ _KEPT_FROM_GEMMI = (*assemblies.CATEGORIES, "_pdbx_struct_assembly", "_struct_re
 """Read elsewhere or not at all. A fault in one would make gemmi refuse the atoms too."""
 
 
-def read_block(text: bytes) -> cif.Block:
-    """The first data block of ``text`` that has atoms."""
+def reduce_text(text: bytes, wanted: Wanted) -> bytes:
+    """What gemmi is to parse of a file. A step of its own, so that the whole can be freed first."""
     if not text.isascii():
         text = _without_stray_bytes(text)
     _check_ending(text)
+    return thin(text, wanted)
+
+
+def read_blocks(text: bytes) -> list[cif.Block]:
+    """The data blocks of ``text`` that have atoms."""
     try:
         document = cif.read_string(text, check_level=0)
     except (ValueError, RuntimeError) as error:
@@ -34,14 +43,14 @@ def read_block(text: bytes) -> cif.Block:
         raise StructureError(
             "unreadable", f"The mmCIF is cut short or malformed: {cause}."
         ) from None
-    for block in document:
-        if block.find_mmcif_category(_ATOMS):
-            return block
-    raise StructureError("unreadable", "The mmCIF has no atoms: there is no _atom_site table.")
+    if not (blocks := [block for block in document if block.find_mmcif_category(_ATOMS)]):
+        raise StructureError("unreadable", "The mmCIF has no atoms: there is no _atom_site table.")
+    return blocks
 
 
-def parse_block(block: cif.Block) -> gemmi.Structure:
+def parse_block(block: cif.Block, wanted: Wanted) -> Parsed:
     """The structure in a data block, with chain ids from the label where the author gave none."""
+    header = read_header(block, wanted.assemblies)
     table = block.find_mmcif_category(_ATOMS)
     present = {tag.lower().removeprefix(_ATOMS) for tag in table.tags}
     for choices in _NEEDED:
@@ -51,13 +60,21 @@ def parse_block(block: cif.Block) -> gemmi.Structure:
         if name not in present:
             table.ensure_loop()
             table.loop.add_columns([_ATOMS + name], value)
+    if wanted.places:
+        serials = block.find_values(f"{_ATOMS}id")
+        for place in range(len(serials)):
+            serials[place] = str(place)
     for category in _KEPT_FROM_GEMMI:
         block.find_mmcif_category(f"{category}.").erase()
     structure = gemmi.make_structure_from_block(block)
+    n_models = len(structure)
+    if not wanted.all_models:
+        del structure[1:]
     for model in structure:
         if any(not chain.name.strip() for chain in model):
             _name_blank_chains(model)
-    return structure
+    n_atoms = structure[0].count_atom_sites() if n_models and wanted.places else 0
+    return Parsed(structure, header, has_labels=True, n_models=n_models, n_atoms=n_atoms)
 
 
 def _without_stray_bytes(text: bytes) -> bytes:

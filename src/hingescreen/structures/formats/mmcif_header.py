@@ -56,12 +56,28 @@ def read_header(block: cif.Block, with_assemblies: bool) -> Header:
         accessions=_accessions(block),
         assemblies=tuple(stated),
         states_plddt=any("lddt" in name.lower() for name in metrics),
+        plddt=_plddt_table(block) if metrics else {},
     )
 
 
 def _texts(block: cif.Block, *tags: str) -> list[str]:
     values = (cif.as_string(value) for tag in tags for value in block.find_values(tag))
     return [value for value in values if value]
+
+
+def _plddt_table(block: cif.Block) -> dict[tuple[int, str], dict[int, float]]:
+    metrics = {
+        row.str(0)
+        for row in block.find("_ma_qa_metric.", ["id", "?name", "?type"])
+        if any(row.has(column) and "lddt" in row[column].lower() for column in (1, 2))
+    }
+    table: dict[tuple[int, str], dict[int, float]] = {}
+    tags = ["metric_id", "label_asym_id", "label_seq_id", "metric_value", "?model_id"]
+    for row in block.find("_ma_qa_metric_local.", tags):
+        if row.str(0) in metrics and row[2].isdecimal():
+            model = int(row[4]) if row.has(4) and row[4].isdecimal() else 1
+            table.setdefault((model, row.str(1)), {})[int(row[2])] = cif.as_number(row[3])
+    return table
 
 
 def _accessions(block: cif.Block) -> dict[str, tuple[str, ...]]:

@@ -3,7 +3,6 @@
 The lines are held as one array of characters, so that a check or a repair covers all at once.
 """
 
-import math
 import re
 
 import gemmi
@@ -17,61 +16,93 @@ from hingescreen.structures.formats.pdb_columns import (
     ATOM_NAME,
     BLANK,
     CHAIN,
-    COORDINATES,
     ELEMENT,
     RESIDUE_NAME,
+    SERIAL,
     Lines,
     field,
-    to_lines,
     to_text,
 )
-from hingescreen.structures.header import Header
+from hingescreen.structures.formats.pdb_numbers import (
+    hybrid_36,
+    mend_coordinates,
+    mend_residue_numbers,
+)
+from hingescreen.structures.header import Parsed
 from hingescreen.structures.residues import SIMULATION_NAMES, amino_acid_letter
+from hingescreen.structures.wanted import FIRST_ATOMS, Wanted
 
 _Indices = NDArray[np.intp]
 
+# The records that say what a model is. The others can only make a readable file fail.
+_HEADER_RECORDS = (b"HEAD", b"TITL", b"EXPD", b"REMA", b"MODR", b"HELI", b"SHEE", b"CRYS")
+_OWN_RECORDS = (*pdb_header.RECORDS, b"REMARK 350")
+_WORTH_THINNING = 600  # Atoms. gemmi parses fewer faster than they are sifted.
+_ELEMENT_AND_CHARGE = re.compile(rb"[ A-Z]{2}(  |[ \d][+-]|[+-]\d| 0)")
+_CHARGE_POINT = 72  # Where PDBQT has the decimal point of its partial charge.
 
-def parse_pdb(
-    text: bytes, all_models: bool, assemblies: bool
-) -> tuple[gemmi.Structure, int, Header]:
-    """The structure in ``text``, the number of its models, and its header."""
-    lines = to_lines(text)
-    records = field(lines, slice(0, 4))
-    is_atom = (records == b"ATOM") | (records == b"HETA")
-    atoms = np.flatnonzero(is_atom)
+
+def parse_pdb(lines: Lines, wanted: Wanted) -> Parsed:
+    """The structure in ``lines``, which are mended in place."""
+    records = field(lines, slice(0, 4)).copy()
+    atoms = np.flatnonzero(_is_any(records, b"ATOM", b"HETA"))
     if not len(atoms):
         raise StructureError("unreadable", "The file has no ATOM records.")
     _check_ending(records, atoms[-1])
     frames = _split_frames(lines, records, atoms)
-    n_ters = np.cumsum((records == b"TER ") | (records == b"END "))
-    width = 72 if _has_line_numbers(lines[atoms[:1000]]) else 80
+    n_ters = np.cumsum(_is_any(records, b"TER ", b"END "), dtype=np.int64)
+    has_line_numbers = _has_line_numbers(lines[atoms[:1000]])
 
-    lines[: atoms[0], width:] = BLANK
-    for_gemmi, own = [], []
+    lines[: atoms[0], 72 if has_line_numbers else 80 :] = BLANK
+    parts, own = [], []
     for line in field(lines[: atoms[0]], slice(0, 80)).tolist():
-        if line.startswith((*pdb_header.RECORDS, b"REMARK 350")):
+        if line.startswith(_OWN_RECORDS):
             own.append(line.decode())
         elif line.startswith(_HEADER_RECORDS):
-            for_gemmi.append(line + b"\n")
-    parts = for_gemmi
-    for number, frame in enumerate(frames if all_models else frames[:1], 1):
+            parts.append(line + b"\n")
+    for number, frame in enumerate(frames if wanted.all_models else frames[:1], 1):
         model = lines[frame]
-        _check_coordinates(model, frame)
+        mend_coordinates(model, frame + 1)
+        if has_line_numbers or (len(atoms) > 1000 and _has_line_numbers(model)):
+            model[:, 66:] = BLANK
         _mend_columns(model)
+        if wanted.places:
+            model[:, SERIAL] = hybrid_36(np.arange(len(model)), 5)
         pieces = name_chains(model, n_ters[frame])
+        if wanted.atom_names and len(model) > _WORTH_THINNING:
+            pieces = _thin(model, pieces, wanted.atom_names)
         parts += [b"MODEL %8d\n" % number, b"TER\n".join(map(to_text, pieces)), b"ENDMDL\n"]
     structure = gemmi.read_pdb_string(b"".join(parts))
-    return structure, len(frames), pdb_header.read_header(structure, own, assemblies)
+    header = pdb_header.read_header(structure, own, wanted.assemblies)
+    return Parsed(structure, header, has_labels=False, n_models=len(frames), n_atoms=len(frames[0]))
 
 
-# The records that say what a model is. The others can only make a readable file fail.
-_HEADER_RECORDS = (b"HEAD", b"TITL", b"EXPD", b"REMA", b"MODR", b"HELI", b"SHEE", b"CRYS")
+def _is_any(words: NDArray[np.bytes_], *choices: bytes) -> NDArray[np.bool_]:
+    """Words of four characters compare many times faster as integers."""
+    numbers = words.view(np.uint32)
+    first, *others = np.frombuffer(b"".join(choices), np.uint32)
+    found = numbers == first
+    for other in others:
+        found |= numbers == other
+    return np.asarray(found)
+
+
+def _thin(model: Lines, pieces: list[Lines], atom_names: tuple[bytes, ...]) -> list[Lines]:
+    spellings = [(b" " * n + name).ljust(4) for name in atom_names for n in range(5 - len(name))]
+    keep = _is_any(field(model, ATOM_NAME), *spellings)
+    hetero = np.flatnonzero(model[:, 0] == ord("H"))
+    keep[hetero[field(model, RESIDUE_NAME)[hetero] != b"HOH"]] = True
+    stops = np.cumsum([len(piece) for piece in pieces])
+    keep[:FIRST_ATOMS] = keep[stops - 1] = True  # A TER belongs to the chain of the atom before it.
+    return [
+        piece[keep[stop - len(piece) : stop]] for piece, stop in zip(pieces, stops, strict=True)
+    ]
 
 
 def _check_ending(records: NDArray[np.bytes_], last_atom: int) -> None:
     """Many programs write no END, but those that write SEQRES or ENDMDL close their files."""
-    if {b"END ", b"ENDM", b"MAST", b"CONE"}.isdisjoint(records[last_atom:].tolist()) and (
-        (records == b"SEQR") | (records == b"ENDM")
+    if {b"END ", b"ENDM", b"MAST", b"CONE"}.isdisjoint(records[last_atom:].tolist()) and _is_any(
+        records, b"SEQR", b"ENDM"
     ).any():
         raise StructureError(
             "unreadable",
@@ -82,8 +113,8 @@ def _check_ending(records: NDArray[np.bytes_], last_atom: int) -> None:
 
 def _split_frames(lines: Lines, records: NDArray[np.bytes_], atoms: _Indices) -> list[_Indices]:
     """The atom lines of each model. Trajectories may separate theirs with END alone."""
-    marks = (records == b"MODE") | (records == b"ENDM")
-    ends = np.flatnonzero((marks | (records == b"END "))[: atoms[-1]])
+    marks = _is_any(records, b"MODE", b"ENDM")
+    ends = np.flatnonzero((marks | _is_any(records, b"END "))[: atoms[-1]])
     if not len(ends):
         return [atoms]
     frames: list[_Indices] = []
@@ -99,33 +130,15 @@ def _split_frames(lines: Lines, records: NDArray[np.bytes_], atoms: _Indices) ->
     return frames
 
 
-def _check_coordinates(atoms: Lines, line_indices: _Indices) -> None:
-    """gemmi reads asterisks as 0, and a shifted or shortened line as other numbers."""
-    digits = atoms[:, [37, 45, 53]] - ord("0")
-    unusual = ((atoms[:, [34, 42, 50]] != ord(".")) | (digits > 9)).any(axis=1)
-    for row in np.flatnonzero(unusual):
-        text = atoms[row, COORDINATES].tobytes().decode()
-        try:
-            is_valid = all(math.isfinite(float(text[i : i + 8])) for i in (0, 8, 16))
-        except ValueError:
-            is_valid = False
-        if not is_valid or text.endswith(" "):
-            raise StructureError(
-                "unreadable",
-                f"Line {line_indices[row] + 1} has {text.strip()!r} in columns 31 to 54, "
-                "where three coordinates belong.",
-            )
-
-
 def _has_line_numbers(atoms: Lines) -> bool:
-    """Whether columns 77 to 80 hold anything but an element and a charge, as before 1996."""
-    endings = set(field(atoms, slice(76, 80)).tolist())
-    return not all(re.fullmatch(rb"[ A-Z]{2}(  |[ \d][+-]|[+-]\d| 0)", text) for text in endings)
+    """Whether the last columns hold something else than they should, as before 1996 or in PDBQT."""
+    endings = field(atoms, slice(76, 80)).view(np.uint32)
+    texts = (ending.tobytes() for ending in np.unique(endings))
+    return atoms[0, _CHARGE_POINT] == ord(".") or not all(map(_ELEMENT_AND_CHARGE.fullmatch, texts))
 
 
 def _mend_columns(atoms: Lines) -> None:
-    if _has_line_numbers(atoms):
-        atoms[:, 66:] = BLANK
+    mend_residue_numbers(atoms)
     # Serial numbers are of no use here, and past 99,999 they run into the record's name.
     atoms[atoms[:, 0] == ord("A"), 4:6] = BLANK
     if (atoms[:, RESIDUE_NAME.stop] != BLANK).any():

@@ -8,6 +8,7 @@ from hingescreen.structures.unpacking import check_size
 Lines = NDArray[np.uint8]
 
 BLANK = ord(" ")
+SERIAL = slice(6, 11)
 ATOM_NAME = slice(12, 16)
 ALTLOC = 16
 RESIDUE_NAME = slice(17, 20)
@@ -20,9 +21,10 @@ ELEMENT = slice(76, 78)
 
 _WIDTH = 80
 _BLOCK_BYTES = 1 << 22
+_LAST_OXYGENS = (b"OXT", b"OC2", b"OT2", b"O2")  # Of a chain, as force fields name it.
 
 
-def to_lines(text: bytes) -> Lines:
+def to_lines(text: bytes, *, raise_case: bool = True) -> Lines:
     """Pad or cut every line to 80 ASCII characters, with record, atom and residue in upper case."""
     n_lines = text.count(b"\n") + 1
     check_size(n_lines * _WIDTH // 2)
@@ -37,7 +39,7 @@ def to_lines(text: bytes) -> Lines:
         if not text[start:stop].isascii():
             block[block > 126] = ord("?")
         block = block.reshape(-1, _WIDTH)
-        if (block[:, :20] >= ord("a")).any():
+        if raise_case and block[:, :20].max() >= ord("a"):
             _raise_case(block)
         lines[row : row + len(block)] = block
         start, row = stop + 1, row + len(block)
@@ -53,6 +55,21 @@ def to_text(lines: Lines) -> bytes:
 def field(lines: Lines, columns: slice) -> NDArray[np.bytes_]:
     """A view of some columns as one string a line, blanks included."""
     return lines[:, columns].view(f"S{columns.stop - columns.start}")[:, 0]
+
+
+def blank_atoms(count: int) -> Lines:
+    """ATOM records with full occupancy and nothing else."""
+    return np.repeat(to_lines(b"ATOM".ljust(54) + b"  1.00  0.00"), count, axis=0)
+
+
+def close_chains(lines: Lines) -> Lines:
+    """Put a TER after each residue that ends a chain, for formats that mark it in no other way."""
+    names = np.strings.strip(field(lines, ATOM_NAME))
+    residues = field(lines, slice(RESIDUE_NAME.start, RESIDUE_ID.stop))
+    starts = np.flatnonzero(np.r_[True, residues[1:] != residues[:-1]])
+    has_alpha = np.logical_or.reduceat(names == b"CA", starts)
+    is_last = has_alpha & np.logical_or.reduceat(np.isin(names, _LAST_OXYGENS), starts)
+    return np.insert(lines, starts[1:][is_last[:-1]], to_lines(b"TER"), axis=0)
 
 
 def _raise_case(lines: Lines) -> None:

@@ -17,9 +17,9 @@ _DATE = re.compile(r"(\d\d)-([A-Z]{3})-(\d\d)")
 
 def read_header(structure: gemmi.Structure, lines: Sequence[str], with_assemblies: bool) -> Header:
     """``lines`` are those of ``RECORDS``, and those of REMARK 350."""
-    title, method = (
+    title, method, entry = (
         structure.info[tag] if tag in structure.info else ""  # noqa: SIM401, for it has no `get`.
-        for tag in ("_struct.title", "_exptl.method")
+        for tag in ("_struct.title", "_exptl.method", "_entry.id")
     )
     return Header(
         title=one_line(title),
@@ -29,6 +29,7 @@ def read_header(structure: gemmi.Structure, lines: Sequence[str], with_assemblie
         protein_names=_protein_names(lines),
         accessions=_accessions(lines),
         assemblies=tuple(assemblies_in_remarks(lines)) if with_assemblies else (AS_DEPOSITED,),
+        has_pdb_id=len(entry) == 4 and entry[0] in "123456789",
     )
 
 
@@ -45,7 +46,8 @@ def _protein_names(lines: Sequence[str]) -> dict[str, str]:
     parts = (line[10:].strip() for line in lines if line.startswith("COMPND"))
     # A word that is broken at its hyphen goes on without a space.
     text = "".join(part if part.endswith("-") else f"{part} " for part in parts)
-    names, molecule = {}, None
+    names: dict[str, str] = {}
+    molecule = None
     for item in text.split(";"):
         key, _, value = item.strip().partition(":")
         if key in ("MOL_ID", "MOLECULE"):

@@ -1,0 +1,181 @@
+"""Going through folders and archives for the files that hold structures."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from hingescreen.archive.mirrors import coordinate_items
+from hingescreen.errors import InputError, StructureError
+from hingescreen.inputs.file_names import FORMATS, TRAJECTORY_SUFFIXES, split_file_name
+from hingescreen.inputs.own_output import has_viewer_scripts, own_items
+from hingescreen.structures import bundles
+from hingescreen.structures.formats.detection import FORMAT_NAMES, detect_format
+from hingescreen.structures.names import printable
+from hingescreen.structures.sources import Skip
+from hingescreen.structures.unpacking import unpacked_head
+
+_RANKS = {suffix: rank for rank, suffix in enumerate(FORMATS)}
+_WORKBOOKS = (
+    ".xlsx",
+    ".docx",
+    ".pptx",
+    ".ods",
+    ".odt",
+    ".npz",
+    ".pt",
+)  # Zip files by another name.
+
+
+class File(NamedTuple):
+    rank: int
+    """The place of its suffix in ``FORMATS``."""
+    path: Path
+    stem: str
+    format: str | None
+    size: int
+    mtime_ns: int
+    identity: tuple[int | str, ...]
+
+    @classmethod
+    def of(cls, path: Path, status: os.stat_result) -> "File":
+        stem, suffix = split_file_name(path.name)
+        if not suffix and stem.lower().endswith(".txt"):  # As browsers and Notepad save it.
+            stem = split_file_name(stem[:-4])[0]
+        rank, form = _RANKS.get(suffix or "", len(_RANKS)), FORMATS.get(suffix or "")
+        return cls(rank, path, stem, form, status.st_size, status.st_mtime_ns, _identity(status))
+
+
+class Walk:
+    """Visits no folder twice, and records in ``skipped`` the files that it passes over."""
+
+    def __init__(self, exclude: Sequence[Path] = ()) -> None:
+        self.skipped: list[Skip] = []
+        self._visited = {_identity(path.stat()) for path in exclude if path.is_dir()}
+
+    def named(self, path: Path) -> list[File]:
+        """The structures at a path that the user gave: a folder, a file or part of an archive."""
+        if not (on_disk := path if os.path.isdir(path) else bundles.file_on_disk(path)):  # noqa: PTH112
+            raise InputError(f"There is no file or folder {path}.")
+        status = on_disk.stat()
+        if on_disk.is_dir():
+            self._visited.discard(_identity(status))
+            found = list(self._folder(path))
+            if not found and (path.name == "viewers" or has_viewer_scripts(os.listdir(path))):  # noqa: PTH208
+                found = list(Walk()._folder(path, with_own_output=True))
+            return found
+        file = File.of(on_disk, status)
+        if on_disk == path and (file.format or not _is_bundle(path)):
+            return [file]
+        inner = Walk()
+        found = [
+            own for own in inner._bundle(on_disk, status, path) if own.path.is_relative_to(path)
+        ]
+        skipped = [
+            s
+            for s in inner.skipped
+            if s.source == str(on_disk) or Path(s.source).is_relative_to(path)
+        ]
+        if on_disk != path and not found and not skipped:
+            raise InputError(f"{on_disk} holds no file or folder {path.relative_to(on_disk)}.")
+        self.skipped += skipped
+        return found
+
+    def _skip(self, path: Path, reason: str, detail: str) -> None:
+        self.skipped.append(Skip(printable(str(path)), reason, detail))
+
+    def _folder(self, folder: Path, with_own_output: bool = False) -> Iterator[File]:
+        try:
+            if (identity := _identity(folder.stat())) in self._visited:
+                return
+            self._visited.add(identity)
+            with os.scandir(folder) as listing:
+                items = {item.name: item for item in listing if not item.name.startswith(".")}
+        except OSError as error:
+            self._skip(folder, "unreadable", f"The folder cannot be listed: {error.strerror}.")
+            return
+        own = set() if with_own_output else own_items(folder, items)
+        for name in sorted(set(coordinate_items(folder, list(items))) - own):
+            item, path = items[name], folder / name
+            try:
+                if item.is_dir():
+                    yield from self._folder(path, with_own_output)
+                elif not item.is_file():
+                    item.stat()  # A broken link fails here.
+                    self._skip(path, "not_a_structure", "Not a regular file.")
+                elif (file := File.of(path, item.stat())).format:
+                    yield file
+                elif _is_bundle(path):
+                    yield from self._bundle(path, item.stat(), path)
+                elif self._holds_structure(path, partial(_head, path)):
+                    yield file
+            except OSError as error:
+                self._skip(path, "unreadable", f"The file cannot be opened: {error.strerror}.")
+
+    def _bundle(self, path: Path, status: os.stat_result, named: Path) -> list[File]:
+        found: dict[Path, File] = {}
+        by_folder: defaultdict[Path, set[str]] = defaultdict(set)
+
+        def visit(bundle: Path, content: bytes | None, depth: int) -> None:
+            for member in bundles.members(bundle, content):
+                parts = member.path.relative_to(bundle).parts
+                if any(part.startswith(".") or part == "__MACOSX" for part in parts):
+                    continue
+                by_folder[member.path.parent].add(member.path.name)
+                file = File.of(member.path, status)
+                file = file._replace(
+                    size=member.size, identity=(*file.identity, *parts, depth, str(bundle))
+                )
+                try:
+                    if member.path in found:
+                        self._skip(member.path, "duplicate", "The archive holds this name twice.")
+                    elif bundles.is_bundle_name(member.path.name):
+                        if depth == bundles.MAX_NESTING:
+                            raise StructureError("too_large", _TOO_DEEP)
+                        visit(member.path, member.read(), depth + 1)
+                    elif file.format or self._holds_structure(member.path, member.head):
+                        found[member.path] = file
+                except StructureError as error:
+                    self._skip(member.path, error.reason, error.detail)
+
+        try:
+            visit(path, None, 1)
+        except StructureError as error:
+            self._skip(path, error.reason, error.detail)
+        if not by_folder and not any(skip.source == str(path) for skip in self.skipped):
+            self._skip(path, "not_a_structure", "The archive holds no files.")
+        own = {f / name for f, names in by_folder.items() for name in own_items(f, names)}
+        return [file for file in found.values() if file.path == named or file.path not in own]
+
+    def _holds_structure(self, path: Path, head: Callable[[], bytes]) -> bool:
+        """For a file whose name does not say so."""
+        if split_file_name(path.name)[1] in TRAJECTORY_SUFFIXES:
+            self._skip(path, "not_a_structure", "A trajectory is read only as `trajectory`.")
+        elif detect_format(head()) is None:
+            self._skip(path, "not_a_structure", f"Not in {FORMAT_NAMES}.")
+        else:
+            return True
+        return False
+
+
+_TOO_DEEP = f"Archives are opened {bundles.MAX_NESTING} deep, and no deeper. Unpack the outer one."
+
+
+def _identity(status: os.stat_result) -> tuple[int, int]:
+    return status.st_dev, status.st_ino
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return unpacked_head(file)
+
+
+def _is_bundle(path: Path) -> bool:
+    if bundles.is_bundle_name(path.name):
+        return True
+    try:
+        return not path.name.lower().endswith(_WORKBOOKS) and bundles.is_bundle(_head(path))
+    except OSError:  # Reading the file will say why.
+        return False

@@ -1,0 +1,1 @@
+"""What programs do to coordinates, undone: other units, periodic cells and parked atoms."""

@@ -1,0 +1,116 @@
+"""Making a chain whole that a simulation has wrapped into its periodic cell."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hingescreen.geometry.arrays import MAX_LINK
+from hingescreen.structures.repairs import links
+
+MADE_WHOLE = "The chain was split across its periodic cell, and was made whole."
+
+Cell = NDArray[np.float64]
+"""The three edges of a cell as rows, in Å."""
+
+# In a cell that is thinner, as a fibril's or the 1 Å that stands for none, a bond has many images.
+_THINNEST = 12.0
+_FURTHEST = 4  # Cells. No program wraps by more: an atom so far off is a stray.
+_AROUND = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
+
+_Points = NDArray[np.floating]
+
+
+def cell_edges(lengths: NDArray[np.floating], angles: NDArray[np.floating]) -> Cell:
+    """For any number of cells, with a along x and b in the xy plane. Angles are in degrees."""
+    a, b, c = np.moveaxis(np.asarray(lengths, float), -1, 0)
+    alpha, beta, gamma = np.moveaxis(np.cos(np.radians(np.asarray(angles, float))), -1, 0)
+    with np.errstate(all="ignore"):
+        sine = np.sqrt(1 - gamma**2)
+        y = (alpha - beta * gamma) / sine
+        z = np.sqrt(1 - beta**2 - y**2)
+        entries = [a, 0 * a, 0 * a, b * gamma, b * sine, 0 * a, c * beta, c * y, c * z]
+    return np.stack(entries, axis=-1).reshape(*np.shape(a), 3, 3)
+
+
+def is_periodic(cells: Cell) -> NDArray[np.bool_]:
+    """For one cell or many, whether a protein could be wrapped into it."""
+    cells = np.nan_to_num(cells)
+    faces = np.linalg.norm(np.cross(cells, cells[..., [1, 2, 0], :]), axis=-1)
+    return np.asarray(abs(np.linalg.det(cells)) > _THINNEST * faces.max(axis=-1))
+
+
+def lattice_shifts(vectors: _Points, cell: Cell) -> NDArray[np.float64]:
+    """For each vector, the translation of the lattice that makes it shortest."""
+    rounded = -np.rint(vectors @ np.linalg.inv(cell))
+    # In an oblique cell, rounding can miss the nearest image by one.
+    shifts = (rounded[:, None] + _AROUND) @ cell
+    nearest = ((vectors[:, None] + shifts) ** 2).sum(axis=2).argmin(axis=1)
+    return np.asarray(shifts[np.arange(len(vectors)), nearest])
+
+
+def make_whole(
+    trace: _Points, places: NDArray[np.int64], cell: Cell, *, simulated: bool
+) -> _Points | None:
+    """The C-alpha atoms joined up, with most of them where they were. None if they are whole.
+
+    A crystal's chain may have a gap that is longer than half its cell. So unless the chain is known
+    to be ``simulated``, it must have a link that is impossible as written and possible as an image.
+    """
+    lengths = links.lengths(trace)
+    broken = np.flatnonzero(lengths > _THINNEST / 2)
+    if not len(broken) or not is_periodic(cell):
+        return None
+    steps = trace[broken + 1] - trace[broken]
+    images = np.linalg.norm(steps + lattice_shifts(steps, cell), axis=1)
+    limits = links.SPAN * (np.diff(places)[broken] - 1) + MAX_LINK
+    is_near = lengths[broken] < _FURTHEST * np.linalg.norm(cell, axis=1).max()
+    is_joined = is_near & (images > links.SHORTEST) & (images <= limits)
+    if not (is_joined & (simulated | (lengths[broken] > limits))).any():
+        return None
+
+    # The walk steps over an atom with no bond, since a stray could lead it into another cell.
+    is_bond = np.ones(len(lengths), bool)
+    is_bond[broken] = is_near & (images <= MAX_LINK)
+    is_bonded = np.r_[is_bond, False] | np.r_[False, is_bond]
+    if not len(walk := np.flatnonzero(is_bonded)):
+        return None
+    jumps = np.flatnonzero(links.lengths(trace[walk]) > _THINNEST / 2)
+    shifts = np.zeros((len(trace), 3))
+    shifts[walk[jumps + 1]] = lattice_shifts(trace[walk[jumps + 1]] - trace[walk[jumps]], cell)
+    shifts = shifts.cumsum(axis=0)
+    if len(alone := np.flatnonzero(~is_bonded)):
+        before = walk[np.maximum(np.searchsorted(walk, alone) - 1, 0)]
+        own = lattice_shifts(trace[alone] - trace[before], cell)
+        is_near = np.linalg.norm(own, axis=1) < _FURTHEST * np.linalg.norm(cell, axis=1).max()
+        shifts[alone] = shifts[before] + own * is_near[:, None]
+    if abs(shifts - shifts[0]).max() < 1:
+        return None
+    return np.asarray(trace + shifts + lattice_shifts(shifts.mean(axis=0)[None], cell), trace.dtype)
+
+
+class Joined(NamedTuple):
+    """Each field has a row a frame."""
+
+    traces: NDArray[np.float32]
+    was_split: NDArray[np.bool_]
+    is_sound: NDArray[np.bool_]
+    """Whether every link is now a bond. The other frames need ``make_whole``."""
+
+
+def join_frames(traces: NDArray[np.float32], cells: Cell | None) -> Joined:
+    """``make_whole`` for many frames at once, in the usual case of a chain without gaps."""
+    traces, was_split = traces.copy(), np.zeros(len(traces), bool)
+    with np.errstate(invalid="ignore", over="ignore"):
+        if cells is not None:
+            was_split = (links.lengths(traces) > _THINNEST / 2).any(axis=1) & is_periodic(cells)
+            own = cells[was_split]
+            steps = np.rint(np.diff(traces[was_split], axis=1) @ np.linalg.inv(own))
+            shifts = np.cumsum(np.pad(-steps, ((0, 0), (1, 0), (0, 0))), axis=1)
+            shifts[abs(steps).max(axis=(1, 2), initial=0) > _FURTHEST] = 0
+            traces[was_split] += (shifts - np.rint(shifts.mean(axis=1, keepdims=True))) @ own
+        lengths = links.lengths(traces)
+    is_bond = (lengths > links.SHORTEST) & (lengths < _THINNEST / 2)
+    is_sound = is_bond.all(axis=1) & np.isfinite(traces[:, 0]).all(axis=1)
+    return Joined(traces, was_split, np.asarray(is_sound))
