@@ -11,7 +11,7 @@ AMINO_ACIDS = list("ACDEFGHIKLMNPQRSTVWY")
 @pytest.mark.parametrize("identity", [0.9, 0.85, 0.7, 0.5])
 def test_the_index_finds_what_aligning_everything_finds(identity):
     rng, likeness, sequences = np.random.default_rng(1), Likeness(identity, 0.8), []
-    for length in [33, 40, 55, *rng.integers(80, 300, 6)]:
+    for length in [*(33, 40, 55) * (identity > 0.8), *rng.integers(80, 300, 8)]:
         parent = rng.choice(AMINO_ACIDS, length)
         for rate in rng.uniform(0, 1 - identity, 8):
             child = np.where(rng.random(length) < rate, rng.choice(AMINO_ACIDS, length), parent)

@@ -15,6 +15,7 @@ OWNER_SHIFT = 4
 
 _PLACE = (1 << PLACE_BITS) - 1
 _WINDOW = 32  # The residues around a shared k-mer that tell it from a chance one.
+_NO_CHANCE = 9  # A run so long needs no surroundings, which a gap nearby would spoil.
 _WORDS_WANTED = 24  # A sequence gives up k-mers only as long as it keeps about so many.
 
 
@@ -122,10 +123,12 @@ def _surroundings_agree(
     place = offsets[query] + at
     before = min(min((_WINDOW - k) // 2, at), other - offsets[owner])
     after = min(min(_WINDOW - before, offsets[query + 1] - place), offsets[owner + 1] - other)
-    same = 0
+    same = run = longest = 0
     for i in range(-before, after):
-        same += (letters[np.uint64(place + i)] ^ letters[np.uint64(other + i)]) & LETTER == 0
-    return same >= k + 0.6 * search.min_identity * (before + after - k)
+        equal = (letters[np.uint64(place + i)] ^ letters[np.uint64(other + i)]) & LETTER == 0
+        same, run = same + equal, (run + 1) * equal
+        longest = max(longest, run)
+    return longest >= _NO_CHANCE or same >= k + 0.6 * search.min_identity * (before + after - k)
 
 
 @inline

@@ -22,7 +22,9 @@ for _number, _members in enumerate(_CLASSES):
 
 _CLASS_BITS, _WORD, _PLACE_BITS = 3, 10, 32
 _PLACE = (1 << _PLACE_BITS) - 1
-_DROP = 14 * UNIT  # An ungapped match ends when its score has fallen so far.
+# An ungapped match ends when its score has fallen so far. A good one is then followed further,
+# which often spares it a gapped alignment.
+_DROP, _LONG_DROP = 14 * UNIT, 40 * UNIT
 _LEAST_SEED_SCORE = 55 * UNIT
 _WORDS_A_TASK = 1 << 18
 _BAND, _BAND_SHARE = 12, 0.06  # How far gaps may lead from a seed's diagonal: residues, and more.
@@ -106,8 +108,11 @@ def _extend_neighbours(
         a, b = owners[p], owners[q]
         i, j = p - offsets[a], q - offsets[b]
         room = min(offsets[a + 1] - p, offsets[b + 1] - q)
-        ahead, gain = _extend(letters, p, q, 1, room)
-        behind, more = _extend(letters, p - 1, q - 1, -1, min(i, j))
+        for drop in (_DROP, _LONG_DROP):
+            ahead, gain = _extend(letters, p, q, 1, room, drop)
+            behind, more = _extend(letters, p - 1, q - 1, -1, min(i, j), drop)
+            if gain + more < _LEAST_SEED_SCORE:
+                break
         if a != b and gain + more >= _LEAST_SEED_SCORE:
             rows[count, 0], rows[count, 1], rows[count, 2] = a, b, j - i
             rows[count, 3], rows[count, 4], count = ahead + behind, gain + more, count + 1
@@ -115,13 +120,13 @@ def _extend_neighbours(
 
 
 @inline
-def _extend(letters: Letters, p: int, q: int, step: int, room: int) -> tuple[int, int]:
+def _extend(letters: Letters, p: int, q: int, step: int, room: int, drop: int) -> tuple[int, int]:
     """The length and score of the best ungapped match from two places in one direction."""
     score = best = length = 0
     for taken in range(room):
         x, y = letters[np.uint64(p + step * taken)], letters[np.uint64(q + step * taken)]
         score += SCORES[np.uint64(x & LETTER), np.uint64(y & LETTER)]
         length, best = taken + 1 if score > best else length, max(best, score)
-        if score < best - _DROP:
+        if score < best - drop:
             break
     return length, best
