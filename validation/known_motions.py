@@ -1,6 +1,13 @@
-"""Domains and angles against DynDom's, and flexibility against Nigham and Hsu's findings."""
+"""Domains and angles against DynDom's, and flexibility against Nigham and Hsu's findings.
+
+With ``--differences`` it prints both sets of domains for each pair on which they differ.
+"""
 
 import csv
+import sys
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -8,7 +15,9 @@ from scipy.spatial.transform import Rotation
 
 from hingescreen import Chain, find_hinges, flexibility, load_chain, match_chains
 from hingescreen.geometry.arrays import Coordinates, Integers
+from hingescreen.geometry.motion.records import HINGE_RULES
 from hingescreen.inputs.references import residue_mask
+from hingescreen.structures.ranges import format_ranges
 from validation.snapshot import DATA, SNAPSHOT, report
 
 DYNDOM_ANGLES = {
@@ -18,6 +27,7 @@ DYNDOM_ANGLES = {
     ("1omp_A", "1anf_A"): (36,),
     ("1lfg_A", "1lfh_A"): (55,),
 }
+_DIFFERENT = 0.8
 _SHARP = 10
 """Residues in a minimal flexible fragment. The paper's changes of note have under 30 atoms."""
 
@@ -28,7 +38,8 @@ def main() -> None:
         match = match_chains(*map(paper_chain, names))
         angles = [round(domain.angle, 1) for domain in find_hinges(match.a, match.b).domains[1:]]
         report(f"  {' / '.join(names)}", ours=angles, DynDom=list(expected))
-    _domain_agreement()
+    _domain_agreement(DATA / "dyndom" / "pairs.tsv", lambda _: DATA / "dyndom" / "chains")
+    _domain_agreement(DATA / "labels" / "dyndom_domains.tsv", lambda name: SNAPSHOT / name[1:3])
 
     report(f"Flexibility: regions where f is at most {_SHARP} residues")
     for names in (("2tbv_A", "2tbv_C"), ("1lfg_A", "1lfh_A")):
@@ -82,30 +93,36 @@ def regions(numbers: Integers) -> str:
     return " ".join(f"{run[0]}..{run[-1]}" for run in runs if len(run)) or "none"
 
 
-def _domain_agreement() -> None:
+def _domain_agreement(table: Path, folder_of: Callable[[str], Path]) -> None:
     """The share of DynDom's residues in our corresponding domain, under the best correspondence."""
-    shares, hinged = {"adaptive": [], "threshold": [], "bic": []}, 0
-    with (DATA / "labels" / "dyndom_domains.tsv").open() as file:
+    shares: dict[str, list[float]] = {rule: [] for rule in HINGE_RULES}
+    with table.open() as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
+    verdicts: Counter[str] = Counter()
     for row in rows:
-        a, b = (
-            load_chain(name, structures=SNAPSHOT / name[1:3])
-            for name in (row["chain_a"], row["chain_b"])
-        )
+        a, b = (load_chain(row[c], structures=folder_of(row[c])) for c in ("chain_a", "chain_b"))
         match = match_chains(a, b)
         theirs = [
             residue_mask(ranges, a)[match.index_a] for ranges in row["domains_in_a"].split(";")
         ]
-        for rule, own in shares.items():
-            motion = find_hinges(match.a, match.b, rule=rule)
-            hinged += rule == "adaptive" and motion.verdict == "hinge"
+        motions = {rule: find_hinges(match.a, match.b, rule=rule) for rule in HINGE_RULES}
+        for rule, motion in motions.items():
             common = np.array(
                 [[mask[domain.indices].sum() for domain in motion.domains] for mask in theirs]
             )
-            own.append(common[linear_sum_assignment(common, maximize=True)].sum() / np.sum(theirs))
-    report("Residues in the same domain as DynDom's", pairs=len(rows), called_hinge=hinged)
+            agreeing = common[linear_sum_assignment(common, maximize=True)].sum()
+            shares[rule].append(agreeing / np.sum(theirs))
+        ours, share = motions["adaptive"], shares["adaptive"][-1]
+        verdicts[ours.verdict] += 1
+        if "--differences" in sys.argv and (ours.verdict != "hinge" or share < _DIFFERENT):
+            report(f"{a.name} / {b.name}", verdict=ours.verdict, share=share)
+            report("    DynDom", domains=row["domains_in_a"])
+            for domain in ours.domains:
+                ranges = format_ranges(a, match.index_a[domain.indices])
+                report("    ours", angle=domain.angle, error=domain.angle_error, residues=ranges)
+    report(f"DynDom's pairs in {table.relative_to(DATA)}", pairs=len(rows), **verdicts)
     for rule, own in shares.items():
-        report(f"  {rule}", mean=np.mean(own), median=np.median(own))
+        report(f"  Residues in the same domain, {rule}", mean=np.mean(own), median=np.median(own))
 
 
 if __name__ == "__main__":
