@@ -14,7 +14,7 @@ import numpy as np
 from hingescreen.compare.one_pair import ComparedPair, Match
 from hingescreen.geometry.arrays import Coordinates, Floats
 from hingescreen.geometry.superposition import superpose
-from hingescreen.inputs.loading import find_chain
+from hingescreen.inputs.loading import find_pair
 from hingescreen.inputs.selection import why_left_out
 from hingescreen.prefilter.checks import Prefilter
 from hingescreen.settings import Settings
@@ -47,7 +47,7 @@ class Comparison:
     @classmethod
     def of(cls, a: str, b: str, settings: Settings) -> Comparison:
         """Compare two chains as the user names them."""
-        (first, path_a), (second, path_b) = find_chain(a, settings), find_chain(b, settings)
+        (first, path_a), (second, path_b) = find_pair(a, b, settings)
         return cls.of_chains((first, second), (path_a, path_b), settings)
 
     @classmethod
