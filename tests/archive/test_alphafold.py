@@ -17,7 +17,7 @@ def test_all_fragments_are_taken_under_their_own_ids(archive, offline, tmp_path)
         got = download_entries(["p0dtd1"], tmp_path, servers)
         assert lengths(got) == {FIRST: 108, SECOND: 223}
         assert got.entries_of == {"P0DTD1": [FIRST, SECOND]}
-        assert got.remarks()[0] == (
+        assert got.notes[0] == (
             f"For P0DTD1, AlphaFold DB gave 2 models {FIRST} (residues 1..200, from VR3D), "
             f"{SECOND} (residues 201..400, from VR3D)."
         )

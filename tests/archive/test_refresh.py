@@ -1,6 +1,5 @@
 import os
 import shutil
-import time
 from functools import partial
 
 import pytest
@@ -104,13 +103,3 @@ def test_a_copied_cache_keeps_its_versions(archive, tmp_path):
     archive.add("1cih", TRYPSIN, modified=NEXT_WEEK)
     got = download_entries(["1cih", "1a0j"], tmp_path / "there", archive.servers, refresh=True)
     assert (length(got, "1cih"), len(archive.requests_for("1a0j"))) == (223, 1)
-
-
-def test_the_age_of_the_cache_is_that_of_the_oldest_check(archive, tmp_path):
-    get = partial(download_entries, ["1cih", "1a0j"], tmp_path, archive.servers)
-    assert get().remarks() == []
-    then = time.time() - 40.5 * DAY
-    os.utime(tmp_path / "ci" / ".1cih.cif.gz.checked", (then, then))
-    assert get().remarks()[0].startswith("The cache is 40 days old. --refresh")
-    assert get(refresh=True).remarks() == []
-    assert "less than a minute old" in get().remarks()[0]

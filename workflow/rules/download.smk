@@ -21,7 +21,6 @@ rule download:
     params:
         settings=RUN.chosen(
             "cache",
-            "refresh",
             "entry_urls",
             "holdings_url",
             "alphafold_url",
@@ -29,6 +28,7 @@ rule download:
             "retries",
             "timeout",
         ),
+        # It holds `refresh` too, so that leaving that out the next time reruns nothing.
         attempt=RUN.download_attempt,
         code=RUN.code("download"),
     script:

@@ -2,18 +2,19 @@
 
 import logging
 import re
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
-from dataclasses import dataclass, field
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from hingescreen.archive import alphafold, answers, holdings, ids
-from hingescreen.archive.cache import Cached, cached_path, find_cached
-from hingescreen.archive.fetching import Fetcher, Found, is_current
+from hingescreen.archive.age import describe_age
+from hingescreen.archive.cache import Cached, cached_path, checked, find_cached
+from hingescreen.archive.fetching import Fetcher, Found, entry_addresses, is_current
 from hingescreen.archive.holdings import current_entries
-from hingescreen.archive.transfer import Client, Servers
+from hingescreen.archive.transfer import AbsentError, Client, Servers, TransferError
 from hingescreen.errors import NetworkError, StructureError
 from hingescreen.settings import Settings
 from hingescreen.structures.sources import Skip, Source
@@ -22,6 +23,7 @@ from hingescreen.structures.unpacking import read_file, unpack
 __all__ = [
     "Downloads",
     "Servers",
+    "any_exists",
     "cached_path",
     "current_entries",
     "download_entries",
@@ -29,7 +31,6 @@ __all__ = [
 ]
 
 _log = logging.getLogger(__name__)
-_MOST_NOTES = 10
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,6 @@ class Downloads:
     """What was taken for accessions, where that is not simply ``AF-ACCESSION-F1``."""
     confirmed: float | None = None
     """The longest ago that the archive vouched for one of the files, unless all were just now."""
-
-    def remarks(self) -> list[str]:
-        """What a user should know: which models were taken, and how old the cache is."""
-        lines = self.notes[:_MOST_NOTES]
-        if more := len(self.notes) - len(lines):
-            lines.append(f"So did {more:,} more accessions. The table `inputs` lists their models.")
-        if self.confirmed is not None:
-            lines.append(
-                f"The cache is {describe_age(self.confirmed)} old. "
-                "--refresh asks the archives what has changed since."
-            )
-        return lines
 
 
 def download_entries(
@@ -119,13 +108,30 @@ def download_one(asked: str, settings: Settings) -> Source:
     return got.sources[first]
 
 
-def describe_age(moment: float) -> str:
-    """The time since ``moment``, such as ``3 days``."""
-    seconds = max(time.time() - moment, 0)
-    for unit, length in (("day", 86400), ("hour", 3600), ("minute", 60)):
-        if count := int(seconds // length):
-            return f"{count:,} {unit}{'s' * (count > 1)}"
-    return "less than a minute"
+def any_exists(asked: Sequence[str], servers: Servers) -> bool:
+    """Whether a server has one of these ids now. It waits for none, and keeps nothing."""
+
+    def exists(name: str) -> bool:
+        with suppress(AbsentError, TransferError):
+            if ids.pdb_id(name):
+                return bool(client.get(entry_addresses(name, servers), partial(checked, name)))
+            return bool(alphafold.list_models(client, name))
+        return False
+
+    with (
+        closing(Client(replace(servers, retries=0))) as client,
+        ThreadPool(servers.connections) as pool,
+        suppress(NetworkError),
+    ):
+        client.probe(_servers_of(asked, servers))
+        return any(pool.imap_unordered(exists, asked))
+    return False
+
+
+def _servers_of(asked: Sequence[str], servers: Servers) -> list[str]:
+    are_entries = [ids.pdb_id(name) is not None for name in asked]
+    urls = list(servers.entry_urls) if any(are_entries) else []
+    return urls if all(are_entries) else [*urls, servers.alphafold_url]
 
 
 def _from_cache(asked: str, cache: Path, modified: Mapping[str, str] | None) -> Found | Skip | None:
@@ -162,14 +168,12 @@ def _fetch_all(
 ) -> Iterator[tuple[str, Found | Skip]]:
     if not wanted:
         return
-    n_pdb = sum(ids.pdb_id(asked) is not None for asked in wanted)
-    urls = list(servers.entry_urls) if n_pdb else []
-    urls += [servers.alphafold_url] if n_pdb < len(wanted) else []
+    urls, has_entries = _servers_of(wanted, servers), any(map(ids.pdb_id, wanted))
     with closing(Client(servers)) as client, ThreadPool(servers.connections) as pool:
-        client.probe([*urls, *servers.holdings_urls] if n_pdb else urls)
+        client.probe([*urls, *servers.holdings_urls] if has_entries else urls)
         client.require_any(urls)
-        removed = holdings.removed_if_any(client) if n_pdb else {}
-        dates = dates or (holdings.dates_if_any(client, wanted) if n_pdb else {})
+        removed = holdings.removed_if_any(client) if has_entries else {}
+        dates = dates or (holdings.dates_if_any(client, wanted) if has_entries else {})
         fetcher = Fetcher(client, cache, dates, removed)
         failed = {}
         for asked, result in pool.imap_unordered(lambda id_: (id_, fetcher.fetch(id_)), wanted):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hingescreen.archive import alphafold, answers, cache, holdings, ids
 from hingescreen.archive.alphafold import Model
 from hingescreen.archive.answers import Answer
-from hingescreen.archive.transfer import AbsentError, Client, TransferError
+from hingescreen.archive.transfer import AbsentError, Client, Servers, TransferError
 from hingescreen.structures.sources import Skip, Source
 
 _EMBARGO_SECONDS = 14 * 24 * 3600
@@ -59,8 +59,7 @@ class Fetcher:
         if (cached := cache.find_cached(entry, self.folder)) and is_current(cached, date):
             cache.confirm(cached.source)
             return cached.source
-        names = {"id": entry, "extended_id": ids.extended_id(entry), "hash": ids.hash_folder(entry)}
-        urls = [template.format_map(names) for template in self.client.servers.entry_urls]
+        urls = entry_addresses(entry, self.client.servers)
         try:
             data = self.client.get(urls, partial(cache.checked, entry))
         except AbsentError:
@@ -77,6 +76,11 @@ class Fetcher:
         except AbsentError:
             raise TransferError(f"AlphaFold DB lists {model.url}, but does not serve it.") from None
         return cache.add(model.entry, data, self.folder, model.version)
+
+
+def entry_addresses(entry: str, servers: Servers) -> list[str]:
+    names = {"id": entry, "extended_id": ids.extended_id(entry), "hash": ids.hash_folder(entry)}
+    return [template.format_map(names) for template in servers.entry_urls]
 
 
 def is_current(cached: cache.Cached, date: str | None) -> bool:
