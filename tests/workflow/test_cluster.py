@@ -1,23 +1,48 @@
-import yaml
+"""The profile ``cluster``, under a stand-in for PBS."""
 
-from tests.data import ROOT
+import pytest
+
 from tests.running import hingescreen, tables_of
+from tests.workflow.scheduler import QSTAT, QSUB, hasty_profile, install
 
 
-def test_the_cluster_profile_gives_a_local_runs_tables(example_run, tmp_path):
-    """The scheduler is a script that runs each job at once."""
-    profile = yaml.safe_load(
-        (ROOT / "workflow" / "profiles" / "cluster" / "profile.yaml").read_text()
+@pytest.fixture
+def run_with(tmp_path):
+    """Runs the example. Gives the process, and each rule's (memory, time) at every submission."""
+
+    def run_with(fates, *words, **options):
+        pbs = tmp_path / "pbs"
+        environment = install(pbs, {"qsub": QSUB, "qstat": QSTAT, "fates": fates})
+        profile = hasty_profile(tmp_path / "my profile")
+        done = hingescreen(
+            "run", "--profile", profile, *words, cwd=tmp_path, env=environment, **options
+        )
+        asked = {}
+        for rule, *amounts in map(str.split, (pbs / "submitted").read_text().splitlines()):
+            asked.setdefault(rule, []).append(tuple(map(int, amounts)))
+        return done, asked
+
+    return run_with
+
+
+def test_killed_jobs_get_more_of_what_they_lacked_and_the_tables_are_a_local_runs(
+    run_with, example_run, tmp_path
+):
+    done, asked = run_with(
+        "extract 4000 * -27\nextract * 60 -29\nreport 4000 * 271 forgets\nrmsdh * * run forgets\n"
     )
-    qsub = tmp_path / "qsub"
-    qsub.write_text(
-        f'#!/bin/bash\necho "$*" >> {tmp_path}/submitted\nbash "${{@: -1}}" >&2\necho $$\n'
+    assert asked["extract"] == [(4000, 60), (8000, 60), (8000, 120)]
+    assert asked["report"] == [(4000, 30), (8000, 60)]
+    assert len(asked["rmsdh"]) == 1
+    assert "extract (shard 0) ran out of time, with runtime=60. It is tried again." in done.stderr
+    assert tables_of(tmp_path / "results") == tables_of(example_run)
+
+
+def test_the_final_error_names_the_resource(run_with):
+    done, asked = run_with("extract * * -27\n* * * 1\n", "--", "--keep-going", succeeds=False)
+    assert asked["extract"] == [(4000, 60), (8000, 60), (16000, 60)]
+    assert asked["compile"] == [(2000, 20)] * 3  # It failed by itself.
+    assert done.stderr.splitlines()[-1] == (
+        "hingescreen: The job extract (shard 0) ran out of memory, with mem_mb=16000. "
+        "Give it more with `-- --set-resources extract:mem_mb=32000`."
     )
-    qsub.chmod(0o755)
-    profile["cluster-generic-submit-cmd"] = f"{tmp_path}/{profile['cluster-generic-submit-cmd']}"
-    (tmp_path / "profile.yaml").write_text(
-        yaml.safe_dump(profile | {"seconds-between-status-checks": 1})
-    )
-    hingescreen("run", "--profile", tmp_path, "--out", tmp_path / "out")
-    assert (tmp_path / "submitted").read_text().count("ncpus=1:mem=") == 8
-    assert tables_of(tmp_path / "out") == tables_of(example_run)

@@ -3,6 +3,7 @@
 from hingescreen import __version__
 from hingescreen.inputs.request import REQUEST_SETTINGS
 from hingescreen.run.cluster_resources import needs
+from hingescreen.run.cluster_watch import watch
 from hingescreen.run.snakefile import Run
 from hingescreen.sharding import light_shards
 from hingescreen.tables.columns import PAIR_TABLES, TABLES
@@ -24,6 +25,7 @@ wildcard_constraints:
 
 onstart:
     RUN.start()
+    watch(workflow)
 
 
 onsuccess:

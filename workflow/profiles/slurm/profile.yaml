@@ -3,9 +3,8 @@ executor: slurm
 jobs: 200
 local-cores: 2
 latency-wait: 60
-retries: 1
-# squeue works with and without SLURM's accounting.
-slurm-status-command: squeue
+# A job that ran out of memory or time gets twice as much at each new attempt.
+retries: 2
 slurm-init-seconds-before-status-checks: 5
 # default-resources:
 #   slurm_account: my_account

@@ -1,0 +1,119 @@
+"""Following a cluster executor's jobs: why each failed, and none waited for without end.
+
+Snakemake tells a workflow neither, so this wraps methods of the executor plugins' interface.
+"""
+
+import logging
+import os
+import shlex
+from collections.abc import AsyncIterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hingescreen.run import cluster_slurm
+from hingescreen.run.cluster_endings import (
+    ENDINGS,
+    FORGOTTEN,
+    Cause,
+    Ending,
+    JobName,
+    final_error,
+    read_cause,
+)
+
+_log = logging.getLogger(__name__)
+
+_GENERIC_LOGS = Path(".snakemake", "log")
+"""Where the profile ``cluster`` has a job's output and last status put, under the job's id."""
+_TAIL_BYTES = 1 << 16
+
+
+class _Report(NamedTuple):
+    submitted: Any
+    """Snakemake's ``SubmittedJobInfo``."""
+    words: str
+
+
+def watch(workflow: Any) -> None:
+    """Begin to follow the jobs of a workflow that is starting. A local run is left as it is."""
+    ENDINGS.clear()
+    executor = workflow.scheduler._executor
+    if hasattr(executor, "check_active_jobs"):
+        _note_endings(executor)
+        _quote_status_command(workflow.executor_settings)
+    if hasattr(executor, "slurm_logdir"):
+        _settle_lost_jobs(executor)
+
+
+def _note_endings(executor: Any) -> None:
+    reports: dict[Any, _Report] = {}
+    report_success, report_error = executor.report_job_success, executor.report_job_error
+    handle_error = executor.handle_job_error
+
+    def report_job_success(submitted: Any) -> None:
+        # A forgotten job counts as done, until Snakemake misses one of its outputs.
+        reports[submitted.job] = _Report(submitted, FORGOTTEN)
+        report_success(submitted)
+
+    def report_job_error(submitted: Any, msg: str | None = None, **options: Any) -> None:
+        reports[submitted.job] = _Report(submitted, msg or "")
+        report_error(submitted, msg=msg, **options)
+
+    def handle_job_error(job: Any) -> None:
+        if (report := reports.pop(job, None)) and not job.is_group():
+            _note(job, read_cause("\n".join([report.words, *_logs_of(report.submitted)])))
+        handle_error(job)
+
+    executor.report_job_success, executor.report_job_error = report_job_success, report_job_error
+    executor.handle_job_error = handle_job_error
+
+
+def _note(job: Any, cause: Cause) -> None:
+    amounts = {key: value for key in ("mem_mb", "runtime") if (value := job.resources.get(key))}
+    name = JobName.of(job.rule.name, job.wildcards)
+    ending = Ending(name, cause, amounts, is_last=job.attempt > job.restart_times)
+    ENDINGS[name].append(ending)
+    if cause is not Cause.OTHER:
+        _log.warning("%s", final_error(name) or f"{ending} It is tried again.")
+
+
+def _logs_of(submitted: Any) -> list[str]:
+    paths = [Path(log) for log in [(submitted.aux or {}).get("slurm_logfile")] if log]
+    if submitted.external_jobid and not paths:
+        paths = [_GENERIC_LOGS / f"{submitted.external_jobid}.{end}" for end in ("OU", "status")]
+    tails = []
+    for path in [*paths, *map(Path, submitted.job.log)]:
+        with suppress(OSError), path.open("rb") as file:
+            file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
+            tails.append(file.read().decode(errors="replace"))
+    return tails
+
+
+def _quote_status_command(settings: Any) -> None:
+    """Snakemake gives the shell a profile's script by its whole path, which may hold spaces."""
+    command = getattr(settings, "status_cmd", None)
+    with suppress(OSError):
+        if command and Path(command).is_file():
+            settings.status_cmd = shlex.quote(command)
+
+
+def _settle_lost_jobs(executor: Any) -> None:
+    """The SLURM plugin waits for any job that its one status command does not list as ended."""
+    check = executor.check_active_jobs
+
+    async def check_active_jobs(active: Sequence[Any]) -> AsyncIterator[Any]:
+        waiting = [submitted async for submitted in check(active)]
+        # squeue knows only the local cluster, and a site with several has accounting.
+        elsewhere = getattr(executor, "_submitted_job_clusters", None)
+        queue = cluster_slurm.read_queue(executor.run_uuid) if waiting and not elsewhere else None
+        for submitted in waiting:
+            fate = None if queue is None else cluster_slurm.settle(submitted.external_jobid, queue)
+            if fate is None:
+                yield submitted
+            elif fate.error:
+                executor.report_job_error(submitted, msg=fate.error)
+            else:
+                executor.report_job_success(submitted)
+
+    executor.check_active_jobs = check_active_jobs

@@ -1,0 +1,124 @@
+"""What the schedulers' answers are taken to mean. Their commands are stand-ins."""
+
+import os
+import subprocess
+
+import pytest
+
+from hingescreen.run import cluster_resources, cluster_slurm
+from hingescreen.run.cluster_endings import ENDINGS, Cause, Ending, JobName, read_cause
+from hingescreen.run.cluster_slurm import Fate
+from tests.data import ROOT
+from tests.workflow.scheduler import install
+
+STATUS = ROOT / "workflow" / "profiles" / "cluster" / "status.sh"
+WRAPPED = "comment = Job run at Mon on (node:mem=2000mb) and exceeded resource wall\n\ttime"
+
+
+def answering(text, code=0):
+    return f"#!/bin/sh\ncat << 'END'\n{text}\nEND\nexit {code}\n"
+
+
+def pbs_status(folder, qstat):
+    (folder / ".snakemake" / "log").mkdir(parents=True, exist_ok=True)
+    environment = install(folder / "bin", {"qstat": qstat})
+    return subprocess.run(
+        [STATUS, "7.server"], cwd=folder, env=environment, capture_output=True, text=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("report", "code", "status", "cause"),
+    [
+        ("job_state = Q", 0, "running", None),
+        ("job_state = E\nExit_status = 0", 0, "running", None),
+        ("job_state = F\nExit_status = 0", 0, "success", None),
+        ("job_state = F\nExit_status = 1", 0, "failed", Cause.OTHER),
+        ("job_state = F\nExit_status = -27", 0, "failed", Cause.MEMORY),
+        ("job_state = F\nExit_status = -29", 0, "failed", Cause.TIME),
+        (f"job_state = F\n{WRAPPED}\nExit_status = 271", 0, "failed", Cause.TIME),
+        ("job_state = F\nExit_status = 137", 0, "failed", Cause.UNKNOWN),
+        ("job_state = F", 0, "failed", Cause.UNKNOWN),
+        ("qstat: Unknown Job Id 7.server", 153, "success", None),
+        ("qstat: cannot connect to server", 1, "running", None),
+    ],
+)
+def test_the_status_script_reads_pbs(tmp_path, report, code, status, cause):
+    assert pbs_status(tmp_path, answering(report, code)).stdout == f"{status}\n"
+    if cause:
+        assert read_cause((tmp_path / ".snakemake/log/7.server.status").read_text()) is cause
+
+
+def test_the_status_script_reads_torque(tmp_path):
+    qstat = (
+        '#!/bin/sh\n[ "$1" = -x ] && echo "<Data/>" || printf "job_state = C\\nexit_status = -10"'
+    )
+    assert pbs_status(tmp_path, qstat).stdout == "failed\n"
+    assert read_cause((tmp_path / ".snakemake/log/7.server.status").read_text()) is Cause.MEMORY
+
+
+def test_a_scheduler_that_stays_silent_ends_the_run(tmp_path):
+    pbs_status(tmp_path, answering("cannot connect", 1))
+    os.utime(tmp_path / ".snakemake/log/7.server.silent", (1, 1))
+    done = pbs_status(tmp_path, answering("cannot connect", 1))
+    assert (done.returncode, "cannot connect" in done.stderr) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("SLURM status is: 'OUT_OF_MEMORY'", Cause.MEMORY),
+        ("slurmstepd: error: Detected 1 oom_kill event in StepId=7.0", Cause.MEMORY),
+        ("Exceeded job memory limit\n*** JOB 7 ON node CANCELLED AT 10:00 ***", Cause.MEMORY),
+        ("=>> PBS: job killed: mem 2100000kb exceeded limit 2048000kb", Cause.MEMORY),
+        ("JOB 7 CANCELLED AT 10:00 DUE TO TIME LIMIT\ndied with <Signals.SIGKILL: 9>", Cause.TIME),
+        ("=>> PBS: job killed: walltime 70 exceeded limit 60", Cause.TIME),
+        ("sbatch: error: Memory specification can not be satisfied", Cause.OVER_LIMIT),
+        ("SLURM status is: 'FAILED'\n    resources: mem_mb=2000, runtime=60", Cause.OTHER),
+    ],
+)
+def test_the_cause_is_read_from_the_schedulers_words(words, cause):
+    assert read_cause(words) is cause
+
+
+@pytest.fixture
+def slurm(tmp_path, monkeypatch):
+    def slurm(squeue, sacct):
+        scancel = f'#!/bin/sh\necho "$1" > {tmp_path}/cancelled\n'
+        programs = {"squeue": squeue, "sacct": sacct, "scancel": scancel}
+        monkeypatch.setenv("PATH", install(tmp_path, programs)["PATH"])
+        return cluster_slurm.read_queue("run")
+
+    return slurm
+
+
+def test_slurm_jobs_are_waited_for_only_while_they_can_still_end(slurm, tmp_path):
+    listing = "1|RUNNING|None\n2|PENDING|Priority\n3|COMPLETED|None\n4|TIMEOUT|TimeLimit\n"
+    queue = slurm(answering(listing + "5|PENDING|PartitionTimeLimit"), answering("disabled", 1))
+    running, queued, done, late, stuck, forgotten = (
+        cluster_slurm.settle(job_id, queue) for job_id in "123456"
+    )
+    assert (running, queued, done, forgotten) == (None, None, Fate(), Fate())
+    assert [read_cause(fate.error) for fate in (late, stuck)] == [Cause.TIME, Cause.OVER_LIMIT]
+    assert (tmp_path / "cancelled").read_text() == "5\n"
+
+
+def test_accounting_tells_of_a_job_that_squeue_has_forgotten(slurm):
+    queue = slurm(answering(""), answering("OUT_OF_MEMORY"))
+    assert read_cause(cluster_slurm.settle("1", queue).error) is Cause.MEMORY
+
+
+def test_a_controller_that_does_not_answer_has_not_forgotten(slurm):
+    assert slurm(answering("Unable to contact slurm controller", 1), answering("")) is None
+
+
+def test_a_job_that_outgrew_the_queue_is_reported_with_the_reason(monkeypatch):
+    job = JobName.of("rmsdh", {"shard": 3})
+    endings = [
+        Ending(job, Cause.TIME, {"mem_mb": 2000, "runtime": 240}, is_last=False),
+        Ending(job, Cause.OVER_LIMIT, {"mem_mb": 2000, "runtime": 480}, is_last=True),
+    ]
+    monkeypatch.setitem(ENDINGS, job, endings)
+    (error,) = cluster_resources.final_errors()
+    assert error.startswith("The job rmsdh (shard 3) ran out of time, with runtime=240.")
+    assert "more than the queue allows, with mem_mb=2000 and runtime=480" in error
