@@ -68,7 +68,7 @@ def download_entries(
     """
     results: dict[str, Found | Skip] = {}
     wanted = []
-    for asked in sorted({ids.request_id(entry) or entry for entry in entries}):
+    for asked in sorted({ids.canonical_id(entry) or entry for entry in entries}):
         if not ids.is_downloadable(asked):
             results[asked] = Skip(asked, "not_found", f"{asked!r} is not a PDB or AlphaFold DB id.")
             continue

@@ -1,8 +1,6 @@
-"""The names of archive entries, predicted models, files and chains."""
+"""The names of archive entries, their files, and predicted models."""
 
 import re
-
-from hingescreen.structures.names import printable
 
 PDB_ID = r"(?i:pdb_[0-9][0-9a-z]{7}|[1-9][0-9a-z]{3})"
 _ACCESSION = r"(?:[OPQ][0-9][A-Z0-9]{3}[0-9]|[A-NR-Z][0-9](?:[A-Z][A-Z0-9]{2}[0-9]){1,2})(?:-\d+)?"
@@ -12,13 +10,9 @@ _MODEL_ID = re.compile(
     rf"(?:(?P<accession>{_ACCESSION})|(?P<model>AF-(?:{_ACCESSION}-F\d+|\d{{16}}))(?:-MODEL_V\d+)?)",
     re.ASCII,
 )
-_SUFFIXES = re.compile(r"(?i)(?:\.(cif|mmcif|pdbx|bcif|pdb|ent|brk))?(?:\.gz)*$")
 _ARCHIVE_STEM = re.compile(rf"(?i:pdb)?({PDB_ID})(_[A-Za-z0-9]+)?", re.ASCII)
 # The NextGen archive has pdb_00001abc_xyz-enrich, and the versioned one pdb_00001abc_xyz_v1-2.
 _EXTENDED_STEM = re.compile(r"(?ai)(pdb_[0-9][0-9a-z]{7})_xyz(?:-enrich|_v\d+(?:-\d+)?)?")
-
-FORMATS = ("cif", "mmcif", "pdbx", "bcif", "pdb", "ent", "brk")
-"""Suffixes of structure files, the most complete format first."""
 
 
 def is_downloadable(entry: str) -> bool:
@@ -27,13 +21,11 @@ def is_downloadable(entry: str) -> bool:
 
 
 def canonical_id(text: str) -> str | None:
-    """The one spelling of a PDB or AlphaFold DB id, or None if ``text`` is neither."""
-    return pdb_id(text) or alphafold_id(text)
+    """The one spelling of a PDB id, an accession or a model's id. None if ``text`` is none.
 
-
-def request_id(text: str) -> str | None:
-    """Like ``canonical_id``, but an accession stays one: only AlphaFold DB knows its models."""
-    return text.upper() if is_accession(text) else canonical_id(text)
+    An accession stays one, since only AlphaFold DB knows the ids of its models.
+    """
+    return text.upper() if is_accession(text) else pdb_id(text) or alphafold_id(text)
 
 
 def pdb_id(text: str) -> str | None:
@@ -55,7 +47,7 @@ def hash_folder(entry: str) -> str:
 
 
 def alphafold_id(text: str) -> str | None:
-    """A model's id without its version: ``P69441`` is ``AF-P69441-F1``."""
+    """A model's id without its version. For ``P69441`` it is the usual one, ``AF-P69441-F1``."""
     match = _MODEL_ID.fullmatch(text.upper())
     return (match["model"] or f"AF-{match['accession']}-F1") if match else None
 
@@ -86,14 +78,3 @@ def entry_of_stem(stem: str) -> str | None:
     if match := _ARCHIVE_STEM.fullmatch(stem):
         return f"{pdb_id(match[1])}{match[2] or ''}"
     return None
-
-
-def split_file_name(name: str) -> tuple[str, str | None]:
-    """A file's entry name, and its suffix if that is one of ``FORMATS``.
-
-    ``pdb1LFG.ent.gz`` gives ``("1lfg", "ent")``. Other names keep their case.
-    """
-    match = _SUFFIXES.search(name)
-    assert match  # Every part of the pattern is optional.
-    stem, suffix = name[: match.start()] or name, match[1] and match[1].lower()
-    return entry_of_stem(stem) or printable(stem).strip() or "_", suffix
