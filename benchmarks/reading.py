@@ -1,32 +1,110 @@
-"""Extraction against gemmi's bare parse of the same mmCIF files."""
+"""Reading against gemmi's bare parse, an update of the store, and the memory for a huge entry."""
 
+import gzip
+import json
+import subprocess
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import gemmi
+from isal import igzip
 
 from benchmarks.timing import seconds
 from hingescreen.errors import StructureError
+from hingescreen.inputs import manifests
+from hingescreen.inputs.request import read_request
+from hingescreen.settings import merge
+from hingescreen.store.extracting import Extracted, extract
 from hingescreen.store.files import write_store
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.reading import read_chains
 from validation.snapshot import DATA, report
 
 FILES = sorted((DATA / "entries").glob("*.cif.gz"))
+HUGE_ATOMS = 4_000_000
+_READ_ALONE = """
+import pathlib, re, sys
+from hingescreen.structures.reading import read_chains
+chains = read_chains(pathlib.Path(sys.argv[1]), "huge").chains
+print(len(chains), re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
 
 
 def main() -> None:
-    ours = sum(seconds(partial(chains_of, path)) for path in FILES)
-    bare = sum(seconds(partial(gemmi.read_structure, str(path))) for path in FILES)
+    with tempfile.TemporaryDirectory() as name:
+        for measure in (against_gemmi, update, huge_entry):
+            measure(Path(name))
+
+
+def against_gemmi(folder: Path) -> None:
+    ours = bare = 0.0
+    for path in FILES:
+        ours += seconds(partial(chains_of, path), 3)
+        bare += seconds(partial(gemmi.read_structure, str(path)), 3)
     chains = [chain for path in FILES for chain in chains_of(path)]
-    with tempfile.TemporaryDirectory() as folder:
-        ours += seconds(partial(write_store, Path(folder, "store.parquet"), [], chains))
+    ours += seconds(partial(write_store, folder / "store.parquet", [], chains), 3)
     megabytes = sum(path.stat().st_size for path in FILES) / 1e6
     report(
         f"{len(FILES)} mmCIF files to the store",
-        times_gemmi=ours / bare,
+        speed_over_gemmi=bare / ours,
         gzipped_MB_a_second=megabytes / ours,
+    )
+
+
+def update(folder: Path) -> None:
+    """One shard of small files: read anew, and then with one of them changed."""
+    (mirror := folder / "mirror").mkdir()
+    for path in sorted((DATA / "snapshot").rglob("*.gz"))[::8]:
+        (mirror / path.name).write_bytes(path.read_bytes())
+    settings = merge({"structures": [str(mirror)], "outdir": str(folder / "out")})
+    (downloads := folder / "downloads.json").write_text(
+        json.dumps({"sources": [], "entries_of": {}})
+    )
+    out = Extracted(
+        *(folder / name for name in ("chains-0.parquet", "a.arrow", "d.parquet", "r.json"))
+    )
+
+    def run() -> float:
+        manifests.write_manifests(folder / "manifests", read_request(settings), 1)
+        return seconds(partial(extract, folder / "manifests", downloads, 0, out, settings), 1)
+
+    first, files = run(), sorted(mirror.iterdir())
+    files[0].touch()
+    report(
+        f"{len(files)} C-alpha files",
+        ms_a_file=1000 * first / len(files),
+        share_with_one_changed=run() / first,
+        share_with_none_changed=run() / first,
+    )
+
+
+def huge_entry(folder: Path) -> None:
+    """Copies of one entry's atoms under new chain ids, laid out as the archive's files are."""
+    lines = gzip.decompress((DATA / "entries" / "5a1a.cif.gz").read_bytes()).decode().splitlines()
+    tags = [line.strip() for line in lines if line.startswith("_atom_site.")]
+    places = [i for i, line in enumerate(lines) if line.startswith(("ATOM", "HETATM"))]
+    rows = [lines[place].split() for place in places]
+    for row in rows:
+        for tag in ("label_asym_id", "auth_asym_id"):
+            row[tags.index(f"_atom_site.{tag}")] += "@@@"
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    text = "".join(" ".join(map(str.ljust, row, widths)) + " \n" for row in rows).encode()
+    copies = -(-HUGE_ATOMS // len(rows))
+    with igzip.open(path := folder / "huge.cif.gz", "wb", compresslevel=1) as file:
+        file.write("\n".join([*lines[: places[0]], ""]).encode())
+        for copy in range(copies):
+            file.write(text.replace(b"@@@", b"%03d" % copy))
+        file.write(b"#\n")
+    done = subprocess.run(
+        [sys.executable, "-c", _READ_ALONE, path], capture_output=True, check=True
+    )
+    n_chains, peak_kb = map(int, done.stdout.split())
+    report(
+        f"An entry of {copies * len(rows):,} atoms in {n_chains} chains",
+        text_MB=copies * len(text) / 1e6,
+        peak_GB=peak_kb * 1024 / 1e9,
     )
 
 

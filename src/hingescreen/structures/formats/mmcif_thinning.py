@@ -134,8 +134,11 @@ class _RowChooser:
         self.first_model: bytes | None = None
 
     def choose(self, block: _Bytes, values: NDArray[np.intp]) -> _Mask:
+        # The eight bytes from each place on, as one integer.
+        windows = np.ndarray(len(block), "<u8", np.append(block, np.zeros(8, np.uint8)), 0, (1,))
+
         def words(name: str) -> NDArray[np.uint64]:
-            return _first_letters(block, values[:, self.columns[name]])
+            return _until_space(windows[values[:, self.columns[name]]])
 
         def among(names: tuple[str, ...], choices: tuple[bytes, ...]) -> _Mask:
             found = np.zeros(len(values), bool)
@@ -165,10 +168,8 @@ class _RowChooser:
         return keep
 
 
-def _first_letters(block: _Bytes, starts: NDArray[np.intp]) -> NDArray[np.uint64]:
-    """Up to eight letters of each value, as one integer with zeros after the value's end."""
-    padded = np.concatenate([block, np.zeros(8, np.uint8)])
-    words = np.ndarray(len(block), "<u8", padded, strides=(1,))[starts]
+def _until_space(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Words of eight bytes, with zeros from their first white space on."""
     ends = (words.view(np.uint8) <= _SPACE).view("<u8")
     # Subtracting 1 sets all bits below the lowest that is set, which marks the first space.
     return np.asarray(words & (ends - np.uint64(1)) & ~ends)
