@@ -60,6 +60,17 @@ def test_a_bad_line_is_named(tmp_path, line, message):
         names(tmp_path / "pairs")
 
 
+def test_a_list_may_come_in_its_code_fence(tmp_path):
+    (tmp_path / "pairs").write_text("```tsv\nchain_a\tchain_b\n1lfg_A\t1lfh_A\n```\n")
+    assert len(names(tmp_path / "pairs")) == 1
+
+
+def test_an_empty_cell_is_named_by_its_column(tmp_path):
+    (tmp_path / "pairs").write_text("chain_a\tchain_b\tnote\n\t1lfh_A\topen\n")
+    with pytest.raises(InputError, match=r"line 2: .* column 1 is empty"):
+        names(tmp_path / "pairs")
+
+
 def test_half_a_header_is_not_taken_for_a_pair(tmp_path):
     (tmp_path / "pairs").write_text("chain_b\tnote\n1lfg_A\topen\n")
     with pytest.raises(InputError, match="both chain_a and chain_b"):
@@ -70,7 +81,7 @@ def test_an_id_list_may_be_a_column_or_a_line(tmp_path):
     for text in ("pdb_id\n1LFG\n1E10\nP69441\n", "1LFG, 1E10, P69441"):
         (tmp_path / "ids").write_text(text)
         refs = read_entries(tmp_path / "ids", NOTHING)
-        assert [ref.entry for ref in refs] == ["1lfg", "1e10", "AF-P69441-F1"]
+        assert [ref.entry for ref in refs] == ["1lfg", "1e10", "P69441"]
 
 
 def test_the_shipped_lists_parse():

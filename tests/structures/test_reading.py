@@ -24,6 +24,7 @@ SAVED_AS = {
     "BOM": lambda data: b"\xef\xbb\xbf" + data,
     "UTF-16": lambda data: data.decode().encode("utf-16"),
     "colour codes": lambda data: data.replace(b"ATOM", b"\x1b[31mATOM\x1b[0m"),
+    "copied from a page": lambda data: data.replace(b" -", "\N{NO-BREAK SPACE}−".encode()),
     "CRLF": lambda data: data.replace(b"\n", b"\r\n"),
     "CR": lambda data: data.replace(b"\n", b"\r"),
 }

@@ -52,9 +52,12 @@ def read_pairs(path: Path, inventory: Inventory) -> PairList:
                 raise InputError("The header needs both chain_a and chain_b.")
             if layout.width and len(cells) > layout.width:
                 raise InputError("There are more cells than headings. Quote ranges with commas.")
-            if not all(_cell(cells, side.entry) for side in layout.sides):
+            if empty := [side.entry + 1 for side in layout.sides if not _cell(cells, side.entry)]:
                 found = ", ".join(map(repr, filter(None, cells)))
-                raise InputError(f"A pair needs two chains, as in 1lfg_A 1lfh_A. Found {found}.")
+                raise InputError(
+                    f"A pair needs two chains, as in 1lfg_A 1lfh_A, but column {empty[0]} is "
+                    f"empty. Found {found}."
+                )
             a, b = (_read_ref(cells, side, inventory) for side in layout.sides)
         pairs.setdefault((replace(a, text=""), replace(b, text="")), ListedPair(a, b, number))
     if not pairs:

@@ -101,16 +101,17 @@ def read_manifest(folder: Path, downloads_file: Path, shard: int) -> dict[str, A
         for row in downloads["sources"]
         if shard_of(row[0], n_shards) == shard and row[0] not in at_hand
     ]
+    refs = {k: ref for k, ref in refs.items() if ref["ref"]["entry"] not in downloads["entries_of"]}
+    whole: set[str] = set()
     for asked, entries in downloads["entries_of"].items():
         own = [entry for entry in entries if shard_of(entry, n_shards) == shard]
         origin = load(shard_of(asked, n_shards)) if own else {"refs": {}, "partial": []}
-        refs = {key: ref for key, ref in refs.items() if ref["ref"]["entry"] != asked}
         for key, ref in origin["refs"].items():
             if ref["ref"]["entry"] == asked and entries[0] in own:
                 refs[key] = ref | {"ref": ref["ref"] | {"entry": entries[0]}}
-        partial = partial | {*own} if asked in origin["partial"] else partial - {*own}
+        (partial if asked in origin["partial"] else whole).update(own)
     sources = sorted([*manifest["sources"], *downloaded], key=lambda row: row[0])
-    return manifest | {"sources": sources, "refs": refs, "partial": sorted(partial)}
+    return manifest | {"sources": sources, "refs": refs, "partial": sorted(partial - whole)}
 
 
 def write_listing(path: Path, request: Request) -> None:

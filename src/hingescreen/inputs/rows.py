@@ -15,6 +15,7 @@ _MAX_SHEET_BYTES = 1 << 28
 _COMMENT = re.compile(r'("[^"]*")|\s#(?:\s.*|[^\t;,]*)$')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
+_NO_ROW = re.compile(r'"?sep=."?|(```|~~~)\w*')  # Excel's hint, and Markdown's code fence.
 _FILLER = ' \t;,|"-=:'
 
 
@@ -30,7 +31,7 @@ def read_lines(path: Path) -> list[tuple[int, str]]:
     for number, line in enumerate(lines, 1):
         if open_quote:  # A quoted cell with a line break in it.
             kept[-1] = (kept[-1][0], f"{kept[-1][1]} {line}")
-        elif line.strip(_FILLER) and not re.fullmatch('"?sep=."?', line.strip()):
+        elif line.strip(_FILLER) and not _NO_ROW.fullmatch(line.strip()):
             kept.append((number, line))
         else:
             continue

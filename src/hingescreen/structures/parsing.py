@@ -57,7 +57,7 @@ def _parse(data: bytes, wanted: Wanted) -> list[Parsed]:
         return [
             mmcif.parse_block(block, wanted) for block in binary_cif.decode_blocks(text, wanted)
         ]
-    text = to_utf8(text)
+    text = _as_plain_text(text)
     if kind == "mmcif":
         text = mmcif.reduce_text(text, wanted)
         return [mmcif.parse_block(block, wanted) for block in _data_blocks(text, data)]
@@ -69,12 +69,20 @@ def _parse(data: bytes, wanted: Wanted) -> list[Parsed]:
     return [parse_pdb(lines, wanted)]
 
 
+def _as_plain_text(data: bytes) -> bytes:
+    """UTF-8, without the no-break spaces and minus signs of what was copied from a web page."""
+    text = to_utf8(data)
+    if text.isascii():
+        return text
+    return text.replace("\N{NO-BREAK SPACE}".encode(), b" ").replace("−".encode(), b"-")
+
+
 def _data_blocks(reduced: bytes, data: bytes) -> list[cif.Block]:
     try:
         return mmcif.read_blocks(reduced)
     except StructureError:
         # A message must give the line's number in the file. A huge file is not worth the memory.
-        if len(whole := to_utf8(unpack(data))) > 1 << 26:
+        if len(whole := _as_plain_text(unpack(data))) > 1 << 26:
             raise
     return mmcif.read_blocks(whole.decode(errors="replace").encode())
 
