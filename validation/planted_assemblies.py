@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from hingescreen import Chain
-from hingescreen.compare.assemblies.building import BuiltAssembly, build_assembly
+from hingescreen.compare.assemblies.building import BuiltAssembly, Copy, build_assembly
 from hingescreen.compare.assemblies.motion import AssemblyMotion
 from hingescreen.geometry.arrays import Coordinates, Floats
 from hingescreen.structures.assemblies import AS_DEPOSITED
@@ -19,9 +19,9 @@ def at(chain: Chain, points: Coordinates) -> Chain:
     return replace(chain, coordinates=points.astype(np.float32))
 
 
-def expanded(assembly: BuiltAssembly) -> list[Chain]:
+def expanded(copies: Sequence[Copy]) -> list[Chain]:
     """Each copy as a chain of its own."""
-    return [at(copy.chain, copy.place(copy.chain.coordinates)) for copy in assembly.copies]
+    return [at(copy.chain, copy.place(copy.chain.coordinates)) for copy in copies]
 
 
 def turned(chains: Sequence[Chain], degrees: float, axis: Floats = Z) -> list[Chain]:

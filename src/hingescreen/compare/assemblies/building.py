@@ -83,10 +83,12 @@ def build_assembly(entry: str, assembly: Assembly, chains: Sequence[Chain]) -> B
     if assembly.problem:
         obstacle = Obstacle("bad_operators", assembly.problem)
     elif not n_chains:
-        obstacle = Obstacle("no_protein", "It has no protein chain that is long enough to match.")
+        obstacle = Obstacle(
+            "empty_assembly", "It has no protein chain that is long enough to match."
+        )
     elif n_chains > MAX_CHAINS or n_residues > MAX_RESIDUES:
         obstacle = Obstacle(
-            "too_large",
+            "large_assembly",
             f"It has {n_chains:,} chains and {n_residues:,} residues. "
             f"The limits are {MAX_CHAINS:,} and {MAX_RESIDUES:,}.",
         )

@@ -8,13 +8,14 @@ import numpy as np
 
 from hingescreen.compare.assemblies.building import BuiltAssembly, Copy, name_list
 from hingescreen.compare.assemblies.matching import SAME_PROTEIN, Matcher
+from hingescreen.compare.criteria import Criteria
 from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
 from hingescreen.geometry.assembly.bodies import NO_BODY, Tolerance, join_pieces
 from hingescreen.geometry.assembly.chain_map import ChainMap
 from hingescreen.geometry.assembly.moments import fit_rows, moments_by_label
 from hingescreen.geometry.assembly.packing import opens_up, packing_groups
-from hingescreen.geometry.motion.finding import Motion, find_hinges
-from hingescreen.geometry.motion.records import DOMAIN_RECORD, Records
+from hingescreen.geometry.motion.finding import Motion, motion_of
+from hingescreen.geometry.motion.records import DOMAIN_RECORD, Records, Rules
 from hingescreen.geometry.motion.screws import measure_domains
 from hingescreen.geometry.superposition import superpose
 from hingescreen.settings import Settings
@@ -96,7 +97,8 @@ def compare_assemblies(a: BuiltAssembly, b: BuiltAssembly, settings: Settings) -
     for own, other in ((motion.a, motion.b), (motion.b, motion.a)):
         if other.has_spare_copies and opens_up(own.points, other.points, motion.chains):
             return _repacked(motion, "The same chains close up with different numbers of copies.")
-    return _with_bodies(replace(motion, same_interfaces=not groups.any()), settings)
+    motion = replace(motion, same_interfaces=not groups.any())
+    return _with_bodies(motion, Criteria.of(settings, listed=True).rules)
 
 
 def _nothing_matched(
@@ -164,14 +166,10 @@ def _repacked(motion: AssemblyMotion, cause: str) -> AssemblyMotion:
     return replace(motion, same_interfaces=False, notes=(note, *motion.notes))
 
 
-def _with_bodies(motion: AssemblyMotion, settings: Settings) -> AssemblyMotion:
+def _with_bodies(motion: AssemblyMotion, rules: Rules) -> AssemblyMotion:
     a, b = motion.a.points, motion.b.points
-    pieces = _domains_of_chains(motion, settings)
-    tolerance = Tolerance(
-        settings["rigid_rmsd"],
-        settings["min_angle"],
-        min(settings["min_domain_size"], len(a)),
-    )
+    pieces = _domains_of_chains(motion, rules)
+    tolerance = Tolerance(rules.rigid_rmsd, rules.min_angle, min(rules.min_domain_size, len(a)))
     labels = join_pieces(a, b, pieces, tolerance)
     held = labels != NO_BODY
     if held.mean() < _EXPLAINED:
@@ -189,7 +187,7 @@ def _with_bodies(motion: AssemblyMotion, settings: Settings) -> AssemblyMotion:
     return replace(motion, verdict=verdict, labels=labels, bodies=bodies, notes=notes)
 
 
-def _domains_of_chains(motion: AssemblyMotion, settings: Settings) -> Integers:
+def _domains_of_chains(motion: AssemblyMotion, rules: Rules) -> Integers:
     """Each residue's domain, numbered through all chains."""
     found: dict[tuple[Chain, Chain], Motion] = {}
     starts = np.searchsorted(motion.chains, np.arange(len(motion.a.copies) + 1))
@@ -197,15 +195,7 @@ def _domains_of_chains(motion: AssemblyMotion, settings: Settings) -> Integers:
     for i, (p, q) in enumerate(zip(motion.a.copies, motion.b.copies, strict=True)):
         rows = slice(starts[i], starts[i + 1])
         if (p.chain, q.chain) not in found:  # Copies of one pair of chains bend alike.
-            found[p.chain, q.chain] = find_hinges(
-                motion.a.points[rows],
-                motion.b.points[rows],
-                settings["max_hinges"],
-                rule=settings["hinge_rule"],
-                rigid_rmsd=settings["rigid_rmsd"],
-                min_angle=settings["min_angle"],
-                min_domain_size=settings["min_domain_size"],
-            )
+            found[p.chain, q.chain] = motion_of(motion.a.points[rows], motion.b.points[rows], rules)
         for domain in found[p.chain, q.chain].domains:
             pieces[starts[i] + domain.indices], count = count, count + 1
     return pieces

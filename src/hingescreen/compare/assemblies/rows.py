@@ -10,7 +10,6 @@ from hingescreen.structures.ranges import Numbering
 
 Row = dict[str, Any]
 
-KEYS = ("entry_a", "entry_b", "assembly_a", "assembly_b")
 _VECTORS = {
     "axis": list("xyz"),
     "point": list("xyz"),
@@ -69,7 +68,7 @@ def body_rows(motion: AssemblyMotion) -> list[Row]:
 
 def _keys(motion: AssemblyMotion) -> Row:
     a, b = motion.a.assembly, motion.b.assembly
-    return dict(zip(KEYS, (a.entry, b.entry, a.id, b.id), strict=True))
+    return {"entry_a": a.entry, "entry_b": b.entry, "assembly_a": a.id, "assembly_b": b.id}
 
 
 def _by_name(side: Side) -> list[int]:

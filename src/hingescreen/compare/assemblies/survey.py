@@ -23,12 +23,17 @@ _SAMPLE = 7
 def survey(members: Sequence[BuiltAssembly], settings: Settings) -> Iterator[AssemblyMotion]:
     """Compare each member with a reference, and up to ``max_conformers`` with each other.
 
-    In each pair the earlier member comes first.
+    In each pair the earlier member comes first. Two that share a chain are not compared.
     """
     most, left = settings["max_conformers"], list(range(len(members)))
 
     def compare(p: int, q: int) -> AssemblyMotion:
         return compare_assemblies(members[min(p, q)], members[max(p, q)], settings)
+
+    def each_with_each(numbers: list[int]) -> Iterator[AssemblyMotion]:
+        for p, q in itertools.combinations(numbers, 2):
+            if _chain_names(members[p]).isdisjoint(_chain_names(members[q])):
+                yield compare(p, q)
 
     for _ in range(_REFERENCES):
         if len(left) <= most:
@@ -36,6 +41,9 @@ def survey(members: Sequence[BuiltAssembly], settings: Settings) -> Iterator[Ass
         reference = left.pop(_typical([members[number] for number in left], settings))
         distances, unexplained = {}, []
         for number in left:
+            if not _chain_names(members[reference]).isdisjoint(_chain_names(members[number])):
+                unexplained.append(number)
+                continue
             motion = compare(reference, number)
             yield motion
             own = motion.a if number < reference else motion.b
@@ -44,10 +52,14 @@ def survey(members: Sequence[BuiltAssembly], settings: Settings) -> Iterator[Ass
             elif motion.verdict != "rigid":
                 distances[number] = motion.rmsd
         spread = _spread(members, distances, most - 1, settings)
-        yield from itertools.starmap(compare, itertools.combinations(spread, 2))
+        yield from each_with_each(spread)
         left = unexplained
     if len(left) <= most:
-        yield from itertools.starmap(compare, itertools.combinations(left, 2))
+        yield from each_with_each(left)
+
+
+def _chain_names(member: BuiltAssembly) -> set[str]:
+    return {copy.chain.name for copy in member.copies}
 
 
 def _typical(members: list[BuiltAssembly], settings: Settings) -> int:

@@ -22,8 +22,10 @@ from hingescreen.geometry.assembly.moments import (
 
 _FEW_STARTS = 36
 """Up to a hexamer's pairs of chains, every one is tried: large turns can mislead a single start."""
-_STARTS_A_CHAIN = 4
-"""Bounds the search where chains are packed differently, so that no map settles many starts."""
+_STARTS_A_CHAIN, _MOST_STARTS = 4, 160
+"""These bound the search where maps are poor, so that none of them settles many starts."""
+_STEPS = 3
+"""A start that leads to a good map is there at once. Poor ones can wander for long."""
 _FORBIDDEN = 1e13
 """In Å², more than any map of allowed pairs can cost."""
 _TIE = 1e-4
@@ -89,12 +91,12 @@ def _visit_maps(moments: Floats, allowed: Flags) -> Iterator[tuple[Integers, Int
     likest_first = np.argsort(np.round(own.costs / moments[allowed][:, COUNT], 3), kind="stable")
     penalties, settled = _FORBIDDEN * ~allowed, np.zeros_like(allowed)
     seen: set[bytes] = set()
-    budget = max(_FEW_STARTS, _STARTS_A_CHAIN * max(allowed.shape))
+    budget = min(max(_FEW_STARTS, _STARTS_A_CHAIN * max(allowed.shape)), _MOST_STARTS)
     for start in likest_first.tolist():
         if len(starts) > _FEW_STARTS and settled[starts[start, 0], starts[start, 1]]:
             continue
         rotation, translation = own.rotations[start], own.translations[start]
-        while True:
+        for _ in range(_STEPS):
             a, b = linear_sum_assignment(costs_under(moments, rotation, translation) + penalties)
             is_allowed = allowed[a, b]
             a, b = a[is_allowed], b[is_allowed]

@@ -8,6 +8,16 @@ _PAIR = [
     Column("assembly_a", TEXT, "The assembly's id in the first file, or `asu` if it states none."),
     Column("assembly_b", TEXT, "The same for the second."),
 ]
+KEYS = [column.name for column in _PAIR]
+
+VERDICTS = {
+    "quaternary": "chains move against each other",
+    "hinge": "only domains within chains move",
+    "rigid": "no part moves on its own",
+    "complex": "no rigid bodies explain the difference",
+    "unmatched": "they are not the same assembly",
+    "missing": "an assembly cannot be built",
+}
 
 ASSEMBLY_TABLES = {
     "assembly_pairs": Table(

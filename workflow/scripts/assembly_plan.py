@@ -1,0 +1,14 @@
+"""Choose the assemblies to compare, and share them out."""
+
+from pathlib import Path
+
+from hingescreen.run.job import job, paths
+
+with job(snakemake):
+    from hingescreen.compare.assemblies.planning import Plan, Sources, plan_assemblies
+
+    given, params = snakemake.input, snakemake.params
+    sources = Sources(
+        paths(given.censuses), Path(given.catalogue), Path(given.listing), paths(given.extracted)
+    )
+    plan_assemblies(sources, params.n_shards, Plan(*paths(snakemake.output)), params.settings)
