@@ -1,7 +1,7 @@
 """One shard of the plan: find and match its pairs, and part the survivors from the dropped."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,6 +56,18 @@ def prefilter_shard(
         found = shape_batches(work, catalogue, scores, settings["max_p_value"], counts)
     else:
         found = _by_sequence(work, catalogue, index_file, Likeness.of(settings))
+    write_survivors(found, counts, work, catalogue, prefilter, out)
+
+
+def write_survivors(
+    found: Iterable[Batch],
+    counts: Counter[str],
+    work: Work,
+    catalogue: Catalogue,
+    prefilter: Prefilter,
+    out: Prefiltered,
+) -> None:
+    """Check and write the pairs that are ``found``. The search may add to ``counts`` as it goes."""
     with (
         parquet.writing(out.survivors, _SURVIVORS) as keep,
         parquet.writing(out.dropped, _DROPPED) as drop,

@@ -54,7 +54,7 @@ def group_chains(
     stored = StoredChains(chains, shards.arrays)
 
     def trace_of(chain: int) -> Trace:
-        return Trace.of(stored.gather(np.array([chain])), 0, blank=True)
+        return Trace.of(stored.gather(np.array([chain]), coded=False), 0, blank=True)
 
     groups, index = find_groups(sequences, trace_of, Likeness.of(settings), threads)
     write_arrays(index_file, index._asdict())

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from hingescreen.geometry.arrays import Integers
-from hingescreen.sequence.batch import Chains, Sequences, with_codes
+from hingescreen.sequence.batch import NO_BACKBONE, Chains, Sequences, with_codes
 from hingescreen.store.parquet import read_frame
 from hingescreen.store.working_copy import MappedChains, join_rows
 
@@ -20,15 +20,20 @@ class StoredChains:
         self._shards, self._rows, self.lengths = _integers(frame, "shard", "row", "length")
         self._mapped = cache(lambda shard: MappedChains(shards[shard]))
 
-    def gather(self, numbers: Integers) -> Chains:
-        """The chains with these numbers, in this order. There must be at least one."""
+    def gather(self, numbers: Integers, *, coded: bool = True) -> Chains:
+        """The chains with these numbers, in this order. There must be at least one.
+
+        Unless they are ``coded``, they have no ``codes`` or ``backbone``, which saves much of the time.
+        """
         places = zip(self._shards[numbers].tolist(), self._rows[numbers].tolist(), strict=True)
         lengths = self.lengths[numbers]
         rows = join_rows([self._mapped(shard).row(row) for shard, row in places], lengths.tolist())
         sequences = Sequences(np.r_[0, np.cumsum(lengths)], rows.letters)
-        return with_codes(
-            sequences, rows.coordinates, rows.numbers, rows.insertion_codes, rows.backbone
-        )
+        labels = rows.numbers, rows.insertion_codes
+        if coded:
+            return with_codes(sequences, rows.coordinates, *labels, rows.backbone)
+        points = rows.coordinates.astype(np.float64).reshape(-1, 3)
+        return Chains(*sequences, points, np.empty(0, np.int16), *labels, NO_BACKBONE)
 
     def gather_pairs(self, a: Integers, b: Integers) -> tuple[Chains, Integers, Integers]:
         """The chains of some pairs, each once, and where each pair's two are among them."""
