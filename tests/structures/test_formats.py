@@ -61,7 +61,7 @@ def test_gro_is_read_in_angstroms_at_any_precision(read_text, form):
 def test_gro_is_made_whole_in_a_triclinic_box(read_text):
     box = (edges(TRICLINIC) / 10).ravel()[[0, 4, 8, 1, 2, 3, 5, 6, 7]]
     lines = lines_of(GRO_LINE, wrapped(kinase(), TRICLINIC) / 10)
-    (chain,) = read_text(gro_text(lines, " ".join(f"{x:.5f}" for x in box))).chains
+    (chain,) = read_text(gro_text(lines, "".join(f"{x:10.5f}" for x in box))).chains
     assert same_shape(chain.coordinates, kinase(), 0.02)
 
 

@@ -29,7 +29,8 @@ def as_pdb(text: bytes) -> Lines:
                 f"The GRO file is cut short: the frame at line {start + 1} lacks atoms or its box.",
             )
         try:
-            parts += [] if parts else [_cell_record(lines[box].tobytes())]
+            if not parts:  # An oblique box takes more columns than ``lines`` has.
+                parts.append(_cell_record(text.split(b"\n", box + 1)[box]))
             parts += [pdb.to_lines(b"MODEL"), _atom_records(lines[start + 2 : box])]
         except ValueError:
             raise StructureError(
