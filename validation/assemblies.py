@@ -9,9 +9,15 @@ import numpy as np
 
 from benchmarks.timing import seconds
 from hingescreen import Chain, read_results
-from hingescreen.compare.assemblies.building import BuiltAssembly, build_assembly, usable_chains
+from hingescreen.compare.assemblies.building import (
+    BuiltAssembly,
+    build_assembly,
+    name_order,
+    usable_chains,
+)
 from hingescreen.compare.assemblies.motion import AssemblyMotion, compare_assemblies
 from hingescreen.compare.assemblies.rows import body_rows, pair_row
+from hingescreen.compare.assemblies.survey import survey
 from hingescreen.compare.criteria import Criteria
 from hingescreen.compare.fitting import MatchedPairs, fit_pairs
 from hingescreen.geometry.arrays import Floats
@@ -43,7 +49,7 @@ _SOLVED_ONCE = {
     "D3 of two kinds": ("1ezz", "1"),
     "D7": ("1gr5", "1"),
 }
-_SIGMA, _TRIALS = 0.3, 25
+_SIGMA, _TRIALS = 0.3 / 3**0.5, 25  # The noise along each axis, for 0.3 Å in all.
 
 
 def main() -> None:
@@ -52,6 +58,7 @@ def main() -> None:
     _real_pairs(listed)
     _planted_turns()
     _groel_cost()
+    _survey_cost()
     _screen(listed)
 
 
@@ -120,7 +127,7 @@ def _symmetric_pairs(rng: np.random.Generator) -> Iterator[tuple[str, list[Chain
     """Two sets of chains, in which the same place in the list is the same place in the complex."""
     for name, assembly in _SOLVED_ONCE.items():
         chains = planted.expanded(_built(*assembly).copies)
-        yield f"{name}, {assembly[0]}", chains, planted.with_noise(chains, _SIGMA / 3**0.5, rng)
+        yield f"{name}, {assembly[0]}", chains, planted.with_noise(chains, _SIGMA, rng)
     for name, (first, second) in _SOLVED_TWICE.items():
         motion = compare_assemblies(_built(*first), _built(*second), SETTINGS)
         a, b = (planted.expanded(side.copies) for side in (motion.a, motion.b))
@@ -161,6 +168,24 @@ def _groel_cost() -> None:
         ms_for_the_pairs=1000 * parts,
         ratio=own / parts,
     )
+
+
+def _survey_cost() -> None:
+    """Haemoglobins whose first dimer is turned by up to 15°, each with its own noise."""
+    rng = np.random.default_rng(1)
+    copies = sorted(_built("4hhb", "1").copies, key=name_order)
+    first, second = planted.expanded(copies[:2]), planted.expanded(copies[2:])
+    members = [
+        planted.as_assembly(
+            planted.with_noise([*planted.turned(first, angle), *second], _SIGMA, rng), str(i)
+        )
+        for i, angle in enumerate(rng.uniform(0, 15, 400))
+    ]
+    few, many = (
+        seconds(lambda some=some: list(survey(some, SETTINGS)), repeats=1)
+        for some in (members[:100], members)
+    )
+    report("A complex of 400 assemblies against one of 100", seconds=many, ratio=many / few)
 
 
 def _screen(listed: list[dict[str, str]]) -> None:

@@ -18,9 +18,9 @@ NO_BODY = -1
 _APART_PER_RMSD = 2.0
 """Bodies are one if they move against each other by less than this many times the RMSD within
 their pieces. In validation.assemblies, the halves of haemoglobin's rigid dimer reach 1.5."""
-_SLIGHT_TURN, _SLIDE = 2.0, 2.0
-"""Bodies that turn by fewer degrees than this, as packing in a crystal makes them, must move this
-many times as far."""
+_SLIGHT_TURN, _SLIDE, _LEAST_SLIDE = 3.0, 2.0, 1.5
+"""Bodies that turn by fewer degrees than this must move this many times as far, and this many Å:
+two copies of a complex in one crystal differ by less."""
 _WELL_HELD = 100
 """With fewer residues a body wobbles, and must move farther."""
 _TIE = 1e-3
@@ -87,5 +87,6 @@ def _gaps(bodies: _Bodies, p: Integers, q: Integers, tolerance: Tolerance) -> Fl
     sizes = bodies.moments[:, COUNT]
     squares = bodies.inner_costs / sizes * np.maximum(_WELL_HELD / sizes, 1)
     noise = np.sqrt((squares[p] + squares[q]) / 2)
-    gaps = moves / np.maximum(_APART_PER_RMSD * noise, tolerance.least_move)
-    return np.where(turns < max(tolerance.min_angle, _SLIGHT_TURN), gaps / _SLIDE, gaps)
+    least = np.maximum(_APART_PER_RMSD * noise, tolerance.least_move)
+    is_slight = turns < max(tolerance.min_angle, _SLIGHT_TURN)
+    return moves / np.where(is_slight, np.maximum(_SLIDE * least, _LEAST_SLIDE), least)
