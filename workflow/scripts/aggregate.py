@@ -27,6 +27,7 @@ with job(snakemake):
         counts=paths(given.counts),
         parts=parts,
         findings=paths(given.findings),
+        more_skipped=paths(given.more_skipped),
     )
     summary = out.pop("summary")
     aggregate(work, out, summary, snakemake.params.settings, snakemake.threads)

@@ -66,7 +66,11 @@ def _anchors(catalogue: Catalogue, proteins: list[Integers]) -> Integers:
     kinds = owners << 32 | catalogue.sequences[numbers]
     _, distinct, copies = np.unique(kinds, return_index=True, return_counts=True)
     sizes, numbers, owners = np.bincount(owners), numbers[distinct], owners[distinct]
-    sequence, words = _words(catalogue.gather(numbers))
+    rivals = np.flatnonzero(np.bincount(owners)[owners] > 1)
+    if not len(rivals):
+        return numbers
+    sequence, words = _words(catalogue.gather(numbers[rivals]))
+    sequence = rivals[sequence]
     _, same = np.unique(owners[sequence] << 5 * _WORD | words, return_inverse=True)
     others = np.bincount(same, copies[sequence])[same] - 1
     worth = np.where(others > 0, 1 + _POPULAR * others / sizes[owners[sequence]], _UNSHARED)

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from hingescreen import atomic
+from hingescreen.inputs.selection import note_lines
 from hingescreen.prefilter.planning import Plan, Records
 from hingescreen.progress import progress
 from hingescreen.settings import Settings
 from hingescreen.store.parquet import count_rows, read_pieces
 from hingescreen.tables.columns import schema, wants_residues
 from hingescreen.tables.columns.pairs import PAIR_TABLES
-from hingescreen.tables.funnel import funnel_table
+from hingescreen.tables.funnel import SHAPE_STAGES, funnel_table
 from hingescreen.tables.parts import Part, joined
 from hingescreen.tables.proteins import protein_tables
 from hingescreen.tables.results import write_table
@@ -37,6 +38,8 @@ class Work(NamedTuple):
     parts: Sequence[Part]
     findings: Sequence[Path]
     """More lines for the summary."""
+    more_skipped: Sequence[Path]
+    """More rows for ``skipped``, of things that are no inputs."""
 
 
 def aggregate(
@@ -57,7 +60,7 @@ def aggregate(
 
         for name in PAIR_TABLES:
             write(name, joined(work.parts, name, k))
-        counts, inputs, skipped = _tally_inputs(work.records)
+        counts, inputs, skipped, notes = _tally_inputs(work.records, work.more_skipped)
         for name in ("pairs", "hinges", "domains"):
             written[name].result()
         across = shape or plan["mode"] != "all"
@@ -72,7 +75,7 @@ def aggregate(
         for done, _ in enumerate(as_completed(written.values())):
             progress(done + 1, len(written))
 
-    notes = [line for path in work.findings for line in path.read_text("utf-8").splitlines()]
+    notes += [line for path in work.findings for line in path.read_text("utf-8").splitlines()]
     notes += [
         f"`{name}` has {rows:,} rows, over `max_tsv_rows`, so it is Parquet only."
         for name, future in written.items()
@@ -84,11 +87,15 @@ def aggregate(
     atomic.write_text(summary, "".join(f"{line}\n" for line in lines))
 
 
-def _tally_inputs(records: Records) -> tuple[Counter[str], pl.DataFrame, pl.DataFrame]:
+def _tally_inputs(
+    records: Records, more_skipped: Sequence[Path]
+) -> tuple[Counter[str], pl.DataFrame, pl.DataFrame, list[str]]:
+    """The counts, the tables ``inputs`` and ``skipped``, and what reading has to say."""
     inputs, skipped = [], atomic.read_json(records.listing)["skipped"]
     skipped += atomic.read_json(records.downloads)["skipped"]
     counts = Counter(inputs=len(skipped))
-    for record in map(atomic.read_json, records.extracted):
+    skipped += [row for path in more_skipped for row in atomic.read_json(path)["skipped"]]
+    for record in (extracted := list(map(atomic.read_json, records.extracted))):
         inputs += record["inputs"]
         skipped += record["skipped"]
         counts.update(
@@ -98,14 +105,15 @@ def _tally_inputs(records: Records) -> tuple[Counter[str], pl.DataFrame, pl.Data
         pl.DataFrame(rows, schema(name), orient="row").unique().sort(pl.all())
         for name, rows in (("inputs", inputs), ("skipped", skipped))
     )
-    return counts, next(frames), next(frames)
+    return counts, next(frames), next(frames), note_lines(extracted)
 
 
 def _tally_pairs(work: Work, pairs: Path, plan: dict[str, Any]) -> Counter[str]:
     counts = Counter(chains=plan["n_chains"], items=count_rows(work.plan.items))
     counts["queries"] = plan["bounds"][-1] if plan["mode"] == "query" else 0
     for path in work.counts:
-        counts["scanned"] += atomic.read_json(path).get("scanned", 0)
+        searched = atomic.read_json(path)
+        counts.update({stage: searched.get(stage, 0) for stage in SHAPE_STAGES})
     for piece in read_pieces(pairs, ["verdict", "rmsdh_1"]):
         counts.update(dict(piece["verdict"].value_counts().iter_rows()), pairs=len(piece))
         counts["rigid_fitted"] += piece.filter(verdict="rigid")["rmsdh_1"].count()

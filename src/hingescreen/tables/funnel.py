@@ -6,6 +6,14 @@ import polars as pl
 
 from hingescreen.tables.columns import schema
 
+SHAPE_STAGES = {
+    "formed": ("states", "of two proteins, and not both the leader of a state"),
+    "seeded": ("index", "too few shape words in common"),
+    "scanned": ("scan", "unlike in local structure"),
+    "chosen": ("partners", "over max_partners"),
+}
+"""What a search by shape counts, with the stage that passes those and what it calls the others."""
+
 
 def funnel_table(counts: Mapping[str, int], mode: str, *, shape: bool) -> pl.DataFrame:
     """``counts`` has the verdicts, and the totals that are named here."""
@@ -21,13 +29,12 @@ def funnel_table(counts: Mapping[str, int], mode: str, *, shape: bool) -> pl.Dat
         rows.append(
             ("conformers", counts["chains"], distinct, "chains", "rigidly equal to another")
         )
-        spared = "stood for by others of its state" if shape else "over max_conformers"
-        rows.append(("spread", distinct, items, "chains", spared))
-        if shape:
-            rows.append(("scan", possible, counts["scanned"], "pairs", "unlike in local structure"))
-            rows.append(("candidates", counts["scanned"], left, "pairs", "not significant"))
-        else:
-            rows.append(("candidates", possible, left, "pairs", "unlike in sequence"))
+        rows.append(("spread", distinct, items, "chains", "over max_conformers"))
+        for count, (stage, dropped_as) in SHAPE_STAGES.items() if shape else ():
+            rows.append((stage, possible, counts[count], "pairs", dropped_as))
+            possible = counts[count]
+        unlike = "not significant" if shape else "unlike in sequence"
+        rows.append(("candidates", possible, left, "pairs", unlike))
     # A listed pair gets its exact fits even if it is rigid.
     unfitted = counts["rigid"] - counts["rigid_fitted"]
     stages = [

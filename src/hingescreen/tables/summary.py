@@ -6,8 +6,10 @@ from typing import Any
 import polars as pl
 
 from hingescreen.geometry.motion.records import VERDICTS
+from hingescreen.structures.sources import LATER_MODELS, PARTLY_READ
 
 _SHOWN = 5
+_HINTS = {LATER_MODELS: " (see `all_models`)"}
 _TOP_PAIR = (
     "    {chain_a} / {chain_b}: {angle:.0f}°, RMSD {rmsd:.1f} Å. Hinges in {reference}: {hinges}"
 )
@@ -24,10 +26,12 @@ def summary_lines(
         lines += _findings(counts, proteins, states)
     else:
         lines.append(f"No pair was compared: {_why_empty(counts)}")
-    if len(skipped):
-        reasons = skipped["reason"].value_counts().sort("count", "reason", descending=[True, False])
-        listed = ", ".join(f"{count:,} {reason}" for reason, count in reasons.iter_rows())
-        lines.append(f"Left out {_some(len(skipped), 'input')}, named in `skipped`: {listed}.")
+    partly = pl.col("reason").is_in(PARTLY_READ)
+    for action, rows in (("Left out", ~partly), ("Set aside parts of", partly)):
+        if len(own := skipped.filter(rows)):
+            reasons = own["reason"].value_counts().sort(-pl.col("count").cast(int), "reason")
+            listed = ", ".join(f"{n:,} {why}{_HINTS.get(why, '')}" for why, n in reasons.rows())
+            lines.append(f"{action} {_some(len(own), 'input')}, named in `skipped`: {listed}.")
     return lines
 
 

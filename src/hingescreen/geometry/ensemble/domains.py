@@ -18,6 +18,7 @@ from hingescreen.geometry.ensemble.poses import NO_BODY, Bodies, cheapest_labels
 from hingescreen.geometry.ensemble.spread import Spread
 from hingescreen.geometry.motion.finding import Hinge, motion_of
 from hingescreen.geometry.motion.records import Rules
+from hingescreen.geometry.superposition import superpose
 
 MOST_FITTED = 3000
 """Beyond this many conformations, which no protein of the archive has, an even sample is fitted."""
@@ -138,8 +139,10 @@ def _bend(conformations: Conformations, row: int, other: int, rules: Rules) -> B
     if len(columns) < _FEWEST_SHARED:
         return None
     a, b = (conformations[side, columns].astype(np.float64) for side in (row, other))
-    motion = motion_of(a, b, rules)
-    if motion.verdict != "hinge":
+    if (
+        superpose(a, b)[2] < rules.rigid_rmsd
+        or (motion := motion_of(a, b, rules)).verdict != "hinge"
+    ):
         return None
     labels = np.full(conformations.shape[1], NO_BODY)
     for number, domain in enumerate(motion.domains):

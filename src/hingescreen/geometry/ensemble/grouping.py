@@ -29,6 +29,9 @@ def split_into_states(
     waiting, done, switches = [Group(rows, ())], [], set()
     while waiting:
         group = waiting.pop()
+        if len(group.rows) == 1:
+            done.append(group)
+            continue
         sides, kind = _by_domains(joints, group.rows), "domains"
         if sides is None and (found := _by_parts(parts, group.rows)):
             place, sides = found

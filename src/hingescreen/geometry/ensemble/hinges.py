@@ -1,11 +1,15 @@
-"""Exactly where one common domain gives way to the next."""
+"""Where the common hinges lie exactly, and which conformations bend at each."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Coordinates, Floats, Integers
+from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
 from hingescreen.geometry.ensemble.conformations import Conformations
 from hingescreen.geometry.ensemble.domains import Partition
 from hingescreen.geometry.ensemble.poses import Poses
+from hingescreen.geometry.ensemble.switches import Part
+from hingescreen.geometry.ensemble.turns import Joint
 from hingescreen.geometry.motion.finding import Hinge
 
 _REACH = 12
@@ -13,6 +17,14 @@ _PLAUSIBLE = 1.5
 """A place is plausible if its log loss is within this of the best, as for a pair."""
 _FLOOR = 0.5
 """In scales. Deviations under this are all alike."""
+
+
+class CommonHinge(NamedTuple):
+    hinge: Hinge
+    bent: Flags
+    """The rows that bend here against the reference."""
+    seen: Flags
+    """The rows that have both sides."""
 
 
 def settle_hinges(
@@ -50,6 +62,36 @@ def settle_hinges(
         strength = float(apart.max() / scale)
         hinges.append(Hinge(best, "domain", int(plausible[0]), int(plausible[-1]), strength))
     return hinges
+
+
+def hinges_of_switches(
+    switches: list[Part], hinges: list[Hinge], n: int
+) -> list[tuple[Hinge, Part]]:
+    """The hinges on either side of each loop, or before each end. A linker adds none."""
+    found = []
+    for part in switches:
+        start, end = int(part.columns[0]), int(part.columns[-1]) + 1
+        if part.kind == "fold" or any(start <= hinge.cut <= end for hinge in hinges):
+            continue
+        cuts = [start, end] if part.kind == "loop" else [start if n - end < start else end]
+        moved = float(np.sqrt(np.nanmean(part.points**2) * 3))
+        found += [
+            (Hinge(cut, part.kind, max(cut - 1, 1), min(cut + 1, n - 1), moved), part)
+            for cut in cuts
+            if 0 < cut < n
+        ]
+    return found
+
+
+def with_support(
+    hinge: Hinge, joints: list[Joint], labels: Integers, reference: int
+) -> CommonHinge:
+    """A row bends if it is a resolution from the reference, or half as far as the farthest."""
+    sides = tuple(sorted(labels[hinge.cut - 1 : hinge.cut + 1].tolist()))
+    places = next(joint.places for joint in joints if joint.domains == sides)
+    distances = np.linalg.norm(places - places[reference], axis=1)
+    enough = min(1.0, np.fmax.reduce(distances, initial=1e-9) / 2)
+    return CommonHinge(hinge, distances >= enough, ~np.isnan(distances))
 
 
 def _apart(two: Poses, before: Coordinates, after: Coordinates) -> Floats:

@@ -13,6 +13,8 @@ from hingescreen.geometry.superposition import N_MOMENTS, add_point, fit_moments
 NO_BODY = -1
 STRAY = 2.0
 """A residue that deviates by more than this many scales does not move with its body."""
+WELL_HELD = 0.5
+"""The share of a body that a conformation must hold for its pose to found a state."""
 
 _ROUNDS = 3
 
@@ -72,7 +74,7 @@ def angles_between(rotations: Floats, other: Floats) -> Floats:
 
 def well_held(poses: Poses, *bodies: int) -> Flags:
     """The rows in which all these bodies are known well enough to found a state."""
-    return np.asarray((poses.held[:, bodies] >= 0.5).all(axis=1))
+    return np.asarray((poses.held[:, bodies] >= WELL_HELD).all(axis=1))
 
 
 @kernel

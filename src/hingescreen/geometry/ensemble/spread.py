@@ -36,6 +36,8 @@ class Spread(NamedTuple):
     """Rows, each the farthest from those before it."""
     cells: Integers
     """For each row that was offered, the place in ``centres`` of the nearest."""
+    nearest_first: Integers
+    """Those rows by their distance from the first centre."""
 
 
 def survey(conformations: Conformations) -> Survey:
@@ -70,11 +72,13 @@ def spread_out(
         # With holes, a fragment would seem near to conformations that differ in what it lacks.
         centre = np.where(np.isnan(profiles[row]), base, profiles[row])
         unlike = _unlikeness(profiles, rows, centre, weights, 0.0)
+        if cell == 0:
+            nearest_first = rows[np.argsort(unlike, kind="stable")]
         cells[unlike < nearest] = cell
         nearest = np.minimum(nearest, unlike)
         if cell + 1 == len(centres) < most and nearest.max() > least**2:
             centres.append(int(rows[nearest.argmax()]))
-    return Spread(np.array(centres), cells)
+    return Spread(np.array(centres), cells, nearest_first)
 
 
 @kernel

@@ -28,7 +28,10 @@ These and the next were chosen on validation.states."""
 _GAP, _CONTRAST = 0.33, 1.8
 """The widest step on the easiest way between two places must be this share of their distance,
 and this many times the radius of the looser one."""
-_REFOLDED_SHARE, _REFOLDED_APART, _TIGHT = 0.3, 5.0, 2.5
+_REFOLDED_SHARE, _KEPT_ITS_SHAPE = 0.3, 0.7
+"""A fold differs if this share of a chain strays, and under that share of it is one rigid body."""
+_REFOLDED_APART, _TIGHT = 5.0, 2.5
+"""RMSDs in Å, between folds and within one."""
 
 
 class Part(NamedTuple):
@@ -55,7 +58,11 @@ def mobile_parts(
     stretches: list[tuple[str, Integers]] = []
     refolded = far.sum(axis=1) >= np.maximum(_REFOLDED_SHARE * seen.sum(axis=1), 2 * _SHORTEST_END)
     if refolded.any():
-        stretches.append(("fold", np.flatnonzero(far[refolded].mean(axis=0) >= 0.5)))
+        changed = far[refolded].mean(axis=0) >= 0.5
+        # A part that has kept its shape has only turned, by too little to be a domain.
+        alone = Bodies(bodies.reference, np.where(changed, 0, NO_BODY), _PEAK / 2)
+        if fit_poses(conformations, rows[refolded], alone).held.min() < _KEPT_ITS_SHAPE:
+            stretches.append(("fold", np.flatnonzero(changed)))
     enough = max(_FEWEST, _LEAST_SHARE_OF_ALL * len(rows))
     mobile = (squares > _EDGE**2).sum(axis=0) >= enough
     mobile[1:-1] |= mobile[:-2] & mobile[2:]

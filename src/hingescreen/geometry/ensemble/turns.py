@@ -100,6 +100,10 @@ def _are_scattered(sizes: Integers) -> bool:
 
 def _cluster(points: Floats) -> Integers:
     """Start from small groups, and merge the least separated two until all stand apart."""
+    if len(points) == 2:
+        return np.array([0, np.linalg.norm(points[1] - points[0]) >= 1], np.int64)
+    if np.linalg.norm(points - points.mean(axis=0), axis=1).max() < 0.5:
+        return np.zeros(len(points), np.int64)  # No two are a resolution apart.
     labels = _seeds(points)
     groups = _summed(points, labels)
     while len(groups.counts) > 1:

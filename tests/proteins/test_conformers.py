@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from hingescreen.geometry.ensemble.spread import survey
+from hingescreen.proteins.conformers import gather_conformers
+from tests.data import example_points
+from tests.families import solved, turned
+from tests.geometry.reference import segment_cost
+
+
+def gathered(family):
+    conformations = family.astype(np.float32)
+    profiles, order = survey(conformations)
+    lengths = (~np.isnan(family[..., 0])).sum(axis=1)
+    return gather_conformers(conformations, profiles, lengths, order, 0.5)
+
+
+def test_rigidly_equal_chains_share_a_representative_within_the_stated_rmsd():
+    base = example_points("1mld_A")
+    family = solved([base, turned(base, 190, 20)] * 10, 0.15)
+    leaders, rmsds = gathered(family)
+    assert [len(set(leaders[side::2])) for side in (0, 1)] == [1, 1]
+    assert leaders[0] != leaders[1]
+    exact = [segment_cost(family[i], family[j]) / len(base) for i, j in enumerate(leaders)]
+    assert rmsds == pytest.approx(np.sqrt(exact), abs=1e-4)
+
+
+def test_a_chain_with_holes_does_not_stand_for_one_that_has_more():
+    family = solved([example_points("1mld_A")] * 2, 0.1)
+    family[0, :40] = family[1, -30:] = np.nan
+    assert gathered(family)[0].tolist() == [0, 1]
+
+
+def test_copies_are_gathered_among_more_conformers_than_are_tried():
+    distinct = solved([example_points("1mld_A")] * 200, 0.5)
+    leaders, _ = gathered(np.r_[distinct, distinct])
+    assert leaders[:200].tolist() == leaders[200:].tolist()
+    assert len(set(leaders)) == 200
