@@ -11,11 +11,9 @@ import gemmi
 import numpy as np
 
 from hingescreen import atomic
+from hingescreen.inputs.loading import read_chain_atoms
 from hingescreen.report.comparison import Comparison
 from hingescreen.report.templating import COLOURS, render
-from hingescreen.structures.chain import Chain
-from hingescreen.structures.names import printable
-from hingescreen.structures.reading import read_atoms
 
 _HALF_AXIS = 25.0
 _SPAN = re.compile(r"(-?\d+)[^.,]?\.\.(-?\d+)")
@@ -27,7 +25,7 @@ def write_viewers(folder: Path, comparison: Comparison) -> None:
     for name, chain, path in zip(
         ("first", "second"), comparison.chains, comparison.paths, strict=True
     ):
-        structure = _atoms_of(chain, path)
+        structure = read_chain_atoms(path, chain, comparison.settings)
         structure.name = name
         if name == "second":
             structure[0].transform_pos_and_adp(onto_a)
@@ -42,18 +40,6 @@ def folder_name(rank: int, comparison: Comparison) -> str:
         re.sub(r"[^\w@.-]", "_", chain.name, flags=re.ASCII)[:40] for chain in comparison.chains
     )
     return "-".join([f"{rank:02}", *names])
-
-
-def _atoms_of(chain: Chain, path: Path) -> gemmi.Structure:
-    source, structure = read_atoms(path, all_models=chain.model > 1), gemmi.Structure()
-    model = structure.add_model(gemmi.Model(1))
-    for part in source[chain.model - 1]:
-        if printable(part.name) == chain.chain_id:
-            model.add_chain(part)
-    structure.setup_entities()
-    structure.remove_waters()
-    structure.assign_label_seq_id(force=True)
-    return structure
 
 
 def _for_script(domain: dict[str, Any]) -> dict[str, Any]:
