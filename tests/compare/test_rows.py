@@ -2,11 +2,20 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 import pytest
 
-from hingescreen import flexibility, settings
+from hingescreen import flexibility, load_chain, settings
+from hingescreen.compare.criteria import Criteria
+from hingescreen.compare.fitting import MatchedPairs, fit_pairs
+from hingescreen.compare.flexibility import flexibility_of
+from hingescreen.compare.frames import as_frame
+from hingescreen.compare.rows import Rows
 from hingescreen.inputs.references import residue_mask
 from hingescreen.report.comparison import Comparison
+from hingescreen.sequence.matching import match_pairs
+from hingescreen.store.packing import pack
+from hingescreen.tables.columns import PAIR_TABLES, conform, rounded
 from tests.data import EXAMPLE, example_chain
 from tests.geometry.reference import bend
 from tests.running import command
@@ -100,6 +109,47 @@ def test_the_tables_hold_the_f_that_the_function_gives():
     f, (hinge,) = flexibility(comparison.match.a, comparison.match.b), comparison.rows("hinges")
     assert comparison.tables["residues"]["f"].to_list() == f.tolist()
     assert hinge["f"] == f[hinge["cut"] - 2 : hinge["cut"] + 2].min() and hinge["f_supports"]
+
+
+def test_f_counts_the_backbone_only_in_pairs_that_have_all_of_it():
+    files = (EXAMPLE / f"adk_{state}.pdb.gz" for state in ("open", "closed"))
+    a, b = (load_chain(file, flexibility_atoms="backbone") for file in files)
+    atoms = (np.insert(c.backbone, 1, c.coordinates, axis=1).reshape(-1, 3) for c in (a, b))
+    lacking = replace(b, backbone=b.backbone.copy())
+    lacking.backbone[5] = np.nan
+    for other, f in (
+        (b, flexibility(*atoms, atoms=3)),
+        (lacking, flexibility(a.coordinates, b.coordinates)),
+    ):
+        rows = compared(a, other, flexibility_atoms="backbone").rows("residues")
+        assert [row["f"] for row in rows] == f.tolist()
+
+
+def batch_tables(chains, a, b, *, listed):
+    packed, a, b = pack(chains), np.array(a), np.array(b)
+    criteria = Criteria.of(settings.merge(), listed=listed)
+    pairs = MatchedPairs(packed, a, b, match_pairs(packed, a, b, "sequence"))
+    out = fit_pairs(pairs, criteria.rules, listed=listed)
+    rows = Rows(packed, out, flexibility_of(packed, out, criteria))
+    known = pl.DataFrame({"pair": np.arange(len(a))})
+    return {t: rounded(conform(as_frame(rows.table(t), known), t, 10)) for t in PAIR_TABLES}
+
+
+def test_a_pair_in_a_batch_has_the_rows_that_it_has_alone():
+    chains = [STRAIGHT, OTHER, bent(OTHER), example_chain("adk_open"), example_chain("adk_closed")]
+    a, b = [3, 0, 0, 2], [4, 1, 2, 0]
+    tables = batch_tables(chains, a, b, listed=True)
+    for pair, (i, j) in enumerate(zip(a, b, strict=True)):
+        alone = compared(chains[i], chains[j]).tables
+        for name in ("hinges", "domains", "residues", "fragments"):
+            own = tables[name].filter(pair=pair).drop("pair", "chain_a", "chain_b")
+            assert own.equals(alone[name].select(own.columns)), (pair, name)
+
+
+def test_a_batch_of_rigid_pairs_has_rows_in_pairs_alone():
+    tables = batch_tables([STRAIGHT, OTHER], [0], [1], listed=False)
+    assert [name for name, table in tables.items() if len(table)] == ["pairs"]
+    assert tables["pairs"]["verdict", "k", "rmsdh_1"].row(0) == ("rigid", 0, None)
 
 
 def test_a_pair_that_is_not_fitted_has_only_its_own_row():

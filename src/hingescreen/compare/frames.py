@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from hingescreen.compare.rows import Coded, Columns
+from hingescreen.compare.rows import Coded, Column, Columns
 
 
 def as_frame(columns: Columns, known: pl.DataFrame) -> pl.DataFrame:
@@ -12,7 +12,7 @@ def as_frame(columns: Columns, known: pl.DataFrame) -> pl.DataFrame:
     return known[own.pop("pair")].hstack(pl.DataFrame(own))
 
 
-def _series(column: object) -> pl.Series:
+def _series(column: Column) -> pl.Series:
     if isinstance(column, Coded):
         return pl.Series(column.values).gather(np.ascontiguousarray(column.codes, np.uint32))
     if isinstance(column, np.ndarray):

@@ -17,7 +17,7 @@ from hingescreen.sequence.batch import Chains
 from hingescreen.structures.ranges import Numbering
 
 _SUPPORTING_FRAGMENT = 20
-"""In residues: Nigham and Hsu's changes of note lie in fragments well under this."""
+"""In residues: twice the length of the changes that Nigham and Hsu note."""
 _SUPPORT_REACH = 2
 
 
@@ -31,7 +31,8 @@ class Coded(NamedTuple):
         return [self.values[code] for code in self.codes.tolist()]
 
 
-Columns: TypeAlias = dict[str, NDArray[Any] | list[str] | Coded]
+Column: TypeAlias = NDArray[Any] | list[str] | Coded
+Columns: TypeAlias = dict[str, Column]
 """A table's columns by name. ``pair`` is the index in the batch, and NaN stands for no value."""
 
 
