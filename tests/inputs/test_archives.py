@@ -91,6 +91,11 @@ def test_members_are_read_in_place_and_named_like_files(tmp_path, name):
     assert [path.name for path in tmp_path.rglob("*")] == [name]
 
 
+def test_a_name_that_an_archive_holds_twice_is_counted(tmp_path):
+    (tmp_path / "x.tar").write_bytes(tarred({"a.pdb": chain_of(40), "./a.pdb": chain_of(50)}))
+    assert lengths(tmp_path) == ({"a": 40}, ["duplicate"])
+
+
 def test_archives_nest_two_deep_and_say_so_beyond(tmp_path):
     inner = tarred({"b.pdb": chain_of(50), "deep.zip": zipped({"c.pdb": chain_of(60)})})
     (tmp_path / "x.zip").write_bytes(zipped({"a.pdb": chain_of(40), "inner.tar": inner}))

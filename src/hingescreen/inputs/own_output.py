@@ -19,13 +19,14 @@ def own_items(folder: Path, names: Collection[str]) -> set[str]:
     own: set[str] = set()
     if _is_run(folder, names):
         own |= {name for name in names if name in _RUN_FOLDERS or name.endswith(_RUN_FILES)}
-    if has_viewer_scripts(names):
+    if all(script in names for script in _SCRIPTS):
         own |= _VIEWER_FILES | set(_LOADED.findall(_text(folder / "view.pml")))
     return own
 
 
-def has_viewer_scripts(names: Collection[str]) -> bool:
-    return all(script in names for script in _SCRIPTS)
+def is_viewer_folder(folder: Path) -> bool:
+    """Whether a user who names this folder can only mean the viewer files in it."""
+    return folder.name == "viewers" or all((folder / script).is_file() for script in _SCRIPTS)
 
 
 def _is_run(folder: Path, names: Collection[str]) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hingescreen.archive.mirrors import coordinate_items
 from hingescreen.errors import InputError, StructureError
 from hingescreen.inputs.file_names import FORMATS, TRAJECTORY_SUFFIXES, split_file_name
-from hingescreen.inputs.own_output import has_viewer_scripts, own_items
+from hingescreen.inputs.own_output import is_viewer_folder, own_items
 from hingescreen.structures import bundles
 from hingescreen.structures.formats.detection import FORMAT_NAMES, detect_format
 from hingescreen.structures.names import printable
@@ -57,29 +57,33 @@ class Walk:
 
     def named(self, path: Path) -> list[File]:
         """The structures at a path that the user gave: a folder, a file or part of an archive."""
-        if not (on_disk := path if os.path.isdir(path) else bundles.file_on_disk(path)):  # noqa: PTH112
-            raise InputError(f"There is no file or folder {path}.")
-        status = on_disk.stat()
-        if on_disk.is_dir():
-            self._visited.discard(_identity(status))
-            found = list(self._folder(path))
-            if not found and (path.name == "viewers" or has_viewer_scripts(os.listdir(path))):  # noqa: PTH208
-                found = list(Walk()._folder(path, with_own_output=True))
-            return found
-        file = File.of(on_disk, status)
+        if not (on_disk := bundles.file_on_disk(path)):
+            return self._named_folder(path)
+        file = File.of(on_disk, on_disk.stat())
         if on_disk == path and (file.format or not _is_bundle(path)):
             return [file]
-        inner = Walk()
-        found = [
-            own for own in inner._bundle(on_disk, status, path) if own.path.is_relative_to(path)
-        ]
+        return self._named_members(on_disk, path)
+
+    def _named_folder(self, folder: Path) -> list[File]:
+        if not folder.is_dir():
+            raise InputError(f"There is no file or folder {folder}.")
+        self._visited.discard(_identity(folder.stat()))
+        found = list(self._folder(folder))
+        if not found and is_viewer_folder(folder):
+            return list(Walk()._folder(folder, with_own_output=True))
+        return found
+
+    def _named_members(self, bundle: Path, path: Path) -> list[File]:
+        """Those at ``path``, which is the archive or lies in it."""
+        walk = Walk()
+        found = [own for own in walk._bundle(bundle, path) if own.path.is_relative_to(path)]
         skipped = [
-            s
-            for s in inner.skipped
-            if s.source == str(on_disk) or Path(s.source).is_relative_to(path)
+            skip
+            for skip in walk.skipped
+            if skip.source == str(bundle) or Path(skip.source).is_relative_to(path)
         ]
-        if on_disk != path and not found and not skipped:
-            raise InputError(f"{on_disk} holds no file or folder {path.relative_to(on_disk)}.")
+        if bundle != path and not found and not skipped:
+            raise InputError(f"{bundle} holds no file or folder {path.relative_to(bundle)}.")
         self.skipped += skipped
         return found
 
@@ -108,13 +112,14 @@ class Walk:
                 elif (file := File.of(path, item.stat())).format:
                     yield file
                 elif _is_bundle(path):
-                    yield from self._bundle(path, item.stat(), path)
+                    yield from self._bundle(path, named=path)
                 elif self._holds_structure(path, partial(_head, path)):
                     yield file
             except OSError as error:
                 self._skip(path, "unreadable", f"The file cannot be opened: {error.strerror}.")
 
-    def _bundle(self, path: Path, status: os.stat_result, named: Path) -> list[File]:
+    def _bundle(self, path: Path, named: Path) -> list[File]:
+        status = path.stat()
         found: dict[Path, File] = {}
         by_folder: defaultdict[Path, set[str]] = defaultdict(set)
 
@@ -125,12 +130,12 @@ class Walk:
                     continue
                 by_folder[member.path.parent].add(member.path.name)
                 file = File.of(member.path, status)
-                file = file._replace(
-                    size=member.size, identity=(*file.identity, *parts, depth, str(bundle))
-                )
+                identity = (*file.identity, *member.path.relative_to(path).parts)
+                file = file._replace(size=member.size, identity=identity)
                 try:
                     if member.path in found:
-                        self._skip(member.path, "duplicate", "The archive holds this name twice.")
+                        detail = f"It holds {'/'.join(parts)} twice. The first is read."
+                        self._skip(bundle, "duplicate", printable(detail))
                     elif bundles.is_bundle_name(member.path.name):
                         if depth == bundles.MAX_NESTING:
                             raise StructureError("too_large", _TOO_DEEP)

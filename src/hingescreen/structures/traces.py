@@ -1,7 +1,6 @@
 """From the atoms of a parsed file to its chains as they are written, before any is mended."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import gemmi
@@ -23,6 +22,8 @@ from hingescreen.structures.sources import Skip
 MAX_CHAIN_LENGTH = 20_000
 ABSENT = -1
 
+_BLANK = ord(" ")
+_FARTHEST = 1e15  # Its square fits a float32. An atom so far off is a stray in any case.
 _NO_NUMBER = np.iinfo(np.int32).min
 _NUCLEIC_ACIDS = (gemmi.PolymerType.Dna, gemmi.PolymerType.Rna, gemmi.PolymerType.DnaRnaHybrid)
 
@@ -42,6 +43,22 @@ class Block(NamedTuple):
     first_model: int
     n_models: int
     """Those of the whole file."""
+
+
+class _Model(NamedTuple):
+    number: int
+    """Its place in the file, from 1."""
+    own_number: int
+    """What the file calls it."""
+    ligands: Ligands
+
+
+class _Labels(NamedTuple):
+    """What mmCIF calls a chain and its residues, beside the author's names."""
+
+    chain_id: str | None
+    entity: str | None
+    numbers: NDArray[np.int32]
 
 
 class TraceReader:
@@ -91,75 +108,71 @@ class TraceReader:
                 rows = np.arange(start, start + part.count_atom_sites())
                 start += len(rows)
                 try:
-                    if trace := self._read(model, part, rows, number):
-                        near = ligands.near(trace.chain.coordinates)
-                        yield (
-                            trace._replace(chain=replace(trace.chain, ligands=near))
-                            if near
-                            else trace
-                        )
+                    if trace := self._read(part, rows, _Model(number, model.num, ligands)):
+                        yield trace
                 except StructureError as error:
                     name = chain_name(self.block.entry, printable(part.name), number)
                     yield Skip(name, error.reason, error.detail)
 
-    def _read(self, model: gemmi.Model, part: gemmi.Chain, own: _Rows, number: int) -> Trace | None:
-        atoms, parsed, header = self.atoms, self.parsed, self.parsed.header
-        if not len(rows := self._residues(own[self.is_alpha[own]])):
+    def _read(self, part: gemmi.Chain, own: _Rows, model: _Model) -> Trace | None:
+        """``own`` are the rows of all atoms of ``part``."""
+        atoms, header = self.atoms, self.parsed.header
+        if not len(alphas := self._residues(own[self.is_alpha[own]])):
             return None
-        label_chain_id = entity = None
-        label_numbers = np.full(len(rows), NO_LABEL_NUMBER, np.int32)
-        if parsed.has_labels:
-            residues = list(part)
-            stops = np.cumsum(list(map(len, residues)))
-            places = np.searchsorted(stops, rows - own[0], side="right").tolist()
-            first = residues[places[0]]
-            label_chain_id, entity = first.subchain or None, first.entity_id or None
-            if entity in self.nucleic_acids:  # An amino acid on a tRNA.
-                return None
-            label_numbers[:] = [residues[place].label_seq or NO_LABEL_NUMBER for place in places]
-
-        b_factors = atoms.b_factors[rows]
-        if self.b_factors_are.is_plddt:
-            table = header.plddt.get((model.num, label_chain_id or ""), {})
-            stated = np.array(
-                [table.get(own, np.nan) for own in label_numbers.tolist()], np.float32
-            )
-            b_factors = confidence.best_plddt(b_factors, stated)
-        all_rows, backbone = rows[:, None], None
+        labels = self._labels(part, alphas - own[0])
+        if labels.entity in self.nucleic_acids:  # An amino acid on a tRNA.
+            return None
+        rows = alphas[:, None]
         if self.with_backbone:
-            others = self._backbone(rows, own)
-            all_rows = np.hstack([all_rows, others])
-            backbone = np.where(others[..., None] == ABSENT, np.nan, atoms.positions[others])
+            rows = np.hstack([rows, self._backbone(alphas, own)])
+        points = atoms.positions[rows].clip(-_FARTHEST, _FARTHEST).astype(np.float32)
+        points[rows == ABSENT] = np.nan
         chain_id = printable(part.name)
-        molecule = (entity or "") if parsed.has_labels else chain_id
-        with np.errstate(over="ignore"):
-            chain = Chain(
-                name=chain_name(self.block.entry, chain_id, number),
-                entry=self.block.entry,
-                chain_id=chain_id,
-                label_chain_id=label_chain_id,
-                entity=entity,
-                model=number,
-                n_models=self.block.n_models,
-                title=header.title,
-                method=header.method,
-                resolution=header.resolution,
-                predicted=self.b_factors_are.is_plddt,
-                revision_date=header.revision_date,
-                sequence=self.letters[rows].tobytes().decode(),
-                coordinates=atoms.positions[rows].astype(np.float32),
-                numbers=atoms.numbers[rows],
-                insertion_codes=np.maximum(atoms.insertion_codes[rows], ord(" "))
-                .tobytes()
-                .decode(),
-                label_numbers=label_numbers,
-                b_factors=b_factors,
-                backbone=None if backbone is None else backbone.astype(np.float32),
-                protein_name=header.protein_names.get(molecule),
-                uniprot=header.accessions.get(molecule, ()),
-                notes=self.notes,
-            )
-        return Trace(chain, all_rows)
+        molecule = (labels.entity or "") if self.parsed.has_labels else chain_id
+        chain = Chain(
+            name=chain_name(self.block.entry, chain_id, model.number),
+            entry=self.block.entry,
+            chain_id=chain_id,
+            label_chain_id=labels.chain_id,
+            entity=labels.entity,
+            model=model.number,
+            n_models=self.block.n_models,
+            title=header.title,
+            method=header.method,
+            resolution=header.resolution,
+            predicted=self.b_factors_are.is_plddt,
+            revision_date=header.revision_date,
+            sequence=self.letters[alphas].tobytes().decode(),
+            coordinates=np.ascontiguousarray(points[:, 0]),
+            numbers=atoms.numbers[alphas],
+            insertion_codes=np.maximum(atoms.insertion_codes[alphas], _BLANK).tobytes().decode(),
+            label_numbers=labels.numbers,
+            b_factors=self._b_factors(alphas, labels, model),
+            backbone=points[:, 1:].copy() if self.with_backbone else None,
+            protein_name=header.protein_names.get(molecule),
+            uniprot=header.accessions.get(molecule, ()),
+            ligands=model.ligands.near(points[:, 0]),
+            notes=self.notes,
+        )
+        return Trace(chain, rows)
+
+    def _labels(self, part: gemmi.Chain, alphas: _Rows) -> _Labels:
+        """``alphas`` are counted from the first atom of ``part``."""
+        if not self.parsed.has_labels:
+            return _Labels(None, None, np.full(len(alphas), NO_LABEL_NUMBER, np.int32))
+        residues = list(part)
+        places = np.searchsorted(np.cumsum(list(map(len, residues))), alphas, side="right").tolist()
+        numbers = [residues[place].label_seq or NO_LABEL_NUMBER for place in places]
+        first = residues[places[0]]
+        return _Labels(first.subchain or None, first.entity_id or None, np.array(numbers, np.int32))
+
+    def _b_factors(self, alphas: _Rows, labels: _Labels, model: _Model) -> NDArray[np.float32]:
+        written = self.atoms.b_factors[alphas]
+        if not self.b_factors_are.is_plddt:
+            return written
+        table = self.parsed.header.plddt.get((model.own_number, labels.chain_id or ""), {})
+        stated = [table.get(number, np.nan) for number in labels.numbers.tolist()]
+        return confidence.best_plddt(written, np.array(stated, np.float32))
 
     def _residues(self, alphas: _Rows) -> _Rows:
         numbers = self.atoms.numbers
