@@ -6,13 +6,16 @@ from functools import lru_cache
 import numpy as np
 
 from hingescreen.geometry.arrays import Floats, Integers
-from hingescreen.sequence.register import AGREEMENT, match_traces
-from hingescreen.sequence.traces import Trace, misfits, shared_contacts
+from hingescreen.sequence.register import match_traces
+from hingescreen.sequence.traces import Trace, kept_contacts
 
-# All chosen on validation.proteins.
-_LEAST_CONTACTS, _LEAST_AGREEMENT = 0.7, 0.6
+# These three were chosen on validation.proteins.
+_LEAST_KEPT = 0.8  # Of the contacts. A hinge breaks few, and another fold has about a third.
 _TRIES, _LEAST_RESEMBLANCE = 4, 0.3
-_SEPARATIONS, _TREND = 256, 15
+_FEWEST_CONTACTS = 20  # With fewer, as in a lone helix, a shape is no fold.
+
+_BINS, _TREND = 256, 15
+_CHORDS, _CHORD_BIN = ((0, 7), (7, 14), (0, 14), (3, 18)), 4.0  # In residues, and in Å.
 
 
 def group_backbones(
@@ -20,12 +23,12 @@ def group_backbones(
 ) -> Integers:
     """For each of ``chains``, the one that names its protein: the longest, unless it is unlike.
 
-    A chain is matched only with the few proteins whose contacts most resemble its own.
+    A chain is matched only with the few proteins whose fingerprints most resemble its own.
     """
     trace_of = lru_cache(2048)(trace_of)
     keys = [(-len(trace), trace.digest) for trace in map(trace_of, chains)]
     centres: list[int] = []
-    proteins, prints = np.array(chains), np.empty((len(chains), _SEPARATIONS), np.float32)
+    proteins, prints = np.array(chains), np.empty((len(chains), 2 * _BINS), np.float32)
     for at in sorted(range(len(chains)), key=keys.__getitem__):
         trace, known = trace_of(chains[at]), len(centres)
         prints[known] = _fingerprint(trace)
@@ -45,21 +48,40 @@ def is_one_protein(longer: Trace, shorter: Trace, min_coverage: float) -> bool:
     if len(shorter) < needed:
         return False
     partners = match_traces(longer, shorter, np.full(len(longer), -1))
-    return bool(
-        (partners >= 0).sum() >= needed
-        and (misfits(longer, shorter, partners) < AGREEMENT).mean() >= _LEAST_AGREEMENT
-        and shared_contacts(longer, shorter, partners) >= _LEAST_CONTACTS
-    )
+    if (partners >= 0).sum() < needed:
+        return False
+    kept = kept_contacts(longer, shorter, partners)
+    if len(kept) < _FEWEST_CONTACTS:
+        return np.array_equal(longer.numbers, shorter.numbers)
+    return bool(kept.mean() >= _LEAST_KEPT)
 
 
 def _fingerprint(trace: Trace) -> Floats:
-    """A unit vector of how far apart in the chain its contacts are. A hinge hardly changes it."""
-    steps = np.diff(trace.numbers)
-    places = np.cumsum([0, *np.where((steps > 0) & (np.diff(trace.stretches) > 0), steps, 1)])
-    separations = np.diff(places[trace.contacts]).ravel()
-    counts = np.sqrt(np.bincount(separations % _SEPARATIONS, minlength=_SEPARATIONS))
+    """A unit vector that a hinge or a missing loop hardly changes."""
+    parts = _contact_separations(trace), _fragment_shapes(trace)
+    both = np.concatenate([part / max(float(np.linalg.norm(part)), 1e-9) for part in parts])
+    return np.asarray(both / max(float(np.linalg.norm(both)), 1e-9))
+
+
+def _contact_separations(trace: Trace) -> Floats:
+    """How far apart in the chain its contacts are, counting unobserved residues if it can."""
+    steps = np.ones(len(trace), np.int64)
+    steps[1:][np.diff(trace.stretches) > 0] = np.maximum(trace.steps_at_breaks, 1)
+    separations = np.diff(np.cumsum(steps)[trace.contacts]).ravel()
+    counts = np.sqrt(np.bincount(separations % _BINS, minlength=_BINS))
     # All chains have more near contacts than far ones. Only the detail tells them apart.
     detail = counts - np.convolve(counts, np.ones(_TREND) / _TREND, "same")
     detail[:_TREND] *= np.linspace(0, 1, _TREND)
-    detail[0] = 1  # So that chains without contacts, such as lone helices, resemble each other.
-    return np.asarray(detail / np.linalg.norm(detail))
+    return np.asarray(detail)
+
+
+def _fragment_shapes(trace: Trace) -> Floats:
+    """Which coarse shapes its unbroken fragments have, hashed with random signs."""
+    reach = max(map(max, _CHORDS))
+    starts = np.flatnonzero(trace.stretches[:-reach] == trace.stretches[reach:])
+    codes = np.zeros(len(starts), np.int64)
+    for first, last in _CHORDS:
+        chords = np.linalg.norm(trace.points[starts + first] - trace.points[starts + last], axis=1)
+        codes = 16 * codes + (chords / _CHORD_BIN).astype(np.int64)
+    hashes = np.unique(codes) * 2654435761 >> 16
+    return np.asarray(np.bincount(hashes % _BINS, 1 - 2 * (hashes // _BINS % 2), _BINS), np.float64)

@@ -94,7 +94,10 @@ def _find_anchors(a: Letters, b: Letters, places: Integers, anchors: NDArray[np.
 
 @inline
 def _chain_anchors(anchors: NDArray[np.void], count: int, length_a: int, length_b: int) -> int:
-    """Cut the margins off, link the anchors, and give the last of the heaviest chain, or -1."""
+    """Cut the margins off, link the anchors, and give the last of the heaviest chain, or -1.
+
+    An anchor must outweigh the gaps that lead to it. Leaving one out only costs a larger table.
+    """
     best = -1
     for at in range(count):
         anchor = anchors[at]
@@ -107,8 +110,9 @@ def _chain_anchors(anchors: NDArray[np.void], count: int, length_a: int, length_
         anchor.length -= head + tail
         for earlier in range(at):
             other = anchors[earlier]
-            if other.total > anchor.total and other.b + other.length <= anchor.b:
-                anchor.total, anchor.previous = other.total, earlier
+            total = other.total - abs(other.b - other.a - anchor.b + anchor.a)
+            if total > anchor.total and other.b + other.length <= anchor.b:
+                anchor.total, anchor.previous = total, earlier
         anchor.total += anchor.length
         if best < 0 or anchor.total > anchors[best].total:
             best = at

@@ -75,11 +75,13 @@ def match_traces(a: Trace, b: Trace, by_letters: Integers) -> Integers:
         return plain if not blank or np.array_equal(a.numbers, b.numbers) else found
     if not blank:
         return found
-    # Across a break, a numbering knows what the shape of a helix does not.
     matched = np.flatnonzero(found >= 0)
     shifts, counts = np.unique(b.numbers[found[matched]] - a.numbers[matched], return_counts=True)
     shifted = by_number(a, b, int(shifts[counts.argmax()]))
-    believed = _agreeing(a, b, shifted) >= _NEARLY_AS_GOOD * _agreeing(a, b, found)
+    # A numbering that counts unobserved residues knows what the shape of a helix does not.
+    steps = np.r_[a.steps_at_breaks, b.steps_at_breaks]
+    share = _NEARLY_AS_GOOD if len(steps) and (steps != 1).all() else 1
+    believed = _agreeing(a, b, shifted) >= share * _agreeing(a, b, found)
     return shifted if believed else found
 
 

@@ -20,7 +20,7 @@ _SPANS = np.array([(-1, 2), (-2, 1), (0, 4), (-4, 0), (-3, 3), (-6, 1), (-1, 6),
 _SCALES = 2 / np.sqrt(np.maximum(np.diff(_SPANS).ravel(), 4))
 _UNKNOWN_MISFIT = 0.8  # In Å², where a stretch is too short to have a shape: just inside agreement.
 
-_CONTACT, _NEAREST_CONTACT = 10.0, 6  # In Å, and in residues: beyond the turns of a helix.
+_CONTACT, _NEAREST_CONTACT = 10.0, 8  # In Å, and in residues: beyond the turns of a helix.
 _CONTACT_TOLERANCE = 2.0  # In Å.
 
 
@@ -59,6 +59,11 @@ class Trace:
     def stretches(self) -> Integers:
         """For each residue, how many breaks lie before it."""
         return np.cumsum(self.letters >= ord("a"))
+
+    @cached_property
+    def steps_at_breaks(self) -> Integers:
+        """How far the numbering jumps at each break."""
+        return np.asarray(np.diff(self.numbers)[np.diff(self.stretches) > 0], np.int64)
 
     @cached_property
     def shapes(self) -> Floats:
@@ -112,14 +117,13 @@ def misfit_table(a: Trace, b: Trace) -> NDArray[np.float32]:
     return np.asarray(table)
 
 
-def shared_contacts(a: Trace, b: Trace, partners: Integers) -> float:
-    """The share of contacts among matched residues that both chains have. Hinges keep most."""
+def kept_contacts(a: Trace, b: Trace, partners: Integers) -> Flags:
+    """For each contact of matched residues in either chain, whether the other has it too."""
     changes = []
     for own, other, mapping in ((a, b, partners), (b, a, reverse(partners, len(b)))):
         pairs = own.contacts[(mapping[own.contacts] >= 0).all(axis=1)]
         changes.append(_spans(own, pairs) - _spans(other, mapping[pairs]))
-    kept = np.abs(np.concatenate(changes)) < _CONTACT_TOLERANCE
-    return float(kept.mean()) if len(kept) else 1.0
+    return np.asarray(np.abs(np.concatenate(changes)) < _CONTACT_TOLERANCE)
 
 
 def _spans(trace: Trace, pairs: Integers) -> Floats:
