@@ -98,14 +98,14 @@ def _trace_back(
     return partner
 
 
-@njit(inline="always")
+@njit
 def _gap_costs(letters: Letters, before: int) -> tuple[int, int]:
     if before < len(letters) and follows_break(letters[before]):
         return _OPEN_AT_BREAK, _EXTEND_AT_BREAK
     return _OPEN, _EXTEND
 
 
-@njit(inline="always")
+@njit
 def _seed_hash(letters: Letters, start: int) -> int:
     word = 0
     for i in range(_SEED):

@@ -6,11 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from hingescreen.geometry.arrays import Floats, Integers
-from hingescreen.sequence.register import match_traces
-from hingescreen.sequence.traces import Trace, kept_contacts
+from hingescreen.sequence.register import AGREEMENT, match_traces
+from hingescreen.sequence.traces import Trace, kept_contacts, misfits
 
-# These three were chosen on validation.proteins.
-_LEAST_KEPT = 0.8  # Of the contacts. A hinge breaks few, and another fold has about a third.
+# Chosen on validation.proteins. Another fold keeps about a third of the contacts. A hinge through a
+# compact chain can break nearly half, but then leaves the local shape of almost every residue.
+_LEAST_KEPT, _LEAST_KEPT_IF_BENT, _LEAST_AGREEING = 0.8, 0.5, 0.9
 _TRIES, _LEAST_RESEMBLANCE = 4, 0.3
 _FEWEST_CONTACTS = 20  # With fewer, as in a lone helix, a shape is no fold.
 
@@ -53,7 +54,8 @@ def is_one_protein(longer: Trace, shorter: Trace, min_coverage: float) -> bool:
     kept = kept_contacts(longer, shorter, partners)
     if len(kept) < _FEWEST_CONTACTS:
         return np.array_equal(longer.numbers, shorter.numbers)
-    return bool(kept.mean() >= _LEAST_KEPT)
+    agrees = (misfits(longer, shorter, partners) < AGREEMENT).mean() >= _LEAST_AGREEING
+    return bool(kept.mean() >= (_LEAST_KEPT_IF_BENT if agrees else _LEAST_KEPT))
 
 
 def _fingerprint(trace: Trace) -> Floats:
