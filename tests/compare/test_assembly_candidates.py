@@ -1,11 +1,17 @@
 """Which assemblies a screen compares, and how many."""
 
+import json
+
 import numpy as np
+import polars as pl
 import pytest
 
 from hingescreen.compare.assemblies.candidates import Member, Share, query_tasks, screen_tasks
+from hingescreen.compare.assemblies.motion import compare_assemblies
+from hingescreen.compare.assemblies.rows import body_rows, pair_row
 from hingescreen.compare.assemblies.survey import survey
 from hingescreen.settings import merge
+from hingescreen.tables.assemblies import AssemblyTables, join_parts, write_part
 from tests.rings import ring
 from validation.planted_assemblies import as_assembly, turned, with_noise
 
@@ -74,3 +80,20 @@ def test_a_rare_packing_is_not_the_reference_and_its_own_motion_is_found():
     found = surveyed([*rare, *[ring(2)] * 10])
     assert sum(motion.verdict == "rigid" for motion in found.values()) == 9
     assert found[0, 1].verdict == "quaternary"
+
+
+def test_a_pair_that_two_complexes_compared_is_in_the_tables_once(tmp_path):
+    def rows(other):
+        motion = compare_assemblies(
+            as_assembly(ring(2)), as_assembly(twisted(20), other), merge({})
+        )
+        return pair_row(motion), body_rows(motion)
+
+    *parts, whole = (AssemblyTables(tmp_path / f"p{i}", tmp_path / f"b{i}") for i in range(4))
+    for part, others in zip(parts, ("yzy", "", "zw"), strict=True):
+        write_part(part, map(rows, others))
+    record = {"compared": 4, "single_chains": 0, "unpartnered": 0, "skipped": []}
+    (tmp_path / "record").write_text(json.dumps(record))
+    join_parts(parts, tmp_path / "record", whole, tmp_path / "findings")
+    assert "".join(pl.read_parquet(whole.pairs)["entry_b"]) == "yzw"
+    assert "".join(pl.read_parquet(whole.bodies)["entry_b"]) == "yyzzww"

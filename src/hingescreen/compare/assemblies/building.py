@@ -4,9 +4,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import Coordinates, Floats
 from hingescreen.settings import Settings
@@ -31,7 +32,7 @@ class Copy(NamedTuple):
     matrix: Floats
     """The rotation, with the translation as a fourth column."""
 
-    def place(self, points: Floats) -> Coordinates:
+    def place(self, points: NDArray[np.floating[Any]]) -> Coordinates:
         """Move points from where the file has the chain to where this copy is."""
         return np.asarray(points @ self.matrix[:, :3].T + self.matrix[:, 3])
 
@@ -131,5 +132,5 @@ def _copies(parts: list[tuple[Generator, list[Chain]]]) -> Iterator[Copy]:
 
 
 def _rank(copy: Copy) -> tuple[int, str, list[float]]:
-    middle = copy.place(copy.chain.coordinates[len(copy.chain) // 2].astype(np.float64))
+    middle = copy.place(copy.chain.coordinates[len(copy.chain) // 2])
     return -len(copy.chain), copy.chain.sequence, middle.round(2).tolist()

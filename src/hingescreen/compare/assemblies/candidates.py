@@ -55,7 +55,7 @@ def query_tasks(members: Sequence[Member], queries: Collection[str]) -> list[Tas
         for protein in member.proteins:
             holders.setdefault(protein, []).append(number)
     asked = {number for number, own in enumerate(members) if not own.chains.isdisjoint(queries)}
-    tasks = []
+    tasks: list[Task] = []
     for p in sorted(asked):
         own = members[p].proteins
         # The query's partners are in no protein if only its own chain was asked for.

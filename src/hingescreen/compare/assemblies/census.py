@@ -22,16 +22,16 @@ from hingescreen.structures.chain import Chain
 
 _SCHEMA = pl.Schema(
     {
-        "entry": pl.String,
-        "assembly": pl.String,
-        "shard": pl.Int64,
-        "row_group": pl.Int64,
-        "recipe": pl.String,
+        "entry": pl.String(),
+        "assembly": pl.String(),
+        "shard": pl.Int64(),
+        "row_group": pl.Int64(),
+        "recipe": pl.String(),
         "chains": pl.List(pl.String),
         "copies": pl.List(pl.Int64),
-        "n_residues": pl.Int64,
-        "reason": pl.String,
-        "detail": pl.String,
+        "n_residues": pl.Int64(),
+        "reason": pl.String(),
+        "detail": pl.String(),
     }
 )
 """``chains`` names those that it is built from, and ``copies`` says how often each is used."""

@@ -64,7 +64,8 @@ class Matcher:
                 a, b, _ = matched_rows(blocks, 0, 0)
                 differences = letters[starts[first[i]] + a] ^ letters[starts[second[i]] + b]
                 # Lower case marks a break, and is the same amino acid.
-                self._matches[pair] = ResidueMatch(a, b, np.count_nonzero(differences | 32 == 32))
+                identical = int(np.count_nonzero(differences | 32 == 32))
+                self._matches[pair] = ResidueMatch(a, b, identical)
         return [self._matches[pair] for pair in pairs]
 
     def _find_kinds(self) -> dict[Chain, Chain]:

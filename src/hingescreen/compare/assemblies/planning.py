@@ -51,7 +51,8 @@ def plan_assemblies(sources: Sources, n_shards: int, plan: Plan, settings: Setti
     census = pl.concat(map(read_frame, sources.censuses)).sort("entry", maintain_order=True)
     chains = read_frame(sources.catalogue, ["name", "entry", "model", "protein", "length"])
     entries = {name: chain_name(entry, None, model) for name, entry, model in chains[:, :3].rows()}
-    listing, found = atomic.read_json(sources.listing), {}
+    listing = atomic.read_json(sources.listing)
+    found: dict[str, str] = {}
     if listing["pairs"] or listing["queries"]:
         for path in sources.extracted:
             found |= {key: name for key, (_, name) in atomic.read_json(path)["found"].items()}
