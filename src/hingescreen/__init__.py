@@ -10,6 +10,7 @@ __version__ = VERSION
 if TYPE_CHECKING:
     from hingescreen.compare.one_pair import Match, match_chains
     from hingescreen.errors import HingescreenError
+    from hingescreen.geometry.ensemble.finding import Ensemble, find_states
     from hingescreen.geometry.flexible_fragments import flexibility
     from hingescreen.geometry.local_structure import SSTable
     from hingescreen.geometry.motion.finding import Domain, Hinge, Motion, find_hinges
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Chain",
     "Domain",
+    "Ensemble",
     "Hinge",
     "HingeFit",
     "HingescreenError",
@@ -30,6 +32,7 @@ __all__ = [
     "Motion",
     "SSTable",
     "find_hinges",
+    "find_states",
     "flexibility",
     "load_chain",
     "load_store",
@@ -44,6 +47,7 @@ __all__ = [
 _HOMES = {
     "errors": ["HingescreenError"],
     "geometry.rmsdh.fitting": ["HingeFit", "rmsdh"],
+    "geometry.ensemble.finding": ["Ensemble", "find_states"],
     "geometry.flexible_fragments": ["flexibility"],
     "geometry.local_structure": ["SSTable"],
     "geometry.motion.finding": ["Domain", "Hinge", "Motion", "find_hinges"],

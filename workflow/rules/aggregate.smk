@@ -16,7 +16,7 @@ checkpoint aggregate:
         counts=planned("counts", "json"),
         dropped=planned("dropped"),
         findings=FINDINGS,
-        more_skipped=globals().get("MORE_SKIPPED", []),
+        more_skipped=MORE_SKIPPED,
         compiled=ancient(LAYOUT.compiled),
     output:
         **{name: LAYOUT.table(name) for name in TABLES},

@@ -88,7 +88,7 @@ if RUN.settings["assemblies"]:
         script:
             "../scripts/assemblies.py"
 
-    rule assembly_tables:
+    checkpoint assembly_tables:
         input:
             pairs=[LAYOUT.sharded("assemblies/pairs", shard) for shard in SHARDS],
             bodies=[LAYOUT.sharded("assemblies/bodies", shard) for shard in SHARDS],

@@ -1,12 +1,13 @@
 # Names that the rules share. Loading this reads the settings and scans the inputs, and writes nothing.
 
-from hingescreen import __version__
 from hingescreen.inputs.request import REQUEST_SETTINGS
+from hingescreen.release import VERSION
+from hingescreen.release import VERSION as __version__
 from hingescreen.run.cluster_resources import needs
 from hingescreen.run.cluster_watch import watch
 from hingescreen.run.snakefile import Run
 from hingescreen.sharding import light_shards
-from hingescreen.tables.columns import PAIR_TABLES, TABLES
+from hingescreen.tables.columns import ALL_TABLES, PAIR_TABLES, TABLES
 
 RUN = Run(workflow, config)
 LAYOUT = RUN.layout
@@ -15,7 +16,6 @@ SHARDS = range(RUN.n_shards)
 LIGHT_SHARDS = range(light_shards(RUN.n_shards))
 CHAINS = [LAYOUT.chains(shard) for shard in SHARDS]
 EXTRACTED = [LAYOUT.sharded("chains", shard, "json") for shard in SHARDS]
-CONFORMERS = [LAYOUT.sharded("conformers", shard) for shard in LIGHT_SHARDS]
 LARGE_MB = 2000 + 10 * RUN.n_shards  # For the jobs that hold a row for every chain.
 
 
@@ -45,4 +45,8 @@ def planned(folder, suffix="parquet"):
 def tsv_copies(wildcards):
     """An input function: the TSV of each table that has turned out small enough to have one."""
     written = checkpoints.aggregate.get().output
-    return RUN.tsv_copies({name: written[name] for name in TABLES})
+    tables = {name: written[name] for name in TABLES}
+    if ASSEMBLY_OUTPUTS:
+        joined = checkpoints.assembly_tables.get().output
+        tables |= {"assembly_pairs": joined.pairs, "assembly_bodies": joined.bodies}
+    return RUN.tsv_copies(tables)

@@ -11,7 +11,7 @@ rule tsv:
     benchmark:
         LAYOUT.benchmark("tsv-{table}")
     wildcard_constraints:
-        table="|".join(TABLES),
+        table="|".join(ALL_TABLES),
     localrule: True
     conda:
         "../envs/hingescreen.yaml"

@@ -8,14 +8,14 @@ from typing import Any
 import requests
 from requests.adapters import HTTPAdapter
 
-from hingescreen import __version__
 from hingescreen.errors import NetworkError
+from hingescreen.release import VERSION
 
 
 def open_session(connections: int) -> requests.Session:
     """A session that threads can share. It follows ``https_proxy`` and ``no_proxy``."""
     session = requests.Session()
-    session.headers["User-Agent"] = f"hingescreen/{__version__}"
+    session.headers["User-Agent"] = f"hingescreen/{VERSION}"
     session.mount("http://", HTTPAdapter(pool_maxsize=connections))
     session.mount("https://", _MachineTrust(pool_maxsize=connections))
     return session

@@ -46,6 +46,8 @@ def job(snakemake: Any) -> Iterator[None]:
         _fail(f"{str(error).rstrip('. ')}. {DAMAGE_MARK}: run the same command again.")
     except HingescreenError as error:
         _fail(str(error))
+    except MemoryError:
+        _fail(f"The rule `{snakemake.rule}` ran out of memory.")
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         way_out = " Make room, and run the same command again." if full else ""

@@ -24,7 +24,11 @@ from hingescreen.startup import tolerate_any_terminal
 _FILE_SETTINGS = ("pairs", "structures", "entries", "trajectory", "topology")
 _SHARDS_UNSEEN = 8
 """For inputs that a host workflow has yet to make."""
-_SPLIT_RULES = {"compare": ("prefilter", "rmsdh"), "tables": ("aggregate",), "fetch": ("download",)}
+_SPLIT_RULES = {
+    "compare": ("shape_scan", "prefilter", "rmsdh"),
+    "tables": ("aggregate",),
+    "fetch": ("download",),
+}
 """Names that ``--set-resources`` takes for the rules that do that work."""
 _GATHERED_BY = {"prefilter": "survivors", "rmsdh": "compare"}
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from hingescreen import __version__, atomic
+from hingescreen import atomic
 from hingescreen.geometry.arrays import Integers
 from hingescreen.geometry.local_structure import PHI_BINS, SSTable
 from hingescreen.prefilter.ss_table import load_table
@@ -16,6 +16,7 @@ from hingescreen.prefilter.training.evaluation import calibrate, measure, score
 from hingescreen.prefilter.training.learning import log_odds, shape_odds
 from hingescreen.prefilter.training.sampling import sample_pairs
 from hingescreen.prefilter.training.windows import count_windows
+from hingescreen.release import VERSION
 from hingescreen.sequence.batch import Sequences
 from hingescreen.sequence.kmer_index import Likeness, build_index, cluster
 from hingescreen.settings import Settings
@@ -75,7 +76,7 @@ def learn(
     records = map(atomic.read_json, extracted)
     checksums = sorted(row[2] for record in records for row in record["inputs"] if row[2])
     provenance = {
-        "made_by": f"hingescreen {__version__} train",
+        "made_by": f"hingescreen {VERSION} train",
         "seed": settings["seed"],
         "files": len(checksums),
         "files_sha256": hashlib.sha256("".join(checksums).encode()).hexdigest(),
