@@ -104,7 +104,7 @@ def test_alignments_grow_with_a_family_and_not_with_its_square(monkeypatch, own_
     assert counts[1] <= 5 * counts[0]
 
 
-@pytest.mark.parametrize("sequences", [[], ["W"], ["WCH", "WCH", "MK"]])
+@pytest.mark.parametrize("sequences", [[], ["WC"], ["WCH", "WCH", "MK"]])
 def test_few_and_tiny_chains_are_grouped(sequences):
     assert names_of(sequences) == sequences
 

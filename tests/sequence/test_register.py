@@ -19,7 +19,7 @@ def matched(a, b, method="sequence"):
     return pairs
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("first_number", [61, 1], ids=["as in the whole", "renumbered"])
 def test_constructs_of_other_repeats_are_matched_on_those_they_share(seed, first_number):
     rng = np.random.default_rng(seed)

@@ -12,7 +12,7 @@ from hingescreen.sequence.traces import Trace, kept_contacts, misfits
 # Chosen on validation.proteins. Another fold keeps about a third of the contacts. A hinge through a
 # compact chain can break nearly half, but then leaves the local shape of almost every residue.
 _LEAST_KEPT, _LEAST_KEPT_IF_BENT, _LEAST_AGREEING = 0.8, 0.5, 0.9
-_TRIES, _LEAST_RESEMBLANCE = 4, 0.3
+_TRIES, _LEAST_RESEMBLANCE = 4, 0.2
 _FEWEST_CONTACTS = 20  # With fewer, as in a lone helix, a shape is no fold.
 
 _BINS, _TREND = 256, 15

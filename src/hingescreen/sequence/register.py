@@ -22,13 +22,14 @@ AGREEMENT = 1.0
 # Scores of a pair of residues. Equal shapes are worth a unit, which makes a gap dear. Unlike shapes
 # cost a little more than leaving both residues out, so the path seldom steps around a hinge.
 _SAME_SHAPE, _A_MISFIT, _UNLIKE_SHAPE = UNIT, 1.25 * UNIT, -2.5 * UNIT
+_A_MISFIT_IN_REPEATS = 2 * UNIT  # Repeats differ only where they meet, so little else can decide.
 _SAME_NUMBER, _OTHER_LETTER, _FIXED_BY_LETTERS = UNIT / 2, -4 * UNIT, 4 * UNIT
 
 _PLAIN_SHARE = 0.97  # With so much agreement, no other register is sought.
 _NEARLY_AS_GOOD = 0.9  # A numbering that explains this share of what shape does is believed.
 _LEAST_SURE = 8  # A piece with evidence from fewer residues may be matched by chance.
 _DOUBTFUL = 3  # Residues on each side of an insertion, which shape does not place exactly.
-_LEAST_MATCHED = 1 / 3  # Of the shorter chain. With less, shape has not decided.
+_LEAST_MATCHED = 1 / 3  # Of the shorter chain. With less agreeing, shape has not decided.
 _LOOSE_ENDS = 10.0  # In Å: how far the ends that a permutation makes may have strayed.
 
 
@@ -71,8 +72,8 @@ def match_traces(a: Trace, b: Trace, by_letters: Integers) -> Integers:
     if likely and _agreeing(a, b, plain) >= _PLAIN_SHARE * _count(plain):
         return plain
     found = _by_shape(a, b, np.where(fixed, by_letters, -1))
-    if _count(found) < _LEAST_MATCHED * len(a):
-        return plain if not blank or np.array_equal(a.numbers, b.numbers) else found
+    if _agreeing(a, b, found) < _LEAST_MATCHED * len(a):
+        return plain if not blank or np.array_equal(a.numbers, b.numbers) else np.full(len(a), -1)
     if not blank:
         return found
     matched = np.flatnonzero(found >= 0)
@@ -113,7 +114,8 @@ def _closes(a: Trace, b: Trace, before: Blocks, after: Blocks) -> bool:
 def _by_shape(a: Trace, b: Trace, fixed: Integers) -> Integers:
     """Align local shapes, favouring equal numbers and the pairs that are ``fixed`` by letters."""
     table = misfit_table(a, b)
-    scores = np.maximum(_SAME_SHAPE - _A_MISFIT * table, _UNLIKE_SHAPE)
+    price = _A_MISFIT if a.blank or b.blank else _A_MISFIT_IN_REPEATS
+    scores = np.maximum(_SAME_SHAPE - price * table, _UNLIKE_SHAPE)
     # Two chains that start at one number may just have been counted from there.
     if a.numbers[0] != b.numbers[0]:
         numbered = _cells(by_number(a, b))

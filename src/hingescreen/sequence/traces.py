@@ -20,6 +20,9 @@ _SPANS = np.array([(-1, 2), (-2, 1), (0, 4), (-4, 0), (-3, 3), (-6, 1), (-1, 6),
 _SCALES = 2 / np.sqrt(np.maximum(np.diff(_SPANS).ravel(), 4))
 _UNKNOWN_MISFIT = 0.8  # In Å², where a stretch is too short to have a shape: just inside agreement.
 
+_STRETCHED_LINK = 4.8
+"""In Å. Noise makes a link this long, but a missing residue leaves over 5 Å."""
+
 _CONTACT, _NEAREST_CONTACT = 10.0, 8  # In Å, and in residues: beyond the turns of a helix.
 _CONTACT_TOLERANCE = 2.0  # In Å.
 
@@ -58,7 +61,9 @@ class Trace:
     @cached_property
     def stretches(self) -> Integers:
         """For each residue, how many breaks lie before it."""
-        return np.cumsum(self.letters >= ord("a"))
+        links = np.linalg.norm(np.diff(self.points, axis=0), axis=1)
+        stretched = (links < _STRETCHED_LINK) & (np.diff(self.numbers) == 1)
+        return np.cumsum((self.letters >= ord("a")) & np.r_[False, ~stretched])
 
     @cached_property
     def steps_at_breaks(self) -> Integers:

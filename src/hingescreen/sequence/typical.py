@@ -45,6 +45,7 @@ def _score_words(
     scores: Integers,
 ) -> None:
     """Go over each cluster three times: to count its words, to score them, and to clear them."""
+    counted_for = np.full(_SLOTS, -1)  # A run of one letter must not outvote the other chains.
     for cluster in clusters:
         total = 0
         for step in range(3):
@@ -55,8 +56,9 @@ def _score_words(
                     letter = letters[np.uint64(place)]
                     word = (word << 5 | letter & LETTER) & (1 << 5 * _WORD) - 1
                     slot = np.uint64(word * 2654435761 >> 24 & _SLOTS - 1)
-                    counts[slot] += added
-                    score += 2 * min(counts[slot], total) - total
+                    counts[slot] += added * (counted_for[slot] != 3 * at + step)
+                    counted_for[slot] = 3 * at + step
+                    score += 2 * counts[slot] - total
                     breaks += follows_break(letter)
                 total += max(added, 0)
                 if step == 1:
