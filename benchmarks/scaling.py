@@ -1,81 +1,128 @@
-"""Ten times the snapshot, and from its stage costs a projection for the whole archive."""
+"""Screens at the archive's size and at a tenth, a weekly update, and a projection from their costs."""
 
-import gzip
-import tempfile
-import zlib
+import shutil
 from functools import partial
 from pathlib import Path
 
-import gemmi
 import numpy as np
-from scipy.spatial.transform import Rotation
+import polars as pl
 
+from benchmarks.planted_archive import PlantedArchive, family_sizes
 from benchmarks.reading import FILES, chains_of
-from benchmarks.screening import afresh, show_costs
-from benchmarks.timing import job_costs, seconds
-from hingescreen.store.parquet import count_rows
-from validation.snapshot import SNAPSHOT, report, screen
+from benchmarks.screening import Timed, same_tables, show_costs, timed
+from benchmarks.timing import seconds
+from hingescreen import read_results
+from hingescreen.run.layout import Layout
+from validation.planted_families import templates
+from validation.snapshot import RUNS, report, screen
+from validation.states import adjusted_rand_index
 
-COPIES = 10
 # What the projection assumes of the archive and the machine.
-ARCHIVE_CHAINS, ARCHIVE_GIGABYTES, ARCHIVE_PAIRS, CORES = 1_100_000, 90, 50_000_000, 32
-_SERIAL = ("group", "plan")
+ARCHIVE_CHAINS, ARCHIVE_BYTES, CORES = 1_100_000, 90e9, 32
 
-_NAMES = gemmi.expand_one_letter_sequence("ACDEFGHIKLMNPQRSTVWY", gemmi.ResidueKind.AA)
+_SINGLE_JOBS = ("inventory", "download", "plan", "report")
+_THREADED = {"group": 16, "aggregate": 8}
+"""The most threads that these rules take."""
+_THREADS = 2
+_WEEKLY_SHARE = 0.002
 
 
 def main() -> None:
-    screen("default")  # So that no compiling is timed.
-    options = ["--set", "residue_table=false"]  # As it is by default for large screens.
-    small = afresh("onefold", *options)
-    with tempfile.TemporaryDirectory() as folder:
-        for path in SNAPSHOT.rglob("*.gz"):
-            for copy in range(COPIES):
-                _write_copy(path, Path(folder), copy)
-        large = afresh("tenfold", *options, structures=Path(folder))
-    show_costs("Ten times the snapshot", large)
-    report("  against the snapshot", CPU_time_a_chain=large.cpu / COPIES / small.cpu)
-
-    costs = dict(job_costs(large.layout)["stage", "seconds"].rows())
-    chains = ARCHIVE_CHAINS / count_rows(large.layout.catalogue)
-    pairs = ARCHIVE_PAIRS / count_rows(large.layout.table("pairs"))
-    a_byte = sum(seconds(partial(chains_of, path)) for path in FILES) / sum(
+    found, sizes = templates(screen("default").outdir), family_sizes()
+    a_byte = sum(seconds(partial(chains_of, path), 3) for path in FILES) / sum(
         path.stat().st_size for path in FILES
     )
-    minutes = {
-        "extract": ARCHIVE_GIGABYTES * 1e9 * a_byte / CORES,
-        "group_and_plan": chains * sum(costs[stage] for stage in _SERIAL),
-        "conformers": chains * costs["conformers"] / CORES,
-        "compare": pairs * costs["compare"] / CORES,
-        "tables_and_report": pairs * costs["tables"] + costs["report"],
-    }
-    minutes = {stage: total / 60 for stage, total in minutes.items()}
+    reading = ARCHIVE_BYTES * a_byte / ARCHIVE_CHAINS
+    report("Reading mmCIF", ms_for_each_chain_of_the_archive=1000 * reading)
+
+    # Every tenth protein by size, so that the shares of large and small ones stay.
+    tenth = PlantedArchive(found, sizes[5::10])
+    small = screen_anew("tenth", tenth)
+    a_chain = small.cpu / len(tenth.truth)
+    updated = update("tenth", tenth)
+    report("  its tables", as_a_clean_run=same_tables(updated.layout, _clean_copy("tenth", tenth)))
+
+    whole = PlantedArchive(found, sizes)
+    large, n = screen_anew("archive", whole), len(whole.truth)
+    report("Against a tenth", CPU_time_a_chain=large.cpu / n / a_chain)
+    project(large, n, reading)
+    updated = update("archive", whole)
     report(
-        f"PROJECTION, minutes for the archive on {CORES} cores",
-        **minutes,
-        total=sum(minutes.values()),
+        "  its CPU time",
+        over_a_run_from_the_store=updated.cpu / large.cpu,
+        PROJECTED_over_a_run_from_files=updated.cpu / (large.cpu + n * reading),
+    )
+    for name in ("tenth", "tenth-clean", "archive"):
+        for folder in (RUNS / name, _mirror(name)):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def screen_anew(name: str, archive: PlantedArchive) -> Timed:
+    for folder in (RUNS / name, _mirror(name)):
+        shutil.rmtree(folder, ignore_errors=True)
+    archive.write_files(_mirror(name), list(archive.entries))
+    run = _from_store(name, name, archive)
+    show_costs(f"{len(archive.truth):,} chains from the store to the report", run)
+    check_states(run.layout, archive.truth)
+    report("  report.html", MB=run.layout.report.stat().st_size / 1e6)
+    return run
+
+
+def update(name: str, archive: PlantedArchive) -> Timed:
+    changed = archive.revise(_WEEKLY_SHARE)
+    archive.write_files(_mirror(name), changed)
+    run = _from_store(name, name, archive)
+    show_costs(f"An update of {len(changed)} entries", run)
+    return run
+
+
+def check_states(layout: Layout, truth: pl.DataFrame) -> None:
+    chains = truth.join(read_results(layout.outdir, "conformers"), on="chain", validate="1:1")
+    chains = chains.with_columns(found=pl.struct("protein", "state").rank("dense").over("planted"))
+    proteins = chains.group_by("planted").agg("planted_state", "found", pl.n_unique("protein"))
+    proteins = proteins.filter(pl.col("found").list.len() > 1)
+    bends = pl.col("planted_state").list.max() > 0
+    states = proteins.filter(bends)["planted_state", "found"].iter_rows()
+    indices = [adjusted_rand_index(np.array(planted), np.array(found)) for planted, found in states]
+    report(
+        "  planted states",
+        chains_lost=len(truth) - len(chains),
+        proteins_kept_whole=float(np.mean(proteins["protein"].to_numpy() == 1)),
+        adjusted_Rand_index=float(np.mean(indices)),
+        one_state_proteins_split=proteins.filter(~bends)["found"].list.max().gt(1).mean(),
     )
 
 
-def _write_copy(path: Path, folder: Path, copy: int) -> None:
-    """A moved copy of an entry in which three kinds of amino acid in ten have changed places.
+def project(run: Timed, n_chains: int, reading: float) -> None:
+    """Scale each stage in a straight line, and divide what can be divided."""
+    serial, divided = run.scheduling, 0.0
+    for stage, cpu, wall in run.stages["stage", "cpu", "wall"].rows():
+        if stage in _SINGLE_JOBS:
+            serial += cpu
+        elif stage in _THREADED:  # By Amdahl's law. These jobs have the machine to themselves.
+            alone = min(max((_THREADS * wall - cpu) / (_THREADS - 1), 0), cpu)
+            serial, divided = serial + alone, divided + (cpu - alone) / _THREADED[stage]
+        else:
+            divided += cpu / CORES
+    report("What cannot be divided", seconds=serial, share_of_CPU_time=serial / run.cpu)
+    costs = {"reading": n_chains * reading / CORES, "divided": divided, "undivided": serial}
+    minutes = {name: cost * ARCHIVE_CHAINS / n_chains / 60 for name, cost in costs.items()}
+    title = f"PROJECTION, minutes for {ARCHIVE_CHAINS:,} chains on {CORES} cores"
+    report(title, **minutes, total=sum(minutes.values()))
 
-    Chains of one protein stay one protein within a copy, and are homologues between copies.
-    """
-    changed = np.random.default_rng(copy).permutation(_NAMES)[:6]
-    mutations = dict(zip(changed, np.roll(changed, 1), strict=True)) if copy else {}
-    rng = np.random.default_rng([copy, zlib.crc32(path.name.encode())])
-    lines = gzip.decompress(path.read_bytes()).decode().splitlines()
-    atoms = [i for i, line in enumerate(lines) if line.startswith(("ATOM", "HETATM"))]
-    points = np.array([[float(lines[i][at : at + 8]) for at in (30, 38, 46)] for i in atoms])
-    points = Rotation.random(rng=rng).apply(points - points.mean(axis=0)) + rng.normal(0, 20, 3)
-    for i, (x, y, z) in zip(atoms, points.tolist(), strict=True):
-        line = lines[i]
-        name = mutations.get(line[17:20], line[17:20])
-        lines[i] = f"{line[:17]}{name}{line[20:30]}{x:8.3f}{y:8.3f}{z:8.3f}{line[54:]}"
-    (folder / f"copy{copy}-{path.name[3:]}").write_bytes(
-        gzip.compress("\n".join(lines).encode(), 1)
-    )
+
+def _from_store(name: str, mirror: str, archive: PlantedArchive) -> Timed:
+    archive.write_store(_mirror(mirror), Layout(RUNS / name))
+    return timed(name, "--cores", str(_THREADS), structures=_mirror(mirror))
+
+
+def _clean_copy(name: str, archive: PlantedArchive) -> Layout:
+    shutil.rmtree(RUNS / f"{name}-clean", ignore_errors=True)
+    return _from_store(f"{name}-clean", name, archive).layout
+
+
+def _mirror(name: str) -> Path:
+    return RUNS / f"{name}-files"
 
 
 if __name__ == "__main__":

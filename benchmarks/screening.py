@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from benchmarks.kernels import matched, points_of
 from benchmarks.timing import job_costs, numpy_rmsdh, seconds
@@ -25,6 +26,13 @@ class Timed(NamedTuple):
     layout: Layout
     wall: float
     cpu: float
+    stages: pl.DataFrame
+    """As ``job_costs`` gives them."""
+
+    @property
+    def scheduling(self) -> float:
+        """The CPU seconds that no job accounts for."""
+        return self.cpu - float(self.stages["cpu"].sum())
 
 
 def main() -> None:
@@ -44,8 +52,8 @@ def main() -> None:
     resharded = screen("resharded", "--set", "shard_size=5000", "files_per_shard=1500")
     report(
         "Tables identical",
-        for_cores=_same(one.layout, two.layout),
-        for_shards=_same(default.layout, resharded),
+        for_cores=same_tables(one.layout, two.layout),
+        for_shards=same_tables(default.layout, resharded),
     )
 
     some, every = (
@@ -62,25 +70,31 @@ def main() -> None:
 
 def afresh(name: str, *options: str, **keywords: Path) -> Timed:
     shutil.rmtree(RUNS / name, ignore_errors=True)
-    start, before = time.monotonic(), os.times()
+    return timed(name, *options, **keywords)
+
+
+def timed(name: str, *options: str, **keywords: Path) -> Timed:
+    start, before = time.time(), os.times()
     layout = screen(name, *options, **keywords)
-    return Timed(layout, time.monotonic() - start, sum(os.times()[2:4]) - sum(before[2:4]))
+    cpu = sum(os.times()[2:4]) - sum(before[2:4])
+    return Timed(layout, time.time() - start, cpu, job_costs(layout, start))
 
 
 def show_costs(title: str, run: Timed) -> None:
     pairs = count_rows(run.layout.table("pairs"))
     report(title, pairs=pairs, wall_seconds=run.wall, CPU_seconds=run.cpu)
-    for stage, jobs, total, memory in job_costs(run.layout).rows():
-        report(f"  {stage}", jobs=jobs, seconds=total, most_MB=memory)
+    for stage in run.stages.iter_rows(named=True):
+        report(f"  {stage['stage']}", jobs=stage["jobs"], CPU=stage["cpu"], most_MB=stage["mb"])
+    report("  Snakemake itself", CPU=run.scheduling)
 
 
 def _stage_wall(layout: Layout) -> float:
     """From the plan to the last comparison job's end."""
-    ends = [path.stat().st_mtime for path in layout.logs.glob("compare-*.benchmark.tsv")]
+    ends = [path.stat().st_mtime for path in layout.logs.glob("rmsdh-*.benchmark.tsv")]
     return max(ends) - layout.plan.stat().st_mtime
 
 
-def _same(first: Layout, second: Layout) -> bool:
+def same_tables(first: Layout, second: Layout) -> bool:
     return all(first.table(name).read_bytes() == second.table(name).read_bytes() for name in TABLES)
 
 

@@ -1,5 +1,6 @@
 """Timing on a noisy machine, and the plain NumPy programme that speed is measured against."""
 
+import re
 import time
 from collections.abc import Callable
 
@@ -7,7 +8,10 @@ import numpy as np
 import polars as pl
 
 from hingescreen.geometry.arrays import Coordinates, Floats
+from hingescreen.run.job import USAGE_MARK
 from hingescreen.run.layout import Layout
+
+_USAGE = re.compile(rf"{USAGE_MARK}([\d.]+) s of CPU, (\d+) MB")
 
 
 def seconds(action: Callable[[], object], repeats: int = 5) -> float:
@@ -20,16 +24,19 @@ def seconds(action: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def job_costs(layout: Layout) -> pl.DataFrame:
-    """Each stage's jobs, their seconds in all, and their largest memory in MB."""
+def job_costs(layout: Layout, since: float = 0) -> pl.DataFrame:
+    """For each stage, its ``jobs``, their ``cpu`` and ``wall`` seconds, and their most ``mb``.
+
+    Only the jobs that ended after the time ``since`` count.
+    """
     rows = []
-    for path in layout.logs.glob("*.benchmark.tsv"):
-        job = pl.read_csv(path, separator="\t", null_values="NA").row(0, named=True)
-        rows.append(
-            (path.name.split(".")[0].split("-")[0], float(job["s"]), float(job["max_rss"] or 0))
-        )
-    jobs = pl.DataFrame(rows, ["stage", "seconds", "mb"], orient="row")
-    return jobs.group_by("stage").agg(pl.len(), pl.sum("seconds"), pl.max("mb")).sort("stage")
+    for log in layout.logs.glob("*.log"):
+        if log.stat().st_mtime > since and (used := _USAGE.search(log.read_text("utf-8"))):
+            wall = pl.read_csv(layout.benchmark(log.stem), separator="\t")["s"][0]
+            rows.append((log.stem.split("-")[0], float(used[1]), float(wall), int(used[2])))
+    jobs = pl.DataFrame(rows, ["stage", "cpu", "wall", "mb"], orient="row")
+    sums = pl.len().alias("jobs"), pl.sum("cpu", "wall"), pl.max("mb")
+    return jobs.group_by("stage").agg(*sums, longest=pl.max("cpu")).sort("cpu", descending=True)
 
 
 def numpy_rmsdh(a: Coordinates, b: Coordinates, k: int) -> Floats:

@@ -3,7 +3,9 @@
 import errno
 import logging
 import os
+import re
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +16,7 @@ from hingescreen.errors import DamagedError, HingescreenError
 from hingescreen.startup import limit_garbage_collection
 
 ERROR_MARK, DAMAGE_MARK = "Error: ", "It has been removed"
+USAGE_MARK = "used: "
 RELAYED = "HINGESCREEN_RELAYS_LOGS"
 """Set in the environment by a launcher that shows what jobs log, so that they need not."""
 
@@ -39,6 +42,7 @@ def job(snakemake: Any) -> Iterator[None]:
     try:
         _log.addHandler(logging.FileHandler(snakemake.log[0], "w", encoding="utf-8"))
         yield
+        progress.log.debug("%s%.2f s of CPU, %d MB", USAGE_MARK, time.process_time(), _peak_mb())
     except DamagedError as error:
         if not any(Path(path).samefile(error.path) for path in snakemake.input):
             _fail(str(error))
@@ -62,6 +66,13 @@ def job(snakemake: Any) -> Iterator[None]:
 def paths(files: Any) -> list[Path]:
     """A named input or output that is a list of files."""
     return [Path(file) for file in files]
+
+
+def _peak_mb() -> int:
+    """Snakemake's benchmarks sample the memory, and miss its peaks. 0 where Linux does not say."""
+    status = Path("/proc/self/status")
+    found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return int(found[1]) // 1024 if found else 0
 
 
 def _fail(message: str) -> NoReturn:

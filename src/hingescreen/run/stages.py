@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hingescreen.run.job import ERROR_MARK
+from hingescreen.run.job import ERROR_MARK, USAGE_MARK
 
 _PROGRESS = re.compile(r"progress: (\d+) of (\d+)")
 _UNITS = {
@@ -15,6 +15,7 @@ _UNITS = {
     "conformers": "chain",
     "states": "chain",
     "rmsdh": "pair",
+    "assemblies": "task",
 }
 
 
@@ -43,7 +44,7 @@ class JobLog:
                 self.error = line.removeprefix(ERROR_MARK)
             elif found := _PROGRESS.fullmatch(line):
                 self.done, self.total = int(found[1]), int(found[2])
-            else:
+            elif not line.startswith(USAGE_MARK):
                 yield line
 
 

@@ -42,7 +42,7 @@ class Extracted(NamedTuple):
     """What was read, what was skipped, and which of the chains that were asked for exist."""
 
 
-class _Reading(NamedTuple):
+class Reading(NamedTuple):
     """A source, and how it is to be read."""
 
     source: Source
@@ -74,7 +74,7 @@ def extract(
     options = Options.of(settings)
     sources = list(map(Source.from_row, manifest["sources"]))
     readings = [
-        _Reading(own, replace(options, all_models=True) if own.entry in with_models else options)
+        Reading(own, replace(options, all_models=True) if own.entry in with_models else options)
         for own in sources
     ]
     stored = _update_store(out.store, readings)
@@ -103,10 +103,10 @@ def extract(
     atomic.write_json(out.record, record)
 
 
-def _update_store(store: Path, readings: Sequence[_Reading]) -> list[_Stored]:
+def _update_store(store: Path, readings: Sequence[Reading]) -> list[_Stored]:
     """Parse the files that are new or have changed, and drop those that are gone."""
     earlier, kept = _read_earlier(store)
-    found: dict[_Reading, _Stored] = {}
+    found: dict[Reading, _Stored] = {}
     for reading in readings:
         source, file = reading.source, earlier.get(reading.state)
         chains = [chain for chain in kept.get(source.entry, ()) if source.holds(chain.model)]
@@ -126,7 +126,7 @@ def _update_store(store: Path, readings: Sequence[_Reading]) -> list[_Stored]:
     return stored
 
 
-def _read(readings: list[_Reading]) -> Iterator[tuple[_Reading, StructureFile | StructureError]]:
+def _read(readings: list[Reading]) -> Iterator[tuple[Reading, StructureFile | StructureError]]:
     """In the order that suits archives."""
 
     def attempt(read: Callable[[], StructureFile]) -> StructureFile | StructureError:
@@ -149,7 +149,7 @@ def _read(readings: list[_Reading]) -> Iterator[tuple[_Reading, StructureFile | 
             yield reading, attempt(partial(read_part, *reading))
 
 
-def _as_stored(reading: _Reading, content: StructureFile | StructureError) -> _Stored:
+def _as_stored(reading: Reading, content: StructureFile | StructureError) -> _Stored:
     entry, state = reading.source.entry, reading.state
     if isinstance(content, StructureError):
         detail = printable(f"{reading.source.path.name}: {content.detail}")
