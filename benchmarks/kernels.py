@@ -12,8 +12,8 @@ from benchmarks.timing import numpy_rmsdh, seconds
 from hingescreen import load_table, read_results, rmsdh, similarity
 from hingescreen.geometry.arrays import Coordinates, Integers
 from hingescreen.geometry.local_structure import Codes
-from hingescreen.geometry.motion.calls import describe_motion
-from hingescreen.geometry.motion.records import Rules
+from hingescreen.geometry.motion.calls import adaptive_calls
+from hingescreen.geometry.motion.records import FittedPair, Rules
 from hingescreen.geometry.rmsdh.programme import best_cuts
 from hingescreen.geometry.rmsdh.segments import prefix_moments
 from hingescreen.prefilter.checks import pair_ss
@@ -134,9 +134,8 @@ def _all_fits(
         first, second = a[offsets[i] : offsets[i + 1]], b[offsets[i] : offsets[i + 1]]
         prefix = prefix_moments(first, second)
         costs, cuts, _ = best_cuts(prefix, len(first), k, prune)
-        total += (
-            describe_motion(first, second, prefix, costs, cuts, rules).score if calls else costs[k]
-        )
+        pair = FittedPair(first, second, prefix, costs, cuts)
+        total += adaptive_calls(pair, rules).score if calls else costs[k]
     return total
 
 

@@ -23,7 +23,6 @@ import numba
 from llvmlite import binding
 from numba.core import serialize
 from numba.core.caching import NullCache
-from numba.core.runtime import rtsys
 from platformdirs import user_cache_dir
 
 from hingescreen import atomic, kernel_linking
@@ -43,7 +42,6 @@ class KernelCache(NullCache):  # type: ignore[misc]
         self._module, self._name = function.__module__, function.__qualname__
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # Not the whole compiler, which takes most of a second.
         for path in self._paths(signature):
             with suppress(OSError):
                 data = path.read_bytes()

@@ -4,10 +4,12 @@ numba gives each caller a copy of all that it calls, and optimises and translate
 kernel five calls deep is then compiled six times, though it is far too large to be inlined.
 """
 
+from functools import cache
 from typing import Any, NamedTuple
 
 from llvmlite import binding
 from numba.core import compiler
+from numba.core.runtime import _nrt_python
 
 _LARGE = 250  # Lines of LLVM code, which is about where LLVM stops inlining.
 
@@ -34,20 +36,32 @@ def seal(result: Any) -> Compiled:
         library.for_callers = callees | {symbol: library._get_compiled_object()}
         _loaded[symbol] = library
     symbols = [function.name for function in library.get_defined_functions()]
-    return Compiled(result._reduce(), symbols, callees, library.for_callers)
+    *parts, environments = result._reduce()
+    # Unpickling an environment imports its module, and one without constants is never read.
+    payload = (*parts, tuple(own for own in environments if own.consts))
+    return Compiled(payload, symbols, callees, library.for_callers)
 
 
 def load(compiled: Compiled, context: Any) -> Any:
     """The inverse of ``seal``."""
-    codegen, nothing = context.codegen(), binding.parse_assembly("").as_bitcode()
+    _name_runtime_functions()
+    codegen = context.codegen()
     for symbol, code in compiled.callees.items():
         if symbol not in _loaded:
-            _loaded[symbol] = codegen.unserialize_library((symbol, "object", (code, nothing)))
+            _loaded[symbol] = code
+            codegen._engine._ee.add_object_file(binding.ObjectFileRef.from_data(code))
     codegen._engine._defined_symbols.update(compiled.symbols)
     result = compiler.CompileResult._rebuild(context, *compiled.payload)
     result.library.for_callers = compiled.for_callers
     _loaded.update(dict.fromkeys(compiled.for_callers.keys() - _loaded.keys(), result.library))
     return result
+
+
+@cache
+def _name_runtime_functions() -> None:
+    """All of ``rtsys.initialize`` that compiled code needs. The rest compiles, and takes 50 ms."""
+    for name, address in _nrt_python.c_helpers.items():
+        binding.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
 
 
 def _callees(library: Any) -> dict[str, bytes]:
