@@ -18,11 +18,13 @@ _FLAG_SETTINGS = (
     *("match", "assemblies", "refresh", "outdir"),
 )
 _SWITCH: dict[str, Any] = {"action": "store_const", "const": True}
+_OWN_DASHES = ("compare", "show")
+"""They start no workflow, so ``--`` only ends their options."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    split = words.index("--") if "--" in words and words[0] != "compare" else len(words)
+    split = words.index("--") if "--" in words and words[0] not in _OWN_DASHES else len(words)
     arguments = _parser().parse_args(words[:split])
     limit_garbage_collection()
     tolerate_any_terminal()
@@ -31,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.handlers, log.propagate = [logging.StreamHandler()], False
     try:
         arguments.passed = sort_arguments(words[split + 1 :])
-        arguments.action(arguments, _settings(arguments))
+        arguments.action(arguments)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (HingescreenError, OSError) as error:
@@ -77,6 +79,7 @@ def _parser() -> argparse.ArgumentParser:
 
     run = command("run", "Screen pairs or a database. With no input, the example.", _workflow)
     compare = command("compare", "Compare two chains, and say how they move.", _compare)
+    _add_show(commands)
     command("train", "Learn an SS table from a snapshot of the PDB.", _workflow)
     download = command("download", "Only fill the cache that a run would need.", _workflow)
     for own in (run, download):
@@ -89,7 +92,10 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--trajectory", nargs="+", action="extend", metavar="FILE", help="frames to screen"
     )
-    run.add_argument("--topology", metavar="FILE", help="the structure that names their atoms")
+    for own in (run, compare):
+        own.add_argument(
+            "--topology", metavar="FILE", help="the structure that names a trajectory's atoms"
+        )
     run.add_argument("--stride", metavar="N", help="take every Nth frame")
     compare.add_argument("a", metavar="A", help="a chain such as 4ake_A, a file, or FILE:CHAIN")
     compare.add_argument("b", metavar="B", help="the other chain")
@@ -98,6 +104,16 @@ def _parser() -> argparse.ArgumentParser:
         "--out", dest="folder", type=Path, metavar="DIR", help="write a page and viewer files"
     )
     return parser
+
+
+def _add_show(commands: Any) -> None:
+    summary = "Draw any protein, chain or pair of a finished run."
+    show = commands.add_parser("show", help=summary, description=summary)
+    show.set_defaults(action=_show)
+    add = show.add_argument
+    add("names", nargs="+", metavar="NAME", help="a protein or a chain, or two chains or entries")
+    add("--results", default="results", metavar="DIR", help="the run's folder (default: results)")
+    add("--out", metavar="DIR", help="for the page and the viewer files (default: show-NAME)")
 
 
 def _settings(arguments: argparse.Namespace) -> Any:
@@ -113,14 +129,23 @@ def _settings(arguments: argparse.Namespace) -> Any:
     return settings.merge(changes)
 
 
-def _workflow(arguments: argparse.Namespace, settings: Any) -> None:
+def _workflow(arguments: argparse.Namespace) -> None:
+    settings = _settings(arguments)
     from hingescreen.run.launch import Launch, launch
 
     target = "all" if arguments.command == "run" else arguments.command
     launch(settings, Launch(target, arguments.cores, arguments.profile, arguments.passed))
 
 
-def _compare(arguments: argparse.Namespace, settings: Any) -> None:
+def _compare(arguments: argparse.Namespace) -> None:
+    settings = _settings(arguments)
+    compare = _compare_assemblies if settings["assemblies"] else _compare_chains
+    compare(arguments, settings)
+    if arguments.folder:
+        print(f"The page and the viewer files are in {arguments.folder}", file=sys.stderr)
+
+
+def _compare_chains(arguments: argparse.Namespace, settings: Any) -> None:
     from hingescreen.report.comparison import Comparison
 
     comparison = Comparison.of(arguments.a, arguments.b, settings)
@@ -129,7 +154,24 @@ def _compare(arguments: argparse.Namespace, settings: Any) -> None:
         from hingescreen.report.page import write_pair_page
 
         write_pair_page(arguments.folder, comparison)
-        print(f"The page and the viewer files are in {arguments.folder}", file=sys.stderr)
+
+
+def _compare_assemblies(arguments: argparse.Namespace, settings: Any) -> None:
+    from hingescreen.report.assembly_comparison import AssemblyComparison
+
+    comparison = AssemblyComparison.of(arguments.a, arguments.b, settings)
+    print(comparison.as_json() if arguments.json else comparison.as_text())
+    if arguments.folder:
+        from hingescreen.report.page import write_assembly_page
+
+        comparison.write_tables(arguments.folder)
+        write_assembly_page(arguments.folder, comparison)
+
+
+def _show(arguments: argparse.Namespace) -> None:
+    from hingescreen.report.show import show
+
+    print(show(" ".join(arguments.names), arguments.results, arguments.out))
 
 
 def _positive(text: str) -> int | None:

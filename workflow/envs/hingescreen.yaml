@@ -15,11 +15,11 @@ dependencies:
       - jinja2>=3.1
       - jsonschema>=4.23
       - matplotlib>=3.9
+      - molviewspec>=1.8
       - msgpack>=1.1
       - numba>=0.68,<0.70
       - numpy>=2.2
       - platformdirs>=4
-      - plotly>=6
       - polars>=2.2
       - pyarrow>=26
       - pyyaml>=6

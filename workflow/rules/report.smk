@@ -1,12 +1,15 @@
 # From the tables to the page, the viewer files, and the record of how the run was made.
 
+from hingescreen.report.templating import templates_digest
+
 
 # This job fails if most inputs did. It waits for the TSV copies, which then show why.
 rule report:
     input:
         **{name: LAYOUT.table(name) for name in TABLES},
+        **ASSEMBLY_OUTPUTS,
         summary=LAYOUT.summary,
-        catalogue=LAYOUT.catalogue,
+        store=[LAYOUT.stored(shard) for shard in SHARDS],
         copies=tsv_copies,
     output:
         page=report(LAYOUT.report, category="Results"),
@@ -24,7 +27,8 @@ rule report:
         **needs(mem_mb=4000, runtime=30),
     params:
         settings=dict(RUN.settings),
-        version=__version__,
+        version=VERSION,
         code=RUN.code("report"),
+        templates=templates_digest(),
     script:
         "../scripts/report.py"

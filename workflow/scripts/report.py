@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from hingescreen.run.job import job
+from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.report.run_report import Results, write_provenance, write_run_report
-    from hingescreen.tables.columns import TABLES
+    from hingescreen.report.finished_run import FinishedRun
+    from hingescreen.report.run_report import write_provenance, write_run_report
+    from hingescreen.tables.columns import ALL_TABLES
 
     given, out, settings = snakemake.input, snakemake.output, snakemake.params.settings
-    results = Results(
-        {name: Path(given[name]) for name in TABLES}, Path(given.summary), Path(given.catalogue)
-    )
-    write_run_report(results, Path(out.page), Path(out.viewers), settings)
+    tables = {name: Path(path) for name in ALL_TABLES if (path := given.get(name))}
+    run = FinishedRun(tables, paths(given.store), settings)
+    write_run_report(run, Path(given.summary), Path(out.page), Path(out.viewers))
     write_provenance(Path(out.settings), Path(out.versions), settings)

@@ -1,51 +1,42 @@
 """Write the report, the viewer files, and the record of how the run was made."""
 
 import json
-import logging
 import platform
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
 
 import polars as pl
 import yaml
 
-from hingescreen import __version__, atomic
-from hingescreen.errors import InputError, StructureError
-from hingescreen.inputs.loading import read_chain
-from hingescreen.inputs.references import ChainRef
-from hingescreen.prefilter.checks import Prefilter
+from hingescreen import atomic
+from hingescreen.compare.one_pair import match_chains
+from hingescreen.errors import InputError
+from hingescreen.inputs.references import take_residues
 from hingescreen.prefilter.ss_table import load_table
-from hingescreen.report.comparison import Comparison
-from hingescreen.report.page import write_report
-from hingescreen.report.viewers import folder_name, write_viewers
+from hingescreen.release import VERSION
+from hingescreen.report.finished_run import FinishedRun
+from hingescreen.report.overview import moving_assemblies, ranked_assemblies
+from hingescreen.report.run_page import write_run_page
+from hingescreen.report.scenes.evidence import top_pairs
+from hingescreen.report.scenes.pairs import pair_scene
+from hingescreen.report.viewers.atoms import Sources
+from hingescreen.report.viewers.writing import plain_name, write_viewers
 from hingescreen.settings import Settings
-from hingescreen.store.parquet import read_frame, scan_frame
+from hingescreen.store.parquet import read_frame
 from hingescreen.versions import RESULTS_VERSION
 
 _LIBRARIES = ("gemmi", "numba", "numpy", "polars", "pyarrow", "scipy", "snakemake")
 _FAILURES = ("unreadable", "too_large", "not_found", "obsolete", "download_failed")
-
-_log = logging.getLogger(__name__)
-
-
-class Results(NamedTuple):
-    """The files of a run that the report is made from."""
-
-    tables: Mapping[str, Path]
-    summary: Path
-    catalogue: Path
+_MOST_ASSEMBLY_RESIDUES = 20_000
+"""In all viewer files together. Whole atoms take about 1.5 MB for 1,000 residues."""
 
 
-def write_run_report(results: Results, page: Path, viewers: Path, settings: Settings) -> None:
-    _refuse_mostly_failed(results.tables, settings["max_failed_share"])
-    hits = list(_top_hits(results, settings))
-    viewers.mkdir(exist_ok=True)
-    for rank, (_, comparison) in enumerate(hits, 1):
-        write_viewers(viewers / folder_name(rank, comparison), comparison)
-    threshold = Prefilter.of(settings).ss_threshold
-    write_report(page, results.tables, results.summary, hits, threshold)
+def write_run_report(run: FinishedRun, summary: Path, page: Path, viewers: Path) -> None:
+    _refuse_mostly_failed(run.tables, run.settings["max_failed_share"])
+    _write_top_hits(run, viewers)
+    _write_top_assemblies(run, viewers)
+    write_run_page(run, summary, page)
 
 
 def write_provenance(settings_file: Path, versions_file: Path, settings: Settings) -> None:
@@ -53,7 +44,7 @@ def write_provenance(settings_file: Path, versions_file: Path, settings: Setting
     atomic.write_text(settings_file, text)
     versions = {
         "format_version": RESULTS_VERSION,
-        "hingescreen": __version__,
+        "hingescreen": VERSION,
         "python": platform.python_version(),
         **{name: version(name) for name in _LIBRARIES},
         "ss_table": load_table(settings["ss_table"]).provenance,
@@ -75,35 +66,35 @@ def _refuse_mostly_failed(tables: Mapping[str, Path], limit: float) -> None:
         )
 
 
-def _top_hits(results: Results, settings: Settings) -> Iterator[tuple[str, Comparison]]:
-    """The best pairs, compared again from their files, which the viewers need in full."""
-    tables, moving = results.tables, pl.col("verdict").is_in(["hinge", "local"])
-    top = read_frame(tables["proteins"]).filter(moving).head(settings["top_hits"])
-    pairs = scan_frame(tables["pairs"]).filter(pl.col("pair").is_in(top["pair"].to_list()))
-    top = top.join(
-        pairs.select("pair", "range_a", "range_b").collect(), on="pair", maintain_order="left"
-    )
-    named = scan_frame(results.catalogue).filter(
-        pl.col("name").is_in([*top["chain_a"], *top["chain_b"]])
-    )
-    files = named.join(scan_frame(tables["inputs"]), on="entry")
-    homes = {
-        name: rest
-        for name, *rest in files.select("name", "path", "entry", "chain_id", "model")
-        .collect()
-        .rows()
-    }
-    for row in top.iter_rows(named=True):
-        paths, refs = [], []
-        for side in "ab":
-            path, entry, chain_id, model = homes[row[f"chain_{side}"]]
-            paths.append(Path(path))
-            refs.append(ChainRef(entry, entry, chain_id, model, row[f"range_{side}"]))
-        try:
-            a, b = (read_chain(path, ref, settings) for path, ref in zip(paths, refs, strict=True))
-        except StructureError as error:
-            _log.warning(
-                "%s is not drawn. Its files cannot be read again: %s", row["protein"], error
-            )
-            continue
-        yield row["protein"], Comparison.of_chains((a, b), (paths[0], paths[1]), settings)
+def _write_top_hits(run: FinishedRun, viewers: Path) -> None:
+    """A folder of viewer files for the top pair of each of the first proteins."""
+    viewers.mkdir(exist_ok=True)
+    moving = run.table("proteins", pl.col("verdict").is_in(["hinge", "local"]))
+    numbers = moving["pair"].head(run.settings["top_hits"])
+    hits = top_pairs(run, numbers)
+    chains = run.chains({hit.pair[f"chain_{side}"] for hit in hits.values() for side in "ab"})
+    sources = Sources(run.sources(chain.entry for chain in chains.values()), run.settings)
+    for rank, number in enumerate(numbers, 1):
+        pair = hits[number].pair
+        a, b = (take_residues(pair[f"range_{x}"], chains[pair[f"chain_{x}"]]) for x in "ab")
+        scene = pair_scene(a, b, match_chains(a, b, run.settings["match"]), hits[number])
+        folder = viewers / f"{rank:02}-{plain_name(a.name)}-{plain_name(b.name)}"
+        write_viewers(folder, scene, sources)
+
+
+def _write_top_assemblies(run: FinishedRun, viewers: Path) -> None:
+    """The same for the first assemblies that move. ``show`` draws any that are too large here."""
+    rows, room = [], _MOST_ASSEMBLY_RESIDUES
+    top = moving_assemblies(ranked_assemblies(run)).head(run.settings["top_hits"])
+    for row in top.with_row_index("rank", 1).iter_rows(named=True):
+        if row["n_matched"] <= room:
+            rows.append(row)
+            room -= row["n_matched"]
+    if not rows:
+        return
+    from hingescreen.report.scenes.assemblies import stored_scenes
+
+    for row, scene in zip(rows, stored_scenes(run, rows), strict=True):
+        names = "-".join(plain_name(row[f"entry_{side}"]) for side in "ab")
+        sources = Sources(run.sources(scene.entries), run.settings)
+        write_viewers(viewers / f"assembly-{row['rank']:02}-{names}", scene, sources)

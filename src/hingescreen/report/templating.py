@@ -1,22 +1,50 @@
 """Filling in the files of ``templates/``."""
 
+import hashlib
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
 """Of domains 1, 2 and so on: Okabe and Ito's palette, which colour-blind readers can tell apart."""
+GREY, LOOP_COLOUR = "#b4bac2", "#d55e00"
 
-_ENVIRONMENT = Environment(
-    loader=FileSystemLoader(Path(__file__).parent / "templates"),
-    autoescape=select_autoescape(["html"]),
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    keep_trailing_newline=True,
-)
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+def colour_of(label: int) -> str:
+    """For one of a scene's labels. The first colour is the fixed domain's, and the others repeat."""
+    if label < 1:
+        return LOOP_COLOUR if label else GREY
+    return COLOURS[0 if label == 1 else 1 + (label - 2) % (len(COLOURS) - 1)]
 
 
 def render(template: str, **values: Any) -> str:
-    return _ENVIRONMENT.get_template(template).render(**values)
+    return _environment().get_template(template).render(**values)
+
+
+def read_template(name: str) -> str:
+    return (_TEMPLATES / name).read_text(encoding="utf-8")
+
+
+def templates_digest() -> str:
+    """For the rule's ``params``, since the digest of its code covers only Python."""
+    paths = sorted(path for path in _TEMPLATES.rglob("*") if path.is_file())
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
+
+
+@cache
+def _environment() -> "Environment":
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+
+    return Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=select_autoescape(["html"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )

@@ -1,0 +1,89 @@
+"""A run's tables, chains and settings, as the report and ``show`` read them."""
+
+import copy
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from hingescreen.errors import DamagedError, InputError
+from hingescreen.settings import Settings, merge, read_config
+from hingescreen.store.files import read_store
+from hingescreen.store.parquet import read_frame, scan_frame
+from hingescreen.structures.chain import Chain
+from hingescreen.tables.columns import ALL_TABLES, conform, schema
+from hingescreen.tables.results import read_results
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class FinishedRun:
+    """A table or a column that the run did not write reads as empty, so older folders open too."""
+
+    tables: Mapping[str, Path]
+    store: Sequence[Path]
+    settings: Settings
+
+    @classmethod
+    def open(cls, outdir: Path) -> "FinishedRun":
+        read_results(outdir, "funnel")  # It refuses a folder with no run, or of a later format.
+        if not (store := sorted((outdir / "store").glob("chains-*.parquet"))):
+            raise InputError(f"{outdir} holds no chain store. Run the screen again to make it.")
+        if not (saved := outdir / "settings.yaml").is_file():
+            raise InputError(f"There is no file {saved}. Has a run finished in that folder?")
+        paths = {name: outdir / f"{name}.parquet" for name in ALL_TABLES}
+        tables = {name: path for name, path in paths.items() if path.is_file()}
+        return cls(tables, store, merge(read_config(saved)))
+
+    def table(self, name: str, where: pl.Expr | None = None) -> pl.DataFrame:
+        most = self.settings["max_hinges"]
+        if name not in self.tables:
+            return pl.DataFrame(schema=schema(name, most))
+        path = self.tables[name]
+        try:
+            found = read_frame(path) if where is None else scan_frame(path).filter(where).collect()
+        except pl.exceptions.PolarsError as error:
+            raise DamagedError(path, error) from None
+        return conform(found, name, most)
+
+    def rows_by(self, name: str, key: str, values: pl.Series) -> defaultdict[Any, list[Row]]:
+        """The rows of a table whose ``key`` is among ``values``, by that key."""
+        return grouped(self.table(name, pl.col(key).is_in(values.drop_nulls().implode())), key)
+
+    def chains(self, names: Collection[str]) -> dict[str, Chain]:
+        """Those of the named chains that the store has, as the run took them."""
+        wanted, found = set(names), {}
+        for path in self.store if wanted else ():
+            if wanted.isdisjoint(read_frame(path, ["name"])["name"]):
+                continue
+            for chain in read_store(path)[1]:
+                if chain.name in wanted:
+                    # A copy, since its arrays would keep those of the whole file in memory.
+                    found[chain.name] = copy.deepcopy(chain).confident(self.settings["min_plddt"])
+        return found
+
+    def chain_facts(self) -> pl.DataFrame:
+        """The ``chain``, ``entry``, ``model`` and ``ligands`` of every stored chain."""
+        frames = []
+        for path in self.store:
+            has_ligands = "ligands" in scan_frame(path).collect_schema()
+            frame = read_frame(path, ["name", "entry", "model", *["ligands"] * has_ligands])
+            ligands = pl.col("ligands").list.join(", ") if has_ligands else pl.lit("")
+            frames.append(frame.select("entry", "model", chain="name", ligands=ligands))
+        return pl.concat(frames).unique("chain", keep="first", maintain_order=True)
+
+    def sources(self, entries: Iterable[str]) -> dict[str, Path]:
+        """Where the files of some entries were when the run read them."""
+        inputs = self.table("inputs", pl.col("entry").is_in(sorted(set(entries))))
+        return {entry: Path(path) for entry, path in inputs.select("entry", "path").rows() if path}
+
+
+def grouped(frame: pl.DataFrame, key: str) -> defaultdict[Any, list[Row]]:
+    groups = defaultdict(list)
+    for row in frame.iter_rows(named=True):
+        groups[row[key]].append(row)
+    return groups

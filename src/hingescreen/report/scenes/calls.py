@@ -1,0 +1,66 @@
+"""Putting the domains and hinges of the tables, which go by residue numbers, on columns."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hingescreen.errors import InputError
+from hingescreen.geometry.arrays import Integers
+from hingescreen.inputs.references import residue_mask
+from hingescreen.report.scenes.scene import FIXED, MOVING_LOOP, NO_DOMAIN, Domain, Hinge, Part
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+class Calls(NamedTuple):
+    """Rows of a pair's tables or of a protein's, and the chain that numbers their residues."""
+
+    numbered_by: Part
+    domains: Rows
+    hinges: Rows
+    suffix: str = ""
+    """Of the columns that give residues: ``_a`` or ``_b`` for a pair."""
+
+    def labels(self, n_columns: int, compared: Integers) -> Integers:
+        """The domain of each column. ``compared`` has the columns that the calls were made on."""
+        if not self.domains:
+            return np.full(n_columns, FIXED)
+        part, labels = self.numbered_by, np.full(n_columns, NO_DOMAIN)
+        if len(self.domains) == 1:
+            labels[compared] = MOVING_LOOP
+        for row in self.domains:
+            # The first release wrote ranges that run backwards, where the numbering does.
+            for span in filter(None, (row[f"residues{self.suffix}"] or "").split(",")):
+                with suppress(InputError):
+                    labels[part.columns[residue_mask(span, part.chain)[part.rows]]] = row["domain"]
+        return labels
+
+    def as_domains(self) -> list[Domain]:
+        return [
+            Domain.of(row, row["domain"], row[f"residues{self.suffix}"]) for row in self.domains
+        ]
+
+    def as_hinges(self) -> list[Hinge]:
+        hinges = []
+        for row in self.hinges:
+            near = row.get(f"position{self.suffix}") or 0
+            if (column := self._column(row[f"residue{self.suffix}"], near)) is None:
+                continue
+            ends = [
+                self._column(row.get(end + self.suffix), near) for end in ("earliest", "latest")
+            ]
+            span = [column, *(end for end in ends if end is not None)]
+            counts = row.get("support"), row.get("n_observed")
+            hinges.append(
+                Hinge(column, min(span), max(span), row["kind"], bool(row["in_gap"]), *counts)
+            )
+        return hinges
+
+    def _column(self, residue: str | None, near: int) -> int | None:
+        """A number can occur twice in a chain, and then the one nearest to row ``near`` is meant."""
+        part = self.numbered_by
+        order = np.argsort(abs(part.rows - near), kind="stable") if residue else ()
+        found = (at for at in order if part.chain.residue(part.rows[at]) == residue)
+        return next((int(part.columns[at]) for at in found), None)
