@@ -51,6 +51,9 @@ min_coverage: 0.8
 min_matched: 20
 # With match: shape, the chance that unrelated chains of the same sizes look at least as alike.
 max_p_value: 0.00005
+# With match: shape and no query, a pair of two proteins is aligned only if it is among this many
+# best of either chain. null or exhaustive: all.
+max_partners: 50
 # Compare every candidate pair, not only one representative of each conformer.
 exhaustive: false
 # The most conformers of one protein that are compared pair by pair. null or exhaustive: all.

@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 
 from hingescreen.geometry.arrays import Flags, Integers
-from hingescreen.sequence.alignment import align, count_matches
+from hingescreen.sequence.alignment import align
 from hingescreen.sequence.batch import Chains, Sequences
-from hingescreen.sequence.kmer_index import Likeness, build_index, cluster, read_only
+from hingescreen.sequence.blocks import count_matches
+from hingescreen.sequence.kmer_index import Likeness, build_index, cluster
 from hingescreen.store.catalogue import Catalogue
 from validation.snapshot import DATA
 
@@ -40,7 +41,7 @@ def cath_set(catalogue: Catalogue) -> CathSet:
     single = named.join(labels, on="chain").filter(~pl.col("superfamilies").str.contains(","))
     single = single.sort("length", "chain", descending=[True, False])
     everyone = catalogue.gather(single["index"].to_numpy())
-    index = read_only(build_index(Sequences(everyone.offsets, everyone.letters), _REDUNDANT))
+    index = build_index(Sequences(everyone.offsets, everyone.letters), _REDUNDANT)
     kept = single[np.unique(cluster(index, _REDUNDANT))]
     numbers = kept["index"].to_numpy().astype(np.int64)
     chains, families = catalogue.gather(numbers), kept["superfamilies"].to_numpy().astype(str)

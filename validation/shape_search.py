@@ -1,67 +1,67 @@
-"""Shape search against CATH, against the sequence mode, and on remote relatives that bend."""
+"""Shape search against CATH, and what its index loses against a scan of every pair."""
 
-import gzip
-import re
-import shutil
-from pathlib import Path
+from collections import Counter
 
 import numpy as np
 import polars as pl
 
-from hingescreen import load_table, read_results
+from hingescreen import load_table
 from hingescreen.geometry.arrays import Flags, Floats
-from hingescreen.geometry.shape.scan import scan
-from hingescreen.geometry.shape.significance import LEAST_STRENGTH
-from hingescreen.prefilter.shape_search import align_by_shape, spell_chains
-from hingescreen.run.layout import Layout
+from hingescreen.geometry.shape.alphabet import EncodedChains
+from hingescreen.geometry.shape.significance import p_values
+from hingescreen.prefilter.shape_alignment import align_traces, encode_chains, traces_of
+from hingescreen.prefilter.shape_candidates import Searched, shape_candidates
+from hingescreen.prefilter.shape_partners import among_best, strength_cutoffs
+from hingescreen.sequence.batch import Chains
 from hingescreen.settings import merge
+from hingescreen.store.catalogue import Catalogue
 from validation.cath_set import CathSet, cath_set
-from validation.hinge_calls import count_right
-from validation.snapshot import DATA, RUNS, catalogue_of, report, screen
+from validation.snapshot import catalogue_of, report, screen
 
-_RESIDUE_NAME = re.compile(rb"^((?:ATOM  |HETATM).{11})...", re.MULTILINE)
+_SAMPLE, _LONG = 700, 400
 
 
 def main() -> None:
-    by_sequence = screen("default")
-    _against_cath(cath_set(catalogue_of(by_sequence)))
-    options = ["--match", "shape", "--set", "residue_table=false"]
-    _against_sequence(by_sequence, screen("erased", *options, structures=_erased(by_sequence)))
-    _whole_snapshot(screen("shape", "--match", "shape"))
+    catalogue = catalogue_of(screen("default"))
+    against_cath(cath_set(catalogue))
+    against_full_scan(catalogue)
 
 
-def all_p_values(cath: CathSet) -> tuple[Floats, Floats]:
-    """The scan's strength and the p-value of every pair. It is 1 for those that are dropped."""
-    scores, offsets = load_table().shape_scores, cath.chains.offsets
-    shapes = spell_chains(cath.chains, scores)
-    strengths = scan(shapes, offsets, np.arange(len(cath.numbers)) + 1, shapes, offsets, scores)
-    a, b = np.argwhere(strengths >= LEAST_STRENGTH).T.copy()
-    p_values = np.ones(strengths.shape)
-    p_values[a, b] = p_values[b, a] = align_by_shape(cath.chains, a, b, scores, listed=False)[1][
-        "p_value"
-    ]
-    return (strengths + strengths.T).astype(np.float64), p_values
+def all_candidates(encoded: EncodedChains, *, seeded: bool) -> tuple[pl.DataFrame, Counter[str]]:
+    """All against all, as if every chain were a protein of its own."""
+    numbers, counts = np.arange(len(encoded.offsets) - 1), Counter[str]()
+    searched = Searched(encoded, numbers, numbers >= 0, numbers >= 0, seeded)
+    return shape_candidates(searched, numbers, load_table().shape_scores, counts), counts
 
 
-def top_hit_is_right(cath: CathSet, likeness: Floats, queries: Flags, least: float) -> float:
-    """The share of queries whose best allowed hit reaches ``least`` and is of their superfamily."""
-    allowed = np.where(cath.allowed, likeness, -np.inf)[queries]
-    right = cath.same_superfamily[queries][np.arange(len(allowed)), allowed.argmax(axis=1)]
-    return float((right & (allowed.max(axis=1) >= least)).mean())
+def all_p_values(chains: Chains, *, seeded: bool) -> Floats:
+    """Of every pair. It is 1 for those that are dropped."""
+    scores = load_table().shape_scores
+    encoded = encode_chains(chains, scores)
+    candidates, _ = all_candidates(encoded, seeded=seeded)
+    if seeded:
+        cutoffs = strength_cutoffs(
+            [candidates], len(chains.offsets) - 1, merge()["max_partners"]
+        )
+        candidates = among_best(candidates, cutoffs)
+    a, b = candidates["query"].to_numpy(), candidates["target"].to_numpy()
+    pairs = align_traces(traces_of(chains, encoded), a, b, scores, listed=False)
+    found = np.ones((len(chains.offsets) - 1,) * 2)
+    found[a, b] = found[b, a] = p_values(pairs.evidence)
+    return found
 
 
-def _against_cath(cath: CathSet) -> None:
-    (strengths, p_values), cutoff = all_p_values(cath), merge()["max_p_value"]
+def against_cath(cath: CathSet) -> None:
+    found, cutoff = all_p_values(cath.chains, seeded=True), merge()["max_p_value"]
     queries = cath.has_relative & ~cath.tuning
     report("Top hit in the superfamily", chains=len(cath.numbers), held_out_queries=queries.sum())
     report(
         "  share right",
-        scan_alone=top_hit_is_right(cath, strengths, queries, 0),
-        by_p_value=top_hit_is_right(cath, -p_values, queries, -0.999),
-        within_default_cutoff=top_hit_is_right(cath, -p_values, queries, -cutoff),
+        by_p_value=_top_hit_is_right(cath, found, queries, 0.999),
+        within_default_cutoff=_top_hit_is_right(cath, found, queries, cutoff),
     )
     held_out = np.triu(~np.outer(cath.tuning, cath.tuning), 1)
-    reported, strangers = held_out & (p_values <= cutoff), held_out & ~cath.same_topology
+    reported, strangers = held_out & (found <= cutoff), held_out & ~cath.same_topology
     report(
         "Non-redundant pairs at the default cut-off",
         reported=reported.sum(),
@@ -71,66 +71,30 @@ def _against_cath(cath: CathSet) -> None:
     )
 
 
-def _erased(by_sequence: Layout) -> Path:
-    """The entries of the hinged pairs, with every residue as UNK.
-
-    Other entries would only cost time: what becomes of a pair depends on its two chains alone.
-    """
-    hinged = read_results(by_sequence.outdir, "pairs").filter(verdict="hinge")
-    entries = {name.partition("_")[0] for name in (*hinged["chain_a"], *hinged["chain_b"])}
-    folder = RUNS / "erased-entries"
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
-    for entry, path, _ in read_results(by_sequence.outdir, "inputs").rows():
-        if entry in entries:
-            text = _RESIDUE_NAME.sub(rb"\1UNK", gzip.decompress(Path(path).read_bytes()))
-            (folder / f"{entry}.pdb").write_bytes(text)
-    return folder
-
-
-def _against_sequence(by_sequence: Layout, by_shape: Layout) -> None:
-    names = ["chain_a", "chain_b"]
-
-    def hinges(layout: Layout) -> pl.DataFrame:
-        domain = read_results(layout.outdir, "hinges").filter(kind="domain")
-        return domain.group_by(names).agg("position_a")
-
-    expected = hinges(by_sequence)
-    found = expected.join(hinges(by_shape), on=names, how="left")
-    right = sum(count_right(called or [], truth) for _, _, truth, called in found.rows())
-    pairs = read_results(by_shape.outdir, "pairs")
+def against_full_scan(catalogue: Catalogue) -> None:
+    """On whole proteins, since the index was fitted on single domains."""
+    numbers = np.random.default_rng(0).choice(np.unique(catalogue.proteins), _SAMPLE, replace=False)
+    numbers = numbers[np.argsort(-catalogue.lengths[numbers], kind="stable")]
+    chains, cutoff = catalogue.gather(numbers), merge()["max_p_value"]
+    significant = np.triu(all_p_values(chains, seeded=False) <= cutoff)
+    found, counts = all_candidates(encode_chains(chains, load_table().shape_scores), seeded=True)
+    kept = np.zeros_like(significant)
+    kept[found["query"], found["target"]] = True
+    long = significant & (catalogue.lengths[numbers] > _LONG)[:, np.newaxis]
     report(
-        "With residue names erased",
-        highest_identity=pairs["identity"].max(),
-        hinged_pairs=len(expected),
-        reported=len(expected.join(pairs, on=names)) / len(expected),
-        called_hinge=found["position_a_right"].is_not_null().mean(),
-        hinges_within_3=right / expected["position_a"].list.len().sum(),
+        f"The index, on {_SAMPLE} proteins",
+        passes=counts["seeded"] / counts["formed"],
+        significant_pairs=significant.sum(),
+        keeps=kept[significant].mean(),
     )
+    report(f"  with a chain of over {_LONG} residues", pairs=long.sum(), keeps=kept[long].mean())
 
 
-def _whole_snapshot(layout: Layout) -> None:
-    labels = pl.read_csv(DATA / "labels" / "cath.tsv", separator="\t")
-    topologies = pl.col("superfamilies").str.extract_all(r"\d+\.\d+\.\d+\.")
-    pairs = read_results(layout.outdir, "pairs")
-    for side in "ab":
-        own = labels.select(pl.col("chain").alias(f"chain_{side}"), topologies.alias(side))
-        pairs = pairs.join(own, on=f"chain_{side}")
-    share_none = pl.col("a").list.set_intersection("b").list.len() == 0
-    report(
-        "All against all",
-        labelled_pairs=len(pairs),
-        sharing_no_topology=pairs.select(share_none.mean()).item(),
-    )
-    remote = pairs.filter(pl.col("identity") < 0.2, pl.col("coverage") > 0.8, verdict="hinge")
-    best = remote.sort("score", "pair", descending=True).unique(
-        "a", keep="first", maintain_order=True
-    )
-    for row in best.head(6).iter_rows(named=True):
-        figures = {
-            key: row[key] for key in ("identity", "angle", "tm_rigid", "tm_flexible", "p_value")
-        }
-        report(f"  {row['chain_a']} / {row['chain_b']}", **figures)
+def _top_hit_is_right(cath: CathSet, found: Floats, queries: Flags, cutoff: float) -> float:
+    """The share of queries whose best allowed hit is within ``cutoff`` and of their superfamily."""
+    allowed = np.where(cath.allowed, found, np.inf)[queries]
+    right = cath.same_superfamily[queries][np.arange(len(allowed)), allowed.argmin(axis=1)]
+    return float((right & (allowed.min(axis=1) <= cutoff)).mean())
 
 
 if __name__ == "__main__":

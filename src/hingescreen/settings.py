@@ -42,10 +42,8 @@ def merge(changes: Mapping[str, Any] | None = None) -> Settings:
     for key in _LIST_KEYS:
         value = settings[key] or []
         settings[key] = _split(key, value) if isinstance(value, str) else list(value)
-    if settings["max_conformers"] == "exhaustive":
-        settings["max_conformers"] = None
-    elif settings["max_conformers"]:
-        settings["max_conformers"] = int(settings["max_conformers"])
+    for key in ("max_conformers", "max_partners"):
+        settings[key] = None if settings[key] in (None, "exhaustive") else int(settings[key])
     _make_absolute(settings)
     return settings
 

@@ -29,11 +29,11 @@ checkpoint plan:
 
 rule prefilter:
     input:
+        **(SHAPE_SEARCH if SEARCHES_BY_SHAPE else {"kmer_index": LAYOUT.index}),
         outline=LAYOUT.plan,
         work_list=LAYOUT.items,
         catalogue=LAYOUT.catalogue,
         chains=CHAINS,
-        kmer_index=LAYOUT.index,
     output:
         survivors=LAYOUT.sharded("survivors", "{shard}"),
         dropped=LAYOUT.sharded("dropped", "{shard}"),

@@ -25,6 +25,7 @@ properties:
   min_coverage: {type: number, minimum: 0.1, maximum: 1}
   min_matched: {type: integer, minimum: 4}
   max_p_value: {type: number, exclusiveMinimum: 0, maximum: 1}
+  max_partners: {anyOf: [{type: [integer, 'null'], minimum: 1}, {const: exhaustive}]}
   exhaustive: {type: boolean}
   max_conformers: {anyOf: [{type: [integer, 'null'], minimum: 2}, {const: exhaustive}]}
   assemblies: {type: boolean}

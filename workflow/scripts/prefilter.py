@@ -9,12 +9,15 @@ with job(snakemake):
     from hingescreen.prefilter.survivors import Prefiltered, prefilter_shard
     from hingescreen.store.catalogue import Catalogue
 
-    catalogue = Catalogue(Path(snakemake.input.catalogue), paths(snakemake.input.chains))
-    plan = Plan(Path(snakemake.input.outline), Path(snakemake.input.work_list))
-    prefilter_shard(
-        Work.of(plan, int(snakemake.wildcards.shard)),
-        catalogue,
-        Path(snakemake.input.kmer_index),
-        Prefiltered(*paths(snakemake.output)),
-        snakemake.params.settings,
-    )
+    given, out = snakemake.input, Prefiltered(*paths(snakemake.output))
+    catalogue = Catalogue(Path(given.catalogue), paths(given.chains))
+    work = Work.of(Plan(Path(given.outline), Path(given.work_list)), int(snakemake.wildcards.shard))
+    if given.get("shapes"):
+        from hingescreen.prefilter.shape_partners import Scanned
+        from hingescreen.prefilter.shape_search import ShapeFiles, align_shard
+
+        scanned = Scanned(Path(given.candidates), Path(given.scan_counts))
+        files = ShapeFiles(Path(given.shapes), scanned, Path(given.cutoffs))
+        align_shard(work, catalogue, files, out, snakemake.params.settings)
+    else:
+        prefilter_shard(work, catalogue, Path(given.kmer_index), out, snakemake.params.settings)

@@ -14,7 +14,7 @@ def match_listed(
 ) -> tuple[Alignments, pl.DataFrame]:
     """Alignments by any method, and the columns of ``pairs`` that the method measures."""
     if method == "shape":
-        from hingescreen.prefilter.shape_search import align_by_shape
+        from hingescreen.prefilter.shape_alignment import align_by_shape
 
         return align_by_shape(chains, a, b, table.shape_scores, listed=True)
     measures = pl.DataFrame({"p_value": np.full(len(a), np.nan)})

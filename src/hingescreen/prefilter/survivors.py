@@ -49,11 +49,6 @@ def prefilter_shard(
     counts: Counter[str] = Counter()
     if work.mode == "pairs":
         found = _listed(work, catalogue, settings["match"], prefilter)
-    elif settings["match"] == "shape":
-        from hingescreen.prefilter.shape_search import shape_batches
-
-        scores = prefilter.table.shape_scores
-        found = shape_batches(work, catalogue, scores, settings["max_p_value"], counts)
     else:
         found = _by_sequence(work, catalogue, index_file, Likeness.of(settings))
     write_survivors(found, counts, work, catalogue, prefilter, out)

@@ -4,14 +4,15 @@ The *local* letter is a coarse bin of the SS window around the residue. The *pac
 how buried its side is, and how far along the chain the residue that it faces lies.
 """
 
+import itertools
 import math
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.compiling import inline, kernel
-from hingescreen.geometry.arrays import Coordinates, Floats
+from hingescreen.geometry.arrays import MAX_LINK, Coordinates, Floats, Integers
 from hingescreen.geometry.local_structure import BIN_DEGREES, PHI_BINS, STRIDE, THETA_BINS, Codes
 from hingescreen.geometry.simd.lanes import (
     WIDTH,
@@ -25,19 +26,28 @@ from hingescreen.geometry.simd.lanes import (
     where,
 )
 
-Shapes: TypeAlias = NDArray[np.int16]
-"""A row a residue: its ``LOCAL`` and ``PACKING`` letters, and its ``BIAS``."""
+SHAPE = np.dtype(
+    [("local", np.uint8), ("packing", np.uint8), ("before_break", np.bool_), ("bias", np.int16)],
+    align=True,
+)
+"""A residue's two letters, whether its chain is broken after it, and its composition bias."""
+
+Shapes: TypeAlias = NDArray[np.void]
+"""A ``SHAPE`` for each residue."""
 ShapeScores: TypeAlias = NDArray[np.int16]
 """``UNIT`` × the log odds that two letters of one kind are matched in distant relatives."""
 
-LOCAL, PACKING, BIAS = range(3)
 UNIT = 16
 
 _PHI_EDGES = (-160, -140, -120, -95, -60, -10, 25, 40, 60, 75, 110, 150)
 _THETA_EDGES = (100, 120)
 _BURIAL_EDGES = (4, 8, 12)
 _SPAN_EDGES = (4, 12, 40)
-_SIDE_CHAIN, _NEIGHBOURHOOD, _FAR = 2.5, 8.5, 1e9
+_SIDE_CHAIN = 2.5
+"""About how far in Å the centre of a side chain is from its C-alpha."""
+_NEIGHBOURHOOD = 8.5
+"""Side chains within this many Å bury each other."""
+_FAR = 1e9
 
 _NO_WINDOW = (len(_PHI_EDGES) + 1) * (len(_THETA_EDGES) + 1)
 N_LOCAL = _NO_WINDOW + 1
@@ -52,41 +62,73 @@ def _local_letters() -> NDArray[np.int16]:
 
 
 _LOCAL_LETTERS = _local_letters()
-_MOST = 8 * UNIT
-_ODDS = np.exp(np.arange(-_MOST, _MOST + 1) / UNIT)
+_MOST_LOG_ODDS = 8
 
 
-@kernel
-def spell(points: Coordinates, codes: Codes, scores: ShapeScores, shapes: Shapes) -> None:
-    """Fill in the shapes of one chain.
+class EncodedChains(NamedTuple):
+    """Chain i has the residues ``shapes[offsets[i] : offsets[i + 1]]``."""
+
+    offsets: Integers
+    shapes: Shapes
+
+    def chain(self, number: int) -> Shapes:
+        return self.shapes[self.offsets[number] : self.offsets[number + 1]]
+
+    def take(self, numbers: Integers) -> "EncodedChains":
+        """A copy of some chains. There must be at least one."""
+        parts = [self.chain(number).view(np.uint8) for number in numbers.tolist()]
+        offsets = np.r_[0, np.cumsum(self.offsets[numbers + 1] - self.offsets[numbers])]
+        return EncodedChains(offsets, np.concatenate(parts).view(SHAPE))
+
+
+def encode_shapes(
+    offsets: Integers, points: Coordinates, codes: Codes, scores: ShapeScores
+) -> EncodedChains:
+    """The shapes of chains that are laid end to end.
 
     The bias is a quarter of the log odds of a residue against its own chain shuffled. Taking it
     off keeps chains of one kind, such as helix bundles, from all matching each other.
     """
-    n, sides = len(points), _side_chains(points)
-    counts = np.zeros(N_LETTERS)
-    for i in range(n):
-        code = codes[i - 1] if i else -1
-        shapes[i, LOCAL] = _LOCAL_LETTERS[code] if code >= 0 else _NO_WINDOW
-        shapes[i, PACKING] = N_LOCAL + _packing(sides, n, i)
-        counts[shapes[i, LOCAL]] += 1
-        counts[shapes[i, PACKING]] += 1
-    odds = np.zeros(N_LETTERS)
-    for x in range(N_LETTERS):
-        for y in range(0 if x < N_LOCAL else N_LOCAL, N_LOCAL if x < N_LOCAL else N_LETTERS):
-            odds[x] += counts[y] / n * _ODDS[min(max(scores[x, y], -_MOST), _MOST) + _MOST]
-    for i in range(n):
-        shapes[i, BIAS] = round(
-            UNIT * math.log(odds[shapes[i, LOCAL]] * odds[shapes[i, PACKING]]) / 4
-        )
+    shapes = np.zeros(len(points), SHAPE)
+    odds = np.exp(np.clip(scores / UNIT, -_MOST_LOG_ODDS, _MOST_LOG_ODDS))
+    odds[:N_LOCAL, N_LOCAL:] = odds[N_LOCAL:, :N_LOCAL] = 0
+    for start, end in itertools.pairwise(offsets.tolist()):
+        _encode_chain(points[start:end], codes[start:end], odds, shapes[start:end])
+    return EncodedChains(offsets, shapes)
 
 
 @inline
 def pair_score(scores: ShapeScores, a: Shapes, i: int, b: Shapes, j: int) -> int:
-    x, y = np.uint64(i), np.uint64(j)
-    local = scores[np.uint64(a[x, LOCAL]), np.uint64(b[y, LOCAL])]
-    packing = scores[np.uint64(a[x, PACKING]), np.uint64(b[y, PACKING])]
-    return int(local + packing - a[x, BIAS] - b[y, BIAS])
+    """The score of matching residue i of a with residue j of b."""
+    x, y = a[i], b[j]
+    letters = scores[x["local"], y["local"]] + scores[x["packing"], y["packing"]]
+    return int(letters - x["bias"] - y["bias"])
+
+
+@inline
+def square_apart(a: Coordinates, i: int, b: Coordinates, j: int) -> float:
+    return float((a[i, 0] - b[j, 0]) ** 2 + (a[i, 1] - b[j, 1]) ** 2 + (a[i, 2] - b[j, 2]) ** 2)
+
+
+@kernel
+def _encode_chain(points: Coordinates, codes: Codes, odds: Floats, shapes: Shapes) -> None:
+    n, sides = len(points), _side_chains(points)
+    counts, chance = np.zeros(N_LETTERS), np.zeros(N_LETTERS)
+    for i in range(n):
+        shape, code = shapes[i], codes[i - 1] if i else -1
+        shape["local"] = _LOCAL_LETTERS[code] if code >= 0 else _NO_WINDOW
+        shape["packing"] = N_LOCAL + _packing(sides, n, i)
+        shape["before_break"] = square_apart(points, i, points, min(i + 1, n - 1)) > MAX_LINK**2
+        counts[shape["local"]] += 1
+        counts[shape["packing"]] += 1
+    for other in range(N_LETTERS):
+        for letter in range(N_LETTERS):
+            chance[letter] += counts[other] / n * odds[other, letter]
+    for i in range(n):
+        shape = shapes[i]
+        shape["bias"] = round(
+            UNIT * math.log(chance[shape["local"]] * chance[shape["packing"]]) / 4
+        )
 
 
 @kernel

@@ -1,154 +1,115 @@
-"""Aligning two chains by shape: hinges and correspondence improve each other in turn."""
+"""Aligning pairs of chains by shape: by letters first, then on their superposition."""
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hingescreen.compiling import inline, kernel
-from hingescreen.geometry.arrays import MAX_LINK, Coordinates, Floats, Integers
-from hingescreen.geometry.shape.alphabet import UNIT, Shapes, ShapeScores, pair_score
-from hingescreen.geometry.shape.paths import best_path, profile_of
-from hingescreen.geometry.shape.pieces import (
-    LEAST_MATCHED,
-    bend_onto,
-    find_pieces,
-    matched_points,
-    square_apart,
-    tm_scores,
-)
+from hingescreen.geometry.arrays import Coordinates, Integers
+from hingescreen.geometry.shape.alphabet import UNIT, Shapes, ShapeScores
+from hingescreen.geometry.shape.evidence import Evidence, shared_contacts
+from hingescreen.geometry.shape.mending import Trace, drop_distant_matches, match_equal_linkers
+from hingescreen.geometry.shape.paths import BY_LETTERS, Prices, best_path, profile_of
+from hingescreen.geometry.shape.pieces import bend_onto, find_pieces, matched_points, tm_scores
 from hingescreen.geometry.shape.scan import strength
-from hingescreen.geometry.shape.significance import (
-    CELLS,
-    CLOSENESS,
-    CONTACTS,
-    FIRST_CONTACTS,
-    LETTERS,
-    MATCHED,
-    PIECES,
-    TM_FLEXIBLE,
-    TM_RIGID,
-    promise,
-    shared_contacts,
-)
 
-_ROUNDS = 4
-_FAR = 6.0
-_LONGEST_LINKER, _MOST_STRAYS = 30, 15
-_ALONE = 10 * UNIT
+_LEAST_MATCHED = 12
+_ROUNDS, _SETTLED = 2, 0.1
+"""The most alignments on a superposition, and the share of changed matches that needs no more."""
+_SUPERPOSED = Prices(gap=48, gap_at_break=48, extension=1, match=6)
+"""Long gaps are cheap, since closeness already says that both sides belong."""
+_SAME_PROTEIN = Prices(gap=300, gap_at_break=30, extension=1, match=-30)
+"""Two models of one protein have gaps only where residues were not observed, and all the rest
+corresponds, however far it has moved. Chosen on the tuning half of ``validation.shape_hinges``."""
+_LIKE_ONE_PROTEIN = 6 * UNIT
+"""The score a matched residue. 97% of hinged pairs have more, and 85% of CATH's relatives less."""
+
+
+class Traces(NamedTuple):
+    """Chain i owns the rows ``offsets[i] : offsets[i + 1]`` of the other arrays."""
+
+    offsets: Integers
+    shapes: Shapes
+    points: Coordinates
+
+
+class Pairs(NamedTuple):
+    """Pair i lays chain ``mobile[i]`` on chain ``fixed[i]``. Runs of one fixed chain are faster."""
+
+    mobile: Integers
+    fixed: Integers
+    offsets: Integers
+    partners: NDArray[np.int32]
+    """From ``offsets[i]`` on, each mobile residue's partner in the fixed chain, or -1."""
+    evidence: Evidence
 
 
 @kernel
-def align_shapes(
-    scores: ShapeScores,
-    shapes_a: Shapes,
-    shapes_b: Shapes,
-    a: Coordinates,
-    b: Coordinates,
-    least_promise: float,
-    evidence: Floats,
-) -> Integers:
-    """Each residue's partner in b, or -1. Fills in ``evidence``, which must start as NaN.
+def align_by_letters(traces: Traces, pairs: Pairs, scores: ShapeScores) -> None:
+    """Fill in the partners and the early signs of every pair."""
+    for pair in range(len(pairs.fixed)):
+        mobile, fixed = _trace(traces, pairs.mobile[pair]), _trace(traces, pairs.fixed[pair])
+        if pair == 0 or pairs.fixed[pair] != pairs.fixed[pair - 1]:
+            profile = profile_of(scores, fixed.shapes, fixed.points, np.float32)
+        partner, score = best_path(profile, mobile.shapes, mobile.points[:0], BY_LETTERS)
+        matched, found = matched_points(mobile.points, fixed.points, partner), pairs.evidence[pair]
+        found["cells"] = len(mobile.shapes) * len(fixed.shapes)
+        found["letters"] = strength(score, len(mobile.shapes), len(fixed.shapes))
+        found["first_contacts"] = shared_contacts(matched.mobile, matched.fixed)
+        _keep(pairs, pair, partner)
 
-    A pair whose first alignment has less promise than ``least_promise`` is given up.
-    """
-    profile = profile_of(scores, shapes_b, b)
-    partner, score = best_path(shapes_a, a[:0], profile)
-    first, second = matched_points(a, b, partner)
-    evidence[CELLS], evidence[LETTERS] = len(a) * len(b), strength(score, len(a), len(b))
-    evidence[FIRST_CONTACTS] = shared_contacts(first, second)
-    for step in range(_ROUNDS):
-        if len(first) < LEAST_MATCHED or promise(evidence) < least_promise:
-            return np.full(len(a), -1)
-        labels, weights, count = find_pieces(first, second)
-        moved = bend_onto(a, partner, first, second, labels, weights, count)
-        if step == _ROUNDS - 1:
+
+@kernel
+def refine(traces: Traces, pairs: Pairs, which: Integers, scores: ShapeScores) -> None:
+    """Improve the partners of some pairs, and complete their evidence unless too little matches."""
+    for i in range(len(which)):
+        pair = which[i]
+        mobile, fixed = _trace(traces, pairs.mobile[pair]), _trace(traces, pairs.fixed[pair])
+        if i == 0 or pairs.fixed[pair] != pairs.fixed[which[i - 1]]:
+            profile = profile_of(scores, fixed.shapes, fixed.points, np.float32)
+        n, found = len(mobile.shapes), pairs.evidence[pair]
+        partner, score, changed = np.full(n, -1), 0.0, n
+        for residue in range(n):
+            partner[residue] = pairs.partners[pairs.offsets[pair] + residue]
+        for step in range(_ROUNDS + 1):
+            matched = matched_points(mobile.points, fixed.points, partner)
+            if len(matched.fixed) < _LEAST_MATCHED:
+                break
+            pieces = find_pieces(matched)
+            moved = Trace(mobile.shapes, bend_onto(mobile.points, partner, pieces))
+            if step < _ROUNDS and changed > _SETTLED * len(matched.fixed):
+                earlier = partner
+                partner, score = best_path(profile, moved.shapes, moved.points, _SUPERPOSED)
+                changed = _count_changes(earlier, partner)
+                continue
+            found["contacts"] = shared_contacts(matched.mobile, matched.fixed)
+            found["matched"], found["pieces"] = len(matched.fixed), len(pieces.rotations)
+            found["closeness"] = strength(score, n, len(fixed.shapes))
+            found["tm_rigid"], found["tm_flexible"] = tm_scores(matched, pieces, n)
+            if score >= _LIKE_ONE_PROTEIN * len(matched.fixed):
+                partner, _ = best_path(profile, moved.shapes, moved.points, _SAME_PROTEIN)
+            drop_distant_matches(scores, moved, fixed, partner)
+            match_equal_linkers(mobile.shapes, fixed.shapes, partner)
+            _keep(pairs, pair, partner)
             break
-        earlier = partner
-        partner, score = best_path(shapes_a, moved, profile)
-        if _same(partner, earlier):
-            break
-        first, second = matched_points(a, b, partner)
-    shorter = min(len(a), len(b))
-    evidence[TM_RIGID], evidence[TM_FLEXIBLE] = tm_scores(first, second, labels, count, shorter)
-    evidence[CONTACTS], evidence[MATCHED] = shared_contacts(first, second), len(first)
-    evidence[PIECES], evidence[CLOSENESS] = count, strength(score, len(a), len(b))
-    _unmatch_strangers(scores, shapes_a, shapes_b, moved, b, partner)
-    _straighten(a, b, partner)
-    return partner
 
 
 @kernel
-def _unmatch_strangers(
-    scores: ShapeScores,
-    shapes_a: Shapes,
-    shapes_b: Shapes,
-    moved: Coordinates,
-    b: Coordinates,
-    partner: Integers,
-) -> None:
-    """Drop each stretch that lies far from its partners, unless it is a loop or end that moved.
-
-    It is one if it continues a close stretch without a gap: on both sides, or with like letters.
-    """
-    n, start = len(partner), 0
-    while start < n:
-        end, likeness, shift = start, 0, partner[start] - start
-        while (
-            end < n
-            and 0 <= partner[end] == end + shift
-            and square_apart(moved, end, b, partner[end]) > _FAR**2
-        ):
-            likeness, end = (
-                likeness + pair_score(scores, shapes_a, end, shapes_b, partner[end]),
-                end + 1,
-            )
-        anchors = int(start > 0 and 0 <= partner[start - 1] == start - 1 + shift)
-        anchors += end < n and partner[end] == end + shift
-        if anchors < 2 and likeness < (0 if anchors else _ALONE):
-            for i in range(start, end):
-                partner[i] = -1
-        start = max(end, start + 1)
-
-
-@kernel
-def _straighten(a: Coordinates, b: Coordinates, partner: Integers) -> None:
-    """Match a linker or an end residue by residue if it is unbroken and equally long in both.
-
-    No superposition fits where a chain bends, so closeness would shift the match just there.
-    """
-    n = len(partner)
-    for step in (1, -1):
-        for i in range(n) if step > 0 else range(n - 1, -1, -1):
-            shift, end, strays = partner[i] - i, i + step, 0
-            while partner[i] >= 0 and 0 <= end < n and 0 <= end + shift < len(b):
-                link_a = square_apart(a, end, a, end - step)
-                link_b = square_apart(b, end + shift, b, end + shift - step)
-                strays += partner[end] >= 0
-                if partner[end] == end + shift:
-                    break
-                if (
-                    max(link_a, link_b) > MAX_LINK**2
-                    or strays > _MOST_STRAYS
-                    or abs(end - i) > _LONGEST_LINKER
-                ):
-                    end = i
-                    break
-                end += step
-            rejoins = 0 <= end < n and 0 <= partner[end] == end + shift
-            if partner[i] >= 0 and (rejoins or (strays == 0 and _is_free(partner, end, step))):
-                for between in range(i + step, end, step):
-                    partner[between] = between + shift
+def _trace(traces: Traces, chain: int) -> Trace:
+    start, end = traces.offsets[chain], traces.offsets[chain + 1]
+    return Trace(traces.shapes[start:end], traces.points[start:end])
 
 
 @inline
-def _is_free(partner: Integers, start: int, step: int) -> bool:
-    """Whether nothing is matched from ``start`` to that end of the chain."""
-    while 0 <= start < len(partner) and partner[start] < 0:
-        start += step
-    return not 0 <= start < len(partner)
+def _keep(pairs: Pairs, pair: int, partner: Integers) -> None:
+    for residue in range(len(partner)):
+        pairs.partners[pairs.offsets[pair] + residue] = partner[residue]
 
 
 @inline
-def _same(x: Integers, y: Integers) -> bool:
-    differences = 0
-    for i in range(len(x)):
-        differences += x[i] != y[i]
-    return differences == 0
+def _count_changes(earlier: Integers, partner: Integers) -> int:
+    changes = 0
+    for residue in range(len(partner)):
+        changes += earlier[residue] != partner[residue]
+    return changes

@@ -1,87 +1,70 @@
-"""How unlikely a likeness is between unrelated chains.
+"""Which pairs go on from each step, and how unlikely a likeness is between unrelated chains.
 
 Shared contacts need no superposition, and every rigid piece has a price. So cutting a chain into
-many pieces does not make it look like another fold. ``validation/shape_fit.py`` fits the numbers.
+many pieces does not make it look like another fold. ``validation.shape_fit`` fits the numbers.
 """
-
-import math
 
 import numpy as np
 
-from hingescreen.compiling import inline, kernel
-from hingescreen.geometry.arrays import Coordinates, Floats
-from hingescreen.geometry.simd.lanes import (
-    WIDTH,
-    any_lane,
-    fill,
-    greater,
-    lane,
-    lesser,
-    load,
-    mul_add,
-    root,
-    where,
-)
+from hingescreen.geometry.arrays import Flags, Floats, Integers
+from hingescreen.geometry.shape.evidence import EARLY_SIGNS, SIGNS, Evidence
+from hingescreen.geometry.shape.words import Votes
 
-# The evidence about one pair. The first three are known after the alignment by letters.
-CELLS, LETTERS, FIRST_CONTACTS, CONTACTS, MATCHED, CLOSENESS, PIECES = range(7)
-TM_RIGID, TM_FLEXIBLE, N_EVIDENCE = 7, 8, 9
+LEAST_STRENGTH = 4.3
+"""Of a scan. Under one in a thousand significant pairs of CATH's chains is weaker."""
 
-LEAST_STRENGTH = 3.7
-"""Of a scan. About one unrelated pair in a hundred is stronger."""
-LEAST_PROMISE = 12.29
+_SEED_WEIGHTS = (4.46, -4.52, 2.25, 1.23)
+_LEAST_SEED = 30.69
+"""About one unrelated pair in ten has more."""
+_SINGLE_DOMAIN_CELLS = 150**2
+"""The fit is to single domains. Larger pairs must clear it by the logarithm of their excess, or
+most would pass. That loses about one in a hundred of their significant pairs."""
+_PROMISE_WEIGHTS = (-0.45, 4.44, 1.63)
+_LEAST_PROMISE = 11.97
 """About one significant pair in a hundred has less."""
-
-_PROMISE = (-0.56, 4.88, 1.51)
-_WEIGHTS = (-1.75, 1.52, -0.46, 3.18, -1.86, 6.43, -7.6)
-_LOG_P = (-0.259, -0.552)
-_LETTERS_LOG_P = -0.38
+_WEIGHTS = (-1.71, 1.58, -0.36, 3.2, -1.27, 6.04, -6.55)
+_LOG_P = (-0.249, 0.019)
+_LETTERS_LOG_P = -0.35
 """Not fitted: chosen so that letters alone pass few unrelated pairs that the rest would not."""
-_CONTACT, _TOLERANCE, _LEAST_SPAN = 12.0, 3.0, 6
 
 
-def p_values(evidence: Floats) -> Floats:
-    """For each row, the share of unrelated pairs that look as alike. 1 if it was given up."""
+def is_seeded(votes: Votes, cells: Integers) -> Flags:
+    """Whether a pair's words are worth a scan. ``cells`` is the product of its lengths."""
+    least = _LEAST_SEED + np.log(np.maximum(cells / _SINGLE_DOMAIN_CELLS, 1))
+    return np.asarray(_weighted(seed_signs(votes, cells), _SEED_WEIGHTS) >= least)
+
+
+def is_promising(evidence: Evidence) -> Flags:
+    """Whether a pair's alignment by letters is worth refining."""
+    return np.asarray(
+        _weighted(log_signs(evidence, EARLY_SIGNS), _PROMISE_WEIGHTS) >= _LEAST_PROMISE
+    )
+
+
+def p_values(evidence: Evidence) -> Floats:
+    """For each pair, the share of unrelated pairs that look as alike. 1 if it was given up."""
     slope, intercept = _LOG_P
-    exponents = slope * (np.log1p(evidence[:, :TM_RIGID]) * _WEIGHTS).sum(axis=1) + intercept
+    exponents = slope * _weighted(log_signs(evidence, SIGNS), _WEIGHTS) + intercept
     # A chain that bends in many places loses contacts and pays for pieces, but keeps its letters.
-    by_letters = _LETTERS_LOG_P * evidence[:, LETTERS]
-    exponents = np.minimum(exponents, by_letters)
+    exponents = np.minimum(exponents, _LETTERS_LOG_P * evidence["letters"])
     return np.asarray(10 ** np.round(np.minimum(np.nan_to_num(exponents), 0), 2))
 
 
-@inline
-def promise(evidence: Floats) -> float:
-    """A cheap forecast of how alike a pair will turn out."""
-    total = 0.0
-    for column in range(len(_PROMISE)):
-        total += _PROMISE[column] * math.log1p(evidence[column])
-    return total
+def seed_signs(votes: Votes, cells: Integers) -> list[Floats]:
+    """What the weights of seeds apply to. The offsets are about one word's votes."""
+    return [
+        np.log(votes["most"] + 30),
+        np.log(votes["total"] + 100),
+        np.log(votes["squares"] + 1000),
+        np.log(cells),
+    ]
 
 
-@kernel
-def shared_contacts(first: Coordinates, second: Coordinates) -> float:
-    """How many pairs of matched residues are near in both chains, each by how alike it is."""
-    n = len(first)
-    rows = np.full((6, n + WIDTH), 1e9)
-    for i in range(n):
-        for axis in range(3):
-            rows[axis, i], rows[3 + axis, i] = first[i, axis], second[i, axis]
-    totals = fill(0.0)
-    for i in range(n):
-        for at in range(i + _LEAST_SPAN, n, WIDTH):
-            in_a = in_b = fill(0.0)
-            for axis in range(3):
-                x, y = (
-                    load(rows, axis, at) - rows[axis, i],
-                    load(rows, 3 + axis, at) - rows[3 + axis, i],
-                )
-                in_a, in_b = mul_add(x, x, in_a), mul_add(y, y, in_b)
-            near = lesser(in_a, in_b) < _CONTACT**2
-            if any_lane(near):
-                change = (root(in_a) - root(in_b)) / _TOLERANCE
-                totals = totals + where(near, greater(1.0 - change * change, 0.0), 0.0)
-    total = 0.0
-    for column in range(WIDTH):
-        total += lane(totals, column)
-    return total
+def log_signs(evidence: Evidence, names: tuple[str, ...]) -> list[Floats]:
+    """What the other weights apply to."""
+    return [np.log1p(evidence[name]) for name in names]
+
+
+def _weighted(signs: list[Floats], weights: tuple[float, ...]) -> Floats:
+    # Not a matrix product, whose rounding can depend on how many pairs are judged at once.
+    return np.asarray(sum(weight * sign for sign, weight in zip(signs, weights, strict=True)))

@@ -15,10 +15,10 @@ from hingescreen.geometry.local_structure import (
     WINDOW,
     table_cells,
 )
-from hingescreen.geometry.shape.alphabet import BIAS, N_LETTERS
+from hingescreen.geometry.shape.alphabet import N_LETTERS
 from hingescreen.geometry.superposition import superpose
 from hingescreen.prefilter.candidates import batches, take_alignments
-from hingescreen.prefilter.shape_search import spell_chains
+from hingescreen.prefilter.shape_alignment import encode_chains
 from hingescreen.sequence.batch import Alignments, Chains, matched_rows
 from hingescreen.sequence.matching import match_pairs
 from hingescreen.store.catalogue import Catalogue
@@ -64,7 +64,8 @@ def count_windows(sample: pl.DataFrame, catalogue: Catalogue) -> dict[str, Integ
     counts["letters"] = np.zeros((N_LETTERS, N_LETTERS), np.int64)
     cells = np.ravel_multi_index(table_cells(), TABLE_SHAPE)
     for pairs, chains, a, b, alignments in matched_batches(sample, catalogue):
-        shapes = spell_chains(chains, np.zeros((N_LETTERS, N_LETTERS), np.int16))
+        shapes = encode_chains(chains, np.zeros((N_LETTERS, N_LETTERS), np.int16)).shapes
+        letters = np.c_[shapes["local"], shapes["packing"]]
         for i, similar in enumerate(pairs["similar"]):
             blocks = alignments.blocks[alignments.offsets[i] : alignments.offsets[i + 1]]
             rows_a, rows_b, after_gap = matched_rows(
@@ -82,7 +83,7 @@ def count_windows(sample: pl.DataFrame, catalogue: Catalogue) -> dict[str, Integ
             histogram = counts["similar" if similar else "random"].ravel()
             np.add.at(histogram, cells[SAME_CODE + np.r_[differences, -differences]], weight)
             if similar:
-                x, y = shapes[rows_a, :BIAS], shapes[rows_b, :BIAS]
+                x, y = letters[rows_a], letters[rows_b]
                 np.add.at(counts["letters"], (np.r_[x, y], np.r_[y, x]), weight)
             else:
                 np.add.at(counts["angles"], np.divmod(first[whole], STRIDE), 1)
