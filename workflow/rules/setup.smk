@@ -2,7 +2,6 @@
 
 from hingescreen.inputs.request import REQUEST_SETTINGS
 from hingescreen.release import VERSION
-from hingescreen.release import VERSION as __version__
 from hingescreen.run.cluster_resources import needs
 from hingescreen.run.cluster_watch import watch
 from hingescreen.run.snakefile import Run
