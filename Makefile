@@ -27,13 +27,16 @@ wheel-test: .venv/installed
 slurm-test: .venv/installed
 	scripts/test_slurm.sh
 
-# These two need ../shared/data, and take about half an hour and an hour on two cores.
+# These two need ../shared/data. `make bench BENCHMARKS=kernels` runs one part.
+VALIDATIONS = hinge_calls known_motions states proteins reading assemblies shape_search shape_hinges
+BENCHMARKS = kernels waiting alignment reading screening families trajectories shape scaling
+
 validate: .venv/installed
-	for part in hinge_calls known_motions shape_search; do $(BIN)/python -m validation.$$part || exit; done
+	for part in $(VALIDATIONS); do $(BIN)/python -m validation.$$part || exit; done
 
 bench: .venv/installed
-	$(BIN)/pip install --quiet --constraint constraints.txt tmtools
-	for part in kernels reading screening scaling shape; do $(BIN)/python -m benchmarks.$$part || exit; done
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[bench]'
+	for part in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$part || exit; done
 
 columns: .venv/installed
 	$(BIN)/python scripts/column_reference.py > docs/columns.md

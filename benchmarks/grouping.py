@@ -23,7 +23,9 @@ def main() -> None:
     sizes = np.repeat(table["chains"].to_numpy(), table["families"].to_numpy())
     measure(sizes[:200], title=None)  # So that no compiling is timed.
     tenth, whole = measure(sizes[5::10], "A tenth"), measure(sizes, "The archive")
-    report("CPU time a chain, archive over tenth", **{key: whole[key] / tenth[key] for key in whole})
+    report(
+        "CPU time a chain, archive over tenth", **{key: whole[key] / tenth[key] for key in whole}
+    )
     report("Memory", most_MB=resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
 
 
@@ -58,7 +60,9 @@ def planted_sequences(sizes: Integers) -> Iterator[str]:
     for size in sizes:
         ancestor = ancestors[rng.integers(_ANCESTORS)]
         n = len(ancestor)
-        parent = np.where(rng.random(n) < 0.4, rng.choice(_RESIDUES, n), ancestor).tobytes().decode()
+        parent = (
+            np.where(rng.random(n) < 0.4, rng.choice(_RESIDUES, n), ancestor).tobytes().decode()
+        )
         for mutant, cut, gap, u, v, w in rng.random((size, 6)).tolist():
             own, at = parent, int(u * n)
             if mutant < 0.25:

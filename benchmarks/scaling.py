@@ -1,4 +1,4 @@
-"""Screens at the archive's size and at a tenth, a weekly update, and a projection from their costs."""
+"""Screens at the archive's size and at a tenth, a weekly update, and a projection from them."""
 
 import shutil
 from functools import partial

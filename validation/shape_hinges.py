@@ -48,7 +48,10 @@ def _judge(catalogue: Catalogue, pairs: pl.DataFrame) -> pl.DataFrame:
     unknown = np.where(chains.letters >= ord("a"), ord("x"), ord("X")).astype(np.uint8)
     erased = chains._replace(letters=unknown, numbers=np.zeros_like(chains.numbers))
     by_shape, measures = align_by_shape(erased, a, b, scores, listed=False)
-    encoded, significant = encode_chains(erased, scores), measures["p_value"] <= merge()["max_p_value"]
+    encoded, significant = (
+        encode_chains(erased, scores),
+        measures["p_value"] <= merge()["max_p_value"],
+    )
     rows = []
     for i, (protein, two) in enumerate(zip(pairs["protein"], np.c_[a, b], strict=True)):
         reported = significant[i] and len(all_candidates(encoded.take(two), seeded=True)[0]) > 0
@@ -56,7 +59,9 @@ def _judge(catalogue: Catalogue, pairs: pl.DataFrame) -> pl.DataFrame:
         called = _domain_hinges(chains, two, by_shape, i) if reported else []
         if truth:
             rows.append((protein, reported, bool(called), count_right(called, truth) / len(truth)))
-    return pl.DataFrame(rows, ["protein", "reported", "called_hinge", "hinges_within_3"], orient="row")
+    return pl.DataFrame(
+        rows, ["protein", "reported", "called_hinge", "hinges_within_3"], orient="row"
+    )
 
 
 def _domain_hinges(chains: Chains, two: Integers, alignments: Alignments, pair: int) -> list[int]:

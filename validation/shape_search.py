@@ -40,9 +40,7 @@ def all_p_values(chains: Chains, *, seeded: bool) -> Floats:
     encoded = encode_chains(chains, scores)
     candidates, _ = all_candidates(encoded, seeded=seeded)
     if seeded:
-        cutoffs = strength_cutoffs(
-            [candidates], len(chains.offsets) - 1, merge()["max_partners"]
-        )
+        cutoffs = strength_cutoffs([candidates], len(chains.offsets) - 1, merge()["max_partners"])
         candidates = among_best(candidates, cutoffs)
     a, b = candidates["query"].to_numpy(), candidates["target"].to_numpy()
     pairs = align_traces(traces_of(chains, encoded), a, b, scores, listed=False)

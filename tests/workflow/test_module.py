@@ -14,7 +14,8 @@ rule models:
     output:
         directory("models"),
     shell:
-        "mkdir {{output}} && cp {EXAMPLE}/adk_* {{output}} && cp models/adk_open* models/1e10.pdb.gz"
+        "mkdir {{output}} && cp {EXAMPLE}/adk_* {{output}} && "
+        "cp models/adk_open* models/1e10.pdb.gz"
 
 module hinges:
     snakefile: {str(ROOT / "Snakefile")!r}

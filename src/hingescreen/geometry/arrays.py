@@ -1,7 +1,8 @@
 """Array types, and the check that stands between callers and the kernels."""
 
 import math
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +14,9 @@ Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 Coordinates: TypeAlias = NDArray[np.float64]
 """Positions in Å, shape (n, 3), C-ordered."""
+
+as_int = cast(Callable[[Any], int], np.int64)
+"""For kernels, where ``int`` would leave a narrow integer as it is."""
 
 MAX_LINK = 4.3
 """The longest distance in Å between the C-alpha atoms of bonded residues. More is a break."""

@@ -39,7 +39,7 @@ class Items(NamedTuple):
 
 
 class Search(NamedTuple):
-    index: Index
+    kmers: Index
     likeness: Likeness
     queries: bool
     """Whether a pair belongs to its earlier item. Otherwise it belongs to the one with the longer
@@ -62,7 +62,7 @@ def sequence_candidates(search: Search, items: Items, span: range) -> Iterator[C
 
     Blank chains have no letters to search by, and are paired with those of their own protein.
     """
-    n_sequences = len(search.index.offsets) - 1
+    n_sequences = len(search.kmers.offsets) - 1
     kinds = np.where(items.blank, n_sequences + items.protein, items.sequence)
     by_kind = np.argsort(kinds, kind="stable")
     starts = np.r_[0, np.cumsum(np.bincount(kinds, minlength=n_sequences))]
@@ -102,7 +102,7 @@ def _related_kinds(
     search: Search, kinds: Integers, proteins: Integers
 ) -> tuple[Integers, Integers, Alignments]:
     """Each kind with itself, and each sequence with those like it that have a protein here."""
-    index, sequences = search.index, kinds[kinds < len(proteins)]
+    index, sequences = search.kmers, kinds[kinds < len(proteins)]
     hits = find_hits(
         index, sequences, proteins >= 0, search.likeness, later_only=not search.queries
     )

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import MAX_LINK, Integers
-from hingescreen.geometry.ensemble.analysis import Analysis, CommonHinge
+from hingescreen.geometry.ensemble.analysis import Analysis
 from hingescreen.geometry.ensemble.conformations import FEWEST_RESIDUES, Conformations, observed
+from hingescreen.geometry.ensemble.hinges import CommonHinge
 from hingescreen.geometry.superposition import superpose
 
 _NEAR = 10

@@ -8,6 +8,7 @@ their members first. So a fusion, which is longer and rarer than its parts, take
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,12 +40,10 @@ def find_proteins(
     search, size = _Search(index, likeness, np.diff(index.offsets)), len(n_chains)
     # By content, so that relatives are not neighbours and a new entry leaves the order as it was.
     text, ends = index.letters.data, index.offsets.tolist()
-    shuffle = [zlib.crc32(text[ends[i] : ends[i + 1]]) for i in range(size)]
+    shuffle = np.array([zlib.crc32(text[ends[i] : ends[i + 1]]) for i in range(size)])
     order = np.lexsort((shuffle, -n_chains))[: np.count_nonzero(n_chains)]
     nowhere = np.zeros(size, bool)
-    clusters = take_in_turn(
-        order, size, lambda *some: search.claim(*some, nowhere), threads=threads
-    )
+    clusters = take_in_turn(order, size, partial(search.claim, hosts=nowhere), threads=threads)
 
     typical, sizes = typical_sequences(index, clusters, n_chains, threads)
     typical = typical[np.lexsort((-search.lengths[typical], -sizes))[: np.count_nonzero(sizes)]]
@@ -52,7 +51,7 @@ def find_proteins(
     found = in_threads(lambda some: search.parts(some, is_typical), in_tasks(typical), threads)
     simple = is_typical & ~_has_parts_apart(Parts(*np.concatenate(found, axis=1)), size)
     order = np.r_[typical, order[~is_typical[order]]]
-    return take_in_turn(order, size, lambda *some: search.claim(*some, simple), threads=threads)
+    return take_in_turn(order, size, partial(search.claim, hosts=simple), threads=threads)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ _TEMPLATES = Path(__file__).parent / "templates"
 
 
 def colour_of(label: int) -> str:
-    """For one of a scene's labels. The first colour is the fixed domain's, and the others repeat."""
+    """For one of a scene's labels. The first colour is the fixed domain's. The others repeat."""
     if label < 1:
         return LOOP_COLOUR if label else GREY
     return COLOURS[0 if label == 1 else 1 + (label - 2) % (len(COLOURS) - 1)]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hingescreen import atomic
-from hingescreen.archive.run_record import next_attempt
+from hingescreen.archive.run_record import Attempt, next_attempt
 from hingescreen.errors import DamagedError, HingescreenError, SettingError
 from hingescreen.fingerprint import script_digest
 from hingescreen.inputs.manifests import count_shards, request_digest
@@ -78,7 +78,7 @@ class Run:
         return earlier or _SHARDS_UNSEEN
 
     @cached_property
-    def download_attempt(self) -> int:
+    def download_attempt(self) -> Attempt | int:
         main = self._workflow.is_main_process
         return next_attempt(self._on_disk.downloads, self.settings) if main else 0
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hingescreen.compiling import inline, kernel
-from hingescreen.geometry.arrays import Integers
+from hingescreen.geometry.arrays import Integers, as_int
 from hingescreen.sequence.anchors import corridor_of
 from hingescreen.sequence.batch import (
     Alignments,
@@ -94,7 +94,7 @@ def align(a: Letters, b: Letters) -> Blocks:
 @inline
 def _leftover_ends(blocks: Blocks, length_a: int, length_b: int) -> tuple[int, int, int, int]:
     """The unmatched start of one chain and end of the other, as a range in a and one in b."""
-    head_a, head_b = np.int64(blocks[0, 0]), np.int64(blocks[0, 1])
+    head_a, head_b = as_int(blocks[0, 0]), as_int(blocks[0, 1])
     end_a, end_b = blocks[-1, 0] + blocks[-1, 2], blocks[-1, 1] + blocks[-1, 2]
     if min(head_a, length_b - end_b) > min(length_a - end_a, head_b):
         return 0, head_a, end_b, length_b
@@ -127,7 +127,7 @@ def _count_unknown(a: Letters, b: Letters, blocks: Blocks) -> int:
     count = 0
     for block in range(len(blocks)):
         i, j = blocks[block, 0], blocks[block, 1]
-        for step in range(np.int64(blocks[block, 2])):
+        for step in range(as_int(blocks[block, 2])):
             x, y = a[np.uint64(i + step)] & LETTER, b[np.uint64(j + step)] & LETTER
             count += (x == UNKNOWN) | (y == UNKNOWN)
     return count

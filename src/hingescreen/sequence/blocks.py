@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hingescreen.compiling import inline, kernel
-from hingescreen.geometry.arrays import Integers
+from hingescreen.geometry.arrays import Integers, as_int
 from hingescreen.sequence.batch import Blocks, Letters, follows_break
 from hingescreen.sequence.substitution import LETTER, UNKNOWN
 
@@ -42,7 +42,7 @@ def count_matches(a: Letters, b: Letters, blocks: Blocks) -> tuple[int, int]:
     """How many residues are matched, and how many of those are known to be identical."""
     matched = identical = 0
     for block in range(len(blocks)):
-        i, j, length = blocks[block, 0], blocks[block, 1], np.int64(blocks[block, 2])
+        i, j, length = blocks[block, 0], blocks[block, 1], as_int(blocks[block, 2])
         matched += length
         for step in range(length):
             x, y = a[np.uint64(i + step)], b[np.uint64(j + step)]
@@ -61,13 +61,13 @@ def trim(a: Letters, b: Letters, blocks: Blocks) -> int:
     same, other = math.log(identity / _CHANCE), math.log((1 - identity) / (1 - _CHANCE))
     count = end_a = end_b = 0
     for block in range(len(blocks)):
-        i, j = np.int64(blocks[block, 0]), np.int64(blocks[block, 1])
-        start, end = 0, np.int64(blocks[block, 2])
+        i, j = as_int(blocks[block, 0]), as_int(blocks[block, 1])
+        start, end = 0, as_int(blocks[block, 2])
         if block and _can_slide(a, b, end_a, end_b, i, j):
             start = same_run(a, b, end_a, end_b)
         end_a, end_b = i + end, j + end
         if block + 1 < len(blocks):
-            p, q = np.int64(blocks[block + 1, 0]), np.int64(blocks[block + 1, 1])
+            p, q = as_int(blocks[block + 1, 0]), as_int(blocks[block + 1, 1])
             if _can_slide(a, b, end_a, end_b, p, q):
                 while end and same_letter(a[p - 1], b[q - 1]):
                     p, q, end = p - 1, q - 1, end - 1

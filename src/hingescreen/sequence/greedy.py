@@ -11,7 +11,8 @@ from hingescreen.geometry.arrays import Flags, Integers
 Claim: TypeAlias = Callable[[Integers, Flags], tuple[Integers, Integers]]
 """From some centres and the items that are free, to the pairs of a centre and one it would take."""
 
-Part, Result = TypeVar("Part"), TypeVar("Result")
+Part = TypeVar("Part")
+Result = TypeVar("Result")
 
 CENTRES_A_TASK = 256  # Enough for the kernels, which release the GIL, to outweigh Python.
 

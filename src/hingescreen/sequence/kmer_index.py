@@ -78,7 +78,8 @@ def find_hits(
     index: Index, queries: Integers, wanted: Flags, likeness: Likeness, *, later_only: bool = False
 ) -> Hits:
     """The wanted sequences that share enough k-mers with each query, itself among them."""
-    search = kmers.Search(likeness.k, *map(float, likeness), later_only)
+    identity, coverage = map(float, likeness)
+    search = kmers.Search(likeness.k, identity, coverage, later_only)
     votes, room = np.zeros(len(wanted), np.int64), np.empty((3, 2 * len(wanted) + 4096), np.int64)
     queries, parts = np.array(queries, np.int64), [room[:, :0]]
     while len(queries):

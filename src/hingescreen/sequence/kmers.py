@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.compiling import inline, kernel
-from hingescreen.geometry.arrays import Flags, Integers
+from hingescreen.geometry.arrays import Flags, Integers, as_int
 from hingescreen.sequence.batch import Letters
 from hingescreen.sequence.substitution import LETTER, UNKNOWN
 
@@ -74,7 +74,7 @@ def vote(
                 place = entries[np.uint64(at)] & _PLACE
                 if entries[np.uint64(at)] >> PLACE_BITS != found[0, i] or place < lowest:
                     continue
-                owner = np.int64(index.owners[np.uint64(place >> OWNER_SHIFT)])
+                owner = as_int(index.owners[np.uint64(place >> OWNER_SHIFT)])
                 while offsets[np.uint64(owner + 1)] <= place:
                     owner += 1
                 if votes[np.uint64(owner)]:

@@ -46,7 +46,7 @@ def settle_registers(
     parts, sizes, done = [], np.diff(offsets), 0
     for pair in doubtful:
         own, repeats = blocks[offsets[pair] : offsets[pair + 1]], repetitive[[a[pair], b[pair]]]
-        partners = _settle(trace(a[pair]), trace(b[pair]), own, repeats.any())
+        partners = _settle(trace(a[pair]), trace(b[pair]), own, bool(repeats.any()))
         own = split_at_breaks(trace(a[pair]).letters, trace(b[pair]).letters, partners)
         parts += [blocks[done : offsets[pair]], own]
         sizes[pair], done = len(own), offsets[pair + 1]

@@ -7,6 +7,7 @@ then compared with its neighbour alone: the best match to it that there is, howe
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Integers
@@ -72,7 +73,7 @@ def align_seed(sequences: Sequences, a: int, b: int, shift: int) -> tuple[int, i
         np.minimum(np.maximum(columns + side, 0), len(second) - 1) for side in (-band, band)
     )
     partners, score = best_path(first, second, SCORES, False, lowest, highest)
-    return np.count_nonzero(partners >= 0), score
+    return int(np.count_nonzero(partners >= 0)), score
 
 
 def _best_of_each_pair(rows: Integers) -> Integers:
@@ -98,7 +99,7 @@ def _list_words(offsets: Integers, letters: Letters, words: Integers) -> int:
 
 @kernel
 def _extend_neighbours(
-    offsets: Integers, letters: Letters, owners: Integers, words: Integers, rows: Integers
+    offsets: Integers, letters: Letters, owners: NDArray[np.int32], words: Integers, rows: Integers
 ) -> int:
     """Fill in a row of ``Seeds`` for each good match of two neighbouring words, and count them."""
     count = 0

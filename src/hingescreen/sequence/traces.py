@@ -46,7 +46,7 @@ class Trace:
 
     def stretch_around(self, residue: int) -> Integers:
         """The start and stop of the unbroken stretch that holds a residue."""
-        return np.searchsorted(self.stretches, self.stretches[residue] + np.arange(2))
+        return np.asarray(np.searchsorted(self.stretches, self.stretches[residue] + np.arange(2)))
 
     @cached_property
     def digest(self) -> int:

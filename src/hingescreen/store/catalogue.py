@@ -23,7 +23,7 @@ class StoredChains:
     def gather(self, numbers: Integers, *, coded: bool = True) -> Chains:
         """The chains with these numbers, in this order. There must be at least one.
 
-        Unless they are ``coded``, they have no ``codes`` or ``backbone``, which saves much of the time.
+        Unless they are ``coded``, they have no ``codes`` or ``backbone``, which saves much time.
         """
         places = zip(self._shards[numbers].tolist(), self._rows[numbers].tolist(), strict=True)
         lengths = self.lengths[numbers]

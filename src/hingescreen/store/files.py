@@ -156,7 +156,7 @@ def _from_version_1(table: pa.Table) -> pa.Table:
 
 
 def _record(file: StoredFile) -> dict[str, Any]:
-    assemblies = file.assemblies and [assembly.to_json() for assembly in file.assemblies]
+    assemblies = None if file.assemblies is None else [own.to_json() for own in file.assemblies]
     return vars(file) | {"assemblies": assemblies}
 
 

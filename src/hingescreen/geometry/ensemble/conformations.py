@@ -86,4 +86,4 @@ def filled(conformations: Conformations, row: int, donors: Integers) -> Coordina
             flanks = flanks[observed(donor[flanks])]
             rotation, translation, _ = superpose(points[flanks], donor[flanks])
             points[start:end] = donor[start:end] @ rotation.T + translation
-    return points
+    return np.asarray(points)

@@ -217,7 +217,8 @@ def _without_scraps(labels: Integers) -> Integers:
     longest = np.zeros(labels.max() + 1, np.int64)
     np.maximum.at(longest, labels[bounds[:-1]], lengths)
     kept = bounds[:-1][lengths >= np.minimum(least, longest[labels[bounds[:-1]]])]
-    return labels[kept[np.maximum(np.searchsorted(kept, np.arange(len(labels)), "right") - 1, 0)]]
+    before = np.maximum(np.searchsorted(kept, np.arange(len(labels)), "right") - 1, 0)
+    return np.asarray(labels[kept[before]])
 
 
 def _by_size(labels: Integers, loose: Flags, scale: float) -> Partition:

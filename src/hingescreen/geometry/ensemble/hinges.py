@@ -99,4 +99,4 @@ def _apart(two: Poses, before: Coordinates, after: Coordinates) -> Floats:
     points = np.r_[before[-4 * _REACH :: 4], after[: 4 * _REACH : 4]]
     carried = two.place(points[~np.isnan(points[:, 0])])
     squares = ((carried[:, 0] - carried[:, 1]) ** 2).sum(axis=(1, 2))
-    return np.nan_to_num(np.sqrt(squares / max(carried.shape[2], 1)))
+    return np.asarray(np.nan_to_num(np.sqrt(squares / max(carried.shape[2], 1))))

@@ -48,7 +48,8 @@ def find_joints(poses: Poses, bodies: Bodies, labels: Integers, min_angle: float
     joints = []
     for fixed, moving in sorted(pairs):
         # Between the two, where a hinge shifts things least.
-        middle = sum(np.nanmean(bodies.reference[labels == d], axis=0) for d in (fixed, moving)) / 2
+        centres = [np.nanmean(bodies.reference[labels == d], axis=0) for d in (fixed, moving)]
+        middle = (centres[0] + centres[1]) / 2
         turns, places = relative_motion(poses, fixed, moving, middle)
         chords = (turns - np.eye(3)).reshape(-1, 9) * math.degrees(1) / math.sqrt(2)
         largest = np.fmax.reduce(np.linalg.norm(chords, axis=1), initial=0)

@@ -59,7 +59,7 @@ class Calls(NamedTuple):
         return hinges
 
     def _column(self, residue: str | None, near: int) -> int | None:
-        """A number can occur twice in a chain, and then the one nearest to row ``near`` is meant."""
+        """A number can occur twice in a chain, and then the one nearest row ``near`` is meant."""
         part = self.numbered_by
         order = np.argsort(abs(part.rows - near), kind="stable") if residue else ()
         found = (at for at in order if part.chain.residue(part.rows[at]) == residue)

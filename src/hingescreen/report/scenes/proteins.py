@@ -33,9 +33,9 @@ def protein_scene(
     first = next(iter(parts.values()))
     calls = _calls(evidence, parts, sides)
     top = [parts[name].columns for name in sides if name in parts]
-    compared = np.intersect1d(*top) if len(top) == 2 else first.columns
+    compared = np.intersect1d(top[0], top[1]) if len(top) == 2 else first.columns
     states = {row["chain"]: row["state"] for row in evidence.members}
-    verdict = evidence.protein["verdict"]
+    verdict: str = evidence.protein["verdict"]
     scene = Scene(
         evidence.protein["protein"],
         verdict,
@@ -151,7 +151,7 @@ def _details(evidence: Evidence, drawn: list[str]) -> dict[str, Any]:
     members = [row for row in members if row["chain"] in kept]
     facts = ("uniprot", "cautions", "n_chains", "n_states", "reference")
     states = ("state", "n_chains", "representative", "angle", "continuum", "differs_by", "ligands")
-    details = {
+    details: dict[str, Any] = {
         "protein": {name: evidence.protein[name] for name in facts},
         "members": columns_of(members, "chain", "state", "angle", "ligands", "resolution"),
         "states": columns_of(evidence.states, *states),
