@@ -1,5 +1,9 @@
 """The kernels on one core, each against its yardstick."""
 
+import os
+import platform
+import subprocess
+import sys
 import tracemalloc
 from functools import partial
 from itertools import pairwise
@@ -20,13 +24,17 @@ from hingescreen.prefilter.checks import pair_ss
 from hingescreen.run.layout import Layout
 from hingescreen.sequence.batch import Alignments, Chains, matched_rows
 from hingescreen.sequence.matching import match_pairs
-from validation.snapshot import DATA, catalogue_of, report, screen
+from validation.snapshot import DATA, RUNS, catalogue_of, report, screen
 
 Pair = tuple[Coordinates, Coordinates]
 
+_AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"}
+
 
 def main() -> None:
-    layout, rng = screen("default"), np.random.default_rng(0)
+    is_narrow = _AVX2.items() <= os.environ.items()
+    layout = Layout(RUNS / "default") if is_narrow else screen("default")
+    rng = np.random.default_rng(0)
     tables = (
         np.loadtxt(path, skiprows=1) for path in sorted((DATA / "papers" / "matched").iterdir())
     )
@@ -46,6 +54,11 @@ def main() -> None:
         report(
             f"rmsdh, k up to 5, {name}", times_numpy=slow / fast, us_a_pair=1e6 * fast / len(some)
         )
+    if is_narrow:
+        return
+    if platform.machine() == "x86_64":
+        report("The same, compiled for AVX2 alone")
+        subprocess.run([sys.executable, "-m", __spec__.name], env=os.environ | _AVX2, check=True)
 
     batch = matched(layout, pairs.filter(pl.col("n_matched").is_between(280, 320)))
     ss = seconds(partial(_all_ss, *batch, load_table().lookup), 50)
