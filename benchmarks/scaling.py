@@ -84,9 +84,11 @@ def check_states(layout: Layout, truth: pl.DataFrame) -> None:
     bends = pl.col("planted_state").list.max() > 0
     states = proteins.filter(bends)["planted_state", "found"].iter_rows()
     indices = [adjusted_rand_index(np.array(planted), np.array(found)) for planted, found in states]
+    skipped = read_results(layout.outdir, "skipped")["source"]
     report(
         "  planted states",
-        chains_lost=len(truth) - len(chains),
+        chains_skipped=len(skipped),
+        chains_lost=len(set(truth["chain"]) - {*chains["chain"], *skipped}),
         proteins_kept_whole=float(np.mean(proteins["protein"].to_numpy() == 1)),
         adjusted_Rand_index=float(np.mean(indices)),
         one_state_proteins_split=proteins.filter(~bends)["found"].list.max().gt(1).mean(),

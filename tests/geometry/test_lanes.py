@@ -9,7 +9,7 @@ from tests.running import command
 
 SHOW_MACHINE_CODE = """
 import numba
-from hingescreen.geometry.segments import segment_cost
+from hingescreen.geometry.rmsdh.segments import segment_cost
 compiled = numba.njit("f8(f8[:, ::1], i8, i8)")(segment_cost.py_func)
 print(compiled.inspect_asm(compiled.signatures[0]))
 """

@@ -29,9 +29,9 @@ def test_killed_jobs_get_more_of_what_they_lacked_and_the_tables_are_a_local_run
     run_with, example_run, tmp_path
 ):
     done, asked = run_with(
-        "extract 4000 * -27\nextract * 60 -29\nreport 4000 * 271 forgets\nrmsdh * * run forgets\n"
+        "extract 2000 * -27\nextract * 60 -29\nreport 4000 * 271 forgets\nrmsdh * * run forgets\n"
     )
-    assert asked["extract"] == [(4000, 60), (8000, 60), (8000, 120)]
+    assert asked["extract"] == [(2000, 60), (4000, 60), (4000, 120)]
     assert asked["report"] == [(4000, 30), (8000, 60)]
     assert len(asked["rmsdh"]) == 1
     assert "extract (shard 0) ran out of time, with runtime=60. It is tried again." in done.stderr
@@ -40,9 +40,9 @@ def test_killed_jobs_get_more_of_what_they_lacked_and_the_tables_are_a_local_run
 
 def test_the_final_error_names_the_resource(run_with):
     done, asked = run_with("extract * * -27\n* * * 1\n", "--", "--keep-going", succeeds=False)
-    assert asked["extract"] == [(4000, 60), (8000, 60), (16000, 60)]
+    assert asked["extract"] == [(2000, 60), (4000, 60), (8000, 60)]
     assert asked["compile"] == [(2000, 20)] * 3  # It failed by itself.
     assert done.stderr.splitlines()[-1] == (
-        "hingescreen: The job extract (shard 0) ran out of memory, with mem_mb=16000. "
-        "Give it more with `-- --set-resources extract:mem_mb=32000`."
+        "hingescreen: The job extract (shard 0) ran out of memory, with mem_mb=8000. "
+        "Give it more with `-- --set-resources extract:mem_mb=16000`."
     )

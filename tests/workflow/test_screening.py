@@ -107,6 +107,8 @@ def test_every_listed_pair_has_a_row_whatever_goes_wrong(tmp_path):
         ("broken", "unreadable"),
     ]
     assert fragments.filter(**LDH, k=2)["start"].to_list() == [0, 97, 109]
+    chains = read_results(tmp_path / "results", "conformers").filter(protein="adk_closed_A")
+    assert chains["chain", "length"].rows() == [("adk_closed_A", 214), ("adk_open_A", 214)]
 
 
 def test_the_prefilter_drops_strangers_unless_it_is_off(tmp_path):

@@ -69,6 +69,14 @@ def test_a_hinge_setting_reruns_nothing_before_the_fits(folder):
     assert not jobs.keys() & {"download", "extract", "group", "conformers", "plan", "prefilter"}
 
 
+def test_compiling_anew_does_not_hide_other_work(example_run, folder):
+    (folder / "results" / "pairs.parquet").unlink()
+    hingescreen("run", "--set", "rigid_rmsd=0.9", "--", "--forcerun", "compile", cwd=folder)
+    changed, before = (read_results(out, "conformers") for out in (folder / "results", example_run))
+    assert changed["representative"].n_unique() != before["representative"].n_unique()
+    assert len(read_results(folder / "results", "pairs"))
+
+
 def test_until_prefilter_writes_every_shard_of_the_survivors(example_run, tmp_path):
     done = command(*SNAKEMAKE, "--until", "prefilter", "--config", "shard_size=8", cwd=tmp_path)
     shards = sorted((tmp_path / "results" / "work" / "survivors").iterdir())

@@ -17,7 +17,7 @@ checkpoint aggregate:
         dropped=planned("dropped"),
         findings=FINDINGS,
         more_skipped=MORE_SKIPPED,
-        compiled=ancient(LAYOUT.compiled),
+        compiled=LAYOUT.compiled,
     output:
         **{name: LAYOUT.table(name) for name in TABLES},
         summary=report(LAYOUT.summary, category="Results"),

@@ -56,7 +56,7 @@ if RUN.settings["assemblies"]:
             members=rules.assembly_plan.output.members,
             tasks=rules.assembly_plan.output.tasks,
             chains=[LAYOUT.sharded("assemblies/chains", shard) for shard in SHARDS],
-            compiled=ancient(LAYOUT.compiled),
+            compiled=LAYOUT.compiled,
         output:
             pairs=LAYOUT.sharded("assemblies/pairs", "{shard}"),
             bodies=LAYOUT.sharded("assemblies/bodies", "{shard}"),

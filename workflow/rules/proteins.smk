@@ -15,7 +15,7 @@ rule conformers:
     input:
         catalogue=LAYOUT.catalogue,
         chains=CHAINS,
-        compiled=ancient(LAYOUT.compiled),
+        compiled=LAYOUT.compiled,
     output:
         conformers=LAYOUT.sharded("conformers", "{shard}"),
     log:

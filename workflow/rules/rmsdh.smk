@@ -2,6 +2,7 @@
 
 
 # Only so that the kernels are compiled while files are read, and not afterwards by every job.
+# No rule may mark its output `ancient`: Snakemake then skips their checks whenever this one runs.
 rule compile:
     output:
         compiled=touch(LAYOUT.compiled),
@@ -25,7 +26,7 @@ rule rmsdh:
         survivors=LAYOUT.sharded("survivors", "{shard}"),
         catalogue=LAYOUT.catalogue,
         chains=CHAINS,
-        compiled=ancient(LAYOUT.compiled),
+        compiled=LAYOUT.compiled,
     output:
         **{name: LAYOUT.sharded(f"calls/{name}", "{shard}") for name in PAIR_TABLES},
     log:

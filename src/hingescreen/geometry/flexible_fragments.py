@@ -22,9 +22,23 @@ def flexibility(
 ) -> Integers:
     """f for each residue (Nigham and Hsu 2008). Low values mark a sharp change of shape.
 
-    ``a`` and ``b`` are matched positions in Å, shape (n, 3), with ``atoms`` rows a residue: 1 for
-    C-alpha, or 3 for N, CA and C. ``sigma`` is the error of each coordinate in Å, and ``gamma``
-    bounds the chance of any false flag. A residue in no flexible fragment gets n + 1.
+    Args:
+        a, b: Matched positions in Å, shape (n × atoms, 3).
+        sigma: The error of each coordinate, in Å.
+        gamma: A bound on the chance of any false flag.
+        atoms: The rows of a residue: 1 for C-alpha, or 3 for N, CA and C.
+
+    Returns:
+        For each residue, the length in atoms of the shortest flexible fragment that holds it, or
+        one more than the number of rows if none does.
+
+    >>> import hingescreen
+    >>> closed = hingescreen.load_chain("example/adk_closed.pdb.gz").coordinates
+    >>> opened = hingescreen.load_chain("example/adk_open.pdb.gz").coordinates
+    >>> int(hingescreen.flexibility(closed, opened).min())
+    4
+    >>> set(hingescreen.flexibility(closed, closed + 10).tolist())
+    {215}
     """
     first, second = matched_pair(a, b)
     if not sigma > 0 or not 0 < gamma < 1:

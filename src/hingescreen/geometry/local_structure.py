@@ -34,7 +34,17 @@ SCALE = 1000
 
 @dataclass(frozen=True, eq=False)
 class SSTable:
-    """What each difference between two windows says about the chains being related."""
+    """What each difference between two windows says about the chains being related.
+
+    A window is four C-alpha atoms, known by its bend theta and its twist phi. ``load_table`` reads
+    a table, and ``hingescreen train`` learns one.
+
+    >>> import hingescreen
+    >>> table = hingescreen.load_table()
+    >>> same = table.scores[len(table.scores) // 2, 0]
+    >>> bool(same == table.scores.max() > 0)
+    True
+    """
 
     scores: NDArray[np.int16]
     """``SCALE`` × ln(P(similar) / P(random)). The row is the difference of the theta bins plus

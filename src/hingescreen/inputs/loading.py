@@ -33,31 +33,22 @@ class Found(NamedTuple):
 def load_chain(name: str | os.PathLike[str], ranges: str | None = None, **settings: Any) -> Chain:
     """Read one protein chain, from a file or from the archives.
 
-    Parameters
-    ----------
-    name
-        A file or an id, perhaps with a chain and a model: ``open.pdb``, ``open.pdb:B``,
-        ``nmr.cif@3``, ``job.zip/model_0.cif``, ``md.xtc@500``, ``4ake_A`` or ``P69441``. Without
-        a chain it means the first. Ids are looked up under ``structures``, and then downloaded.
-    ranges
-        The residues to keep, by the author's numbers: ``2..221`` or ``-3..40,82A..90``.
-    **settings
-        Any of a run's. Those that bear on reading are ``structures``, ``topology``,
-        ``predicted``, ``min_plddt``, ``flexibility_atoms`` and ``cache``.
+    Args:
+        name: A file or an id, perhaps with a chain and a model: ``open.pdb``, ``open.pdb:B``,
+            ``nmr.cif@3``, ``job.zip/model_0.cif``, ``md.xtc@500``, ``4ake_A`` or ``P69441``.
+            Without a chain it means the first. Ids are looked up under ``structures``, and then
+            downloaded.
+        ranges: The residues to keep, by the author's numbers: ``2..221`` or ``-3..40,82A..90``.
+        **settings: Any of a run's. Those that bear on reading are ``structures``, ``topology``,
+            ``predicted``, ``min_plddt``, ``flexibility_atoms`` and ``cache``.
 
-    Returns
-    -------
-    Chain
-        In Å, and without the residues of a predicted model that are under ``min_plddt``. Its
-        ``notes`` say what else was done to it.
+    Returns:
+        A ``Chain`` in Å, without the residues of a predicted model that are under ``min_plddt``.
+        Its ``notes`` say what else was done to it.
 
-    Raises
-    ------
-    StructureError
-        If there is no such file, chain or range, or the file cannot be read.
+    Raises:
+        HingescreenError: If there is no such file, chain or range, or the file cannot be read.
 
-    Examples
-    --------
     >>> import hingescreen
     >>> chain = hingescreen.load_chain("example/3hsy.pdb.gz:B", "10..59")
     >>> chain.name, len(chain), chain.residue(0)

@@ -25,8 +25,6 @@ Thousands of antibodies are each like hundreds of others, so all their pairs gro
 """
 _ITEMS_AT_ONCE = 512
 
-take_alignments = select_alignments
-
 
 class Items(NamedTuple):
     """The chains among which pairs are sought. These are columns of the catalogue."""

@@ -20,8 +20,23 @@ from hingescreen.versions import SS_TABLE_VERSION
 def similarity(a: ArrayLike, b: ArrayLike, table: SSTable | None = None) -> float:
     """Suematsu and Shibuya's SS: the mean log odds that windows of local structure are related.
 
-    ``a`` and ``b`` are matched C-alpha positions in Å, shape (n, 3). Windows across a chain break
-    are skipped. A pair passes the prefilter if SS is at least ``table.threshold``.
+    It takes linear time, and a hinge hardly lowers it. Windows across a chain break are skipped.
+
+    Args:
+        a, b: Matched C-alpha positions in Å, shape (n, 3).
+        table: From ``load_table``. By default the built-in one.
+
+    Returns:
+        SS. A pair passes the prefilter if that is at least ``table.threshold``.
+
+    >>> import hingescreen
+    >>> closed = hingescreen.load_chain("example/adk_closed.pdb.gz").coordinates
+    >>> opened = hingescreen.load_chain("example/adk_open.pdb.gz").coordinates
+    >>> least = hingescreen.load_table().threshold
+    >>> hingescreen.similarity(closed, opened) >= least
+    True
+    >>> hingescreen.similarity(closed, opened[::-1]) >= least
+    False
     """
     first, second = matched_pair(a, b, shortest=WINDOW)
     score = mean_score(window_codes(first), window_codes(second), (table or load_table()).lookup)
@@ -31,7 +46,18 @@ def similarity(a: ArrayLike, b: ArrayLike, table: SSTable | None = None) -> floa
 
 
 def load_table(path: str | os.PathLike[str] | None = None) -> SSTable:
-    """An SS table from ``hingescreen train``, or the built-in one."""
+    """Read an ``SSTable``, for ``similarity``.
+
+    Args:
+        path: The ``ss_table.json`` that ``hingescreen train`` wrote. By default the built-in one.
+
+    Raises:
+        HingescreenError: If the file is no SS table, or was written by a later release.
+
+    >>> import hingescreen
+    >>> round(hingescreen.load_table().threshold, 2)
+    -1.37
+    """
     return _read(Path(path)) if path else _builtin()
 
 

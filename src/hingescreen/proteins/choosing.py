@@ -32,7 +32,7 @@ def choose_conformers(
     that a search by shape starts from: one a state.
     """
     catalogue = Catalogue(catalogue_file, arrays)
-    everyone = members_of(catalogue_file, shard, "resolution", "length")
+    everyone = members_of(catalogue_file, shard, "resolution")
     chains = everyone.filter(HAS_COMPANY)
     numbers, lengths = chains["number"].to_numpy(), chains["length"].to_numpy().astype(np.int64)
     resolutions = chains["resolution"].fill_null(np.inf).to_numpy()

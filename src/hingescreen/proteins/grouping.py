@@ -11,6 +11,7 @@ from hingescreen.geometry.arrays import Flags, Integers
 from hingescreen.proteins.grouping_backbones import group_backbones
 from hingescreen.proteins.grouping_families import find_families
 from hingescreen.proteins.grouping_sequences import find_proteins
+from hingescreen.proteins.members import LONGEST_PIECE
 from hingescreen.sequence.batch import Sequences, as_letters
 from hingescreen.sequence.complexity import complexity_of
 from hingescreen.sequence.kmer_index import Index, Likeness, build_index
@@ -56,7 +57,16 @@ def group_chains(
     def trace_of(chain: int) -> Trace:
         return Trace.of(stored.gather(np.array([chain]), coded=False), 0, blank=True)
 
-    groups, index = find_groups(sequences, trace_of, Likeness.of(settings), threads)
+    likeness = Likeness.of(settings)
+    groups, index = find_groups(sequences, trace_of, likeness, threads)
+    if chains["name"].is_duplicated().any():
+        # A chain that is listed with several ranges is of one protein: that of its longest piece.
+        numbered = chains.with_columns(number=pl.int_range(pl.len()))
+        longest = numbered.select(LONGEST_PIECE).to_series().to_numpy()
+        whole, _ = find_groups(
+            sequences.gather(longest), lambda chain: trace_of(longest[chain]), likeness, threads
+        )
+        groups = groups._replace(protein=longest[whole.protein], family=longest[whole.family])
     write_arrays(index_file, index._asdict())
     write_frame(catalogue, chains.with_columns(**groups._asdict()))
 

@@ -20,7 +20,7 @@ from hingescreen.sharding import Shard
 from hingescreen.store.catalogue import Catalogue
 from hingescreen.store.parquet import read_frame, write_frame
 
-_COLUMNS = ("entry", "chain_id", "model", "length", "protein_name", "uniprot", "ligands")
+_COLUMNS = ("entry", "chain_id", "model", "protein_name", "uniprot", "ligands")
 
 
 class Sources(NamedTuple):

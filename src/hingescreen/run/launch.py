@@ -2,7 +2,10 @@
 
 import logging
 import os
-from contextlib import ExitStack, chdir
+import re
+import sys
+from contextlib import ExitStack, chdir, redirect_stderr
+from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import NamedTuple
@@ -27,6 +30,7 @@ from hingescreen.settings import PIPELINE, Settings
 _log = logging.getLogger(__name__)
 
 PROFILES = PIPELINE / "workflow" / "profiles"
+_PROFILE_LINE = re.compile(r"^Using .* for setting default command line arguments\.\n", re.M)
 
 
 class Launch(NamedTuple):
@@ -75,14 +79,12 @@ def launch(settings: Settings, how: Launch) -> None:
 
 def _run_snakemake(arguments: list[str], layout: Layout, *, quiet: bool) -> str | None:
     """The target that was reached. A job that removed a damaged file is no reason to give up."""
-    from snakemake import cli
-
     removed: set[str] = set()
     while True:
         display = Display(quiet)
         try:
             with display.shown():
-                cli.main(arguments)
+                _snakemake_main(arguments)
         except SystemExit as ending:
             if ending.code:
                 errors = [*final_errors(), *display.errors]
@@ -96,6 +98,25 @@ def _run_snakemake(arguments: list[str], layout: Layout, *, quiet: bool) -> str 
                 fallback = f"The run failed. See the lines above, and the logs in {layout.logs}."
                 raise HingescreenError("\n".join(errors) or fallback) from None
         return display.target
+
+
+def _snakemake_main(arguments: list[str]) -> None:
+    """As ``snakemake.cli.main``, less the line that says which profiles we have passed it."""
+    from snakemake import cli
+    from snakemake.exceptions import print_exception
+
+    said = StringIO()
+    try:
+        try:
+            with redirect_stderr(said):
+                parser, parsed = cli.parse_args(arguments)
+        finally:
+            sys.stderr.write(_PROFILE_LINE.sub("", said.getvalue()))
+        succeeded = cli.args_to_api(parsed, parser)
+    except Exception as error:
+        print_exception(error)
+        succeeded = False
+    sys.exit(0 if succeeded else 1)
 
 
 def _give_snakemake_a_cache(fallback: Path) -> None:

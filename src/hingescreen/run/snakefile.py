@@ -109,11 +109,13 @@ class Run:
         return [self.layout.table(name, "tsv") for name in small]
 
     def until_every_shard(self, wildcards: Any) -> list[Path]:
-        """``--until`` sees no job behind a checkpoint, so it is told what gathers them."""
-        until = self._workflow.dag.untilrules
-        gathering = [target for rule, target in _GATHERED_BY.items() if rule in until]
-        until.update(gathering)
-        return [self.layout.reached(target) for target in gathering]
+        """``--until`` sees no job behind a checkpoint, so it is given what gathers them instead."""
+        dag, until = self._workflow.dag, self._workflow.dag.untilrules
+        for rule in _GATHERED_BY.keys() & until:
+            until.remove(rule)
+            until.add(_GATHERED_BY[rule])
+            dag.targetrules = {*dag.targetrules, self._workflow.get_rule(_GATHERED_BY[rule])}
+        return [self.layout.reached(target) for target in _GATHERED_BY.values() if target in until]
 
     def start(self) -> None:
         """Snakemake calls this before the first job, and so never in a dry run."""

@@ -72,29 +72,20 @@ class StoredFile:
 def load_store(outdir: str | os.PathLike[str]) -> Iterator[Chain]:
     """Every chain that a run has read, whether or not it passed the filters.
 
-    Parameters
-    ----------
-    outdir
-        The run's output folder. A store of any earlier release opens as it is.
+    Args:
+        outdir: The run's output folder. A store of any earlier release opens as it is.
 
-    Returns
-    -------
-    Iterator[Chain]
-        In no particular order, and loaded one file of the store at a time. Predicted models still
-        have their doubtful residues: ``chain.confident(70)`` drops them.
+    Returns:
+        The chains, in no particular order, loaded one file of the store at a time. Predicted
+        models still have their doubtful residues: ``chain.confident(70)`` drops them.
 
-    Raises
-    ------
-    InputError
-        If the folder holds no store.
-    FormatError
-        While iterating, if a file is damaged or was written by a later release.
+    Raises:
+        HingescreenError: If the folder holds no store. While iterating, if a file is damaged or
+            was written by a later release.
 
-    Examples
-    --------
     >>> import hingescreen
-    >>> [len(chain) for chain in hingescreen.load_store("tests/store/version_1")]
-    [108]
+    >>> {chain.name: len(chain) for chain in hingescreen.load_store("results")}["adk_open_A"]
+    214
     """
     if not (paths := sorted(Path(outdir, "store").glob("chains-*.parquet"))):
         raise InputError(f"{outdir} holds no chain store.")

@@ -18,23 +18,16 @@ class Chain:
     ``load_chain`` and ``load_store`` give chains. Every array has a row for each residue, and
     ``len(chain)`` counts them. A chain is not changed: ``select`` and ``confident`` give new ones.
 
-    Attributes
-    ----------
-    name, entry, chain_id, model
-        Which chain it is, as in ``1l2y_A@3``. Models and frames are counted from 1.
-    sequence, coordinates
-        A letter for each residue, and its C-alpha position in Å, shape (n, 3).
-    numbers, insertion_codes
-        The author's numbering. ``residue(index)`` spells both.
-    b_factors, predicted
-        In Å², or pLDDT from 0 to 100 if the chain is ``predicted``.
-    title, method, resolution, protein_name, uniprot, ligands
-        What the entry says of it. They are None or empty where it says nothing.
-    notes
-        A sentence for each thing that reading did to it.
+    Attributes:
+        name, entry, chain_id, model: Which chain it is, as in ``1l2y_A@3``. Models and frames are
+            counted from 1.
+        sequence, coordinates: A letter for each residue, and its C-alpha position in Å, (n, 3).
+        numbers, insertion_codes: The author's numbering. ``residue(index)`` spells both.
+        b_factors, predicted: In Å², or pLDDT from 0 to 100 if the chain is ``predicted``.
+        title, method, resolution, protein_name, uniprot, ligands: What the entry says of it. They
+            are None or empty where it says nothing.
+        notes: A sentence for each thing that reading did to it.
 
-    Examples
-    --------
     >>> import hingescreen
     >>> chain = hingescreen.load_chain("example/adk_open.pdb.gz")
     >>> chain.name, chain.sequence[:5], chain.coordinates.shape

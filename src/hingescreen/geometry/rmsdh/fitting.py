@@ -25,7 +25,15 @@ LARGEST_TABLE = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class HingeFit:
-    """The best fits of two conformations with 0 to k hinges."""
+    """The best fits of two conformations with 0 to k hinges, as ``rmsdh`` returns them.
+
+    >>> import hingescreen
+    >>> closed = hingescreen.load_chain("example/adk_closed.pdb.gz").coordinates
+    >>> opened = hingescreen.load_chain("example/adk_open.pdb.gz").coordinates
+    >>> fit = hingescreen.rmsdh(closed, opened, 2)
+    >>> fit.cuts[2], [round(rmsd, 1) for rmsd in fit.fragment_rmsds(2)]
+    ((110, 164), [3.2, 1.7, 1.0])
+    """
 
     values: Floats
     """``values[r]`` is RMSDh(r) in Å. ``values[0]`` is the RMSD."""
@@ -46,11 +54,25 @@ class HingeFit:
 def rmsdh(a: ArrayLike, b: ArrayLike, k: int = 5, *, low_memory: bool | None = None) -> HingeFit:
     """Fit two conformations with 0 to ``k`` hinges, exactly (Shibuya 2007).
 
-    ``a`` and ``b`` are matched C-alpha positions in Å, shape (n, 3). Each fragment gets its own
-    proper rotation. n residues have room for n - 1 hinges, so any larger r repeats that fit.
+    Each fragment gets its own proper rotation. The time is O(k n²) at worst, and memory O(k n).
 
-    Memory is O(k n), or O(n) with ``low_memory``, which is much slower: it finds each set of cuts
-    when it is asked for, and may choose another of several equally good ones.
+    Args:
+        a, b: Matched C-alpha positions in Å, shape (n, 3). They need not be superposed.
+        k: The most hinges. n residues have room for n - 1, so any larger count repeats that fit.
+        low_memory: Take O(n) memory, and much longer. Each set of cuts is found when it is asked
+            for, and may be another of several equally good ones. By default, only for huge k × n.
+
+    Returns:
+        A ``HingeFit``, with the ``values`` and ``cuts`` of every count of hinges.
+
+    Raises:
+        HingescreenError: If the shapes differ, a position is not finite, or k is negative.
+
+    >>> import hingescreen
+    >>> closed = hingescreen.load_chain("example/adk_closed.pdb.gz").coordinates
+    >>> opened = hingescreen.load_chain("example/adk_open.pdb.gz").coordinates
+    >>> hingescreen.rmsdh(closed, opened, 4).values.round(1).tolist()
+    [6.9, 4.3, 2.5, 2.1, 1.2]
     """
     first, second = matched_pair(a, b)
     n, k = len(first), hinge_count(k)

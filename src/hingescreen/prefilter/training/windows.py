@@ -17,10 +17,11 @@ from hingescreen.geometry.local_structure import (
 )
 from hingescreen.geometry.shape.alphabet import N_LETTERS
 from hingescreen.geometry.superposition import superpose
-from hingescreen.prefilter.candidates import batches, take_alignments
+from hingescreen.prefilter.candidates import batches
 from hingescreen.prefilter.shape_alignment import encode_chains
 from hingescreen.sequence.batch import Alignments, Chains, matched_rows
 from hingescreen.sequence.matching import match_pairs
+from hingescreen.sequence.selecting import select_alignments
 from hingescreen.store.catalogue import Catalogue
 
 Matched = tuple[pl.DataFrame, Chains, Integers, Integers, Alignments]
@@ -46,7 +47,7 @@ def matched_batches(sample: pl.DataFrame, catalogue: Catalogue) -> Iterator[Matc
                 kept = np.flatnonzero(
                     matched >= np.maximum(_LEAST_MATCHED, _LEAST_SHARE * shorter[:, 0])
                 )
-                alignments = take_alignments(alignments, kept, np.zeros(len(kept), bool))
+                alignments = select_alignments(alignments, kept, np.zeros(len(kept), bool))
                 yield own[kept], chains, a[kept], b[kept], alignments
             else:
                 starts = (lengths - shorter) * own["place"].to_numpy()[:, np.newaxis]
