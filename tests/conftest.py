@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import settings
@@ -11,6 +12,9 @@ for scheme in ("http", "https", "all"):
     os.environ[f"{scheme}_proxy"] = os.environ[f"{scheme.upper()}_PROXY"] = "http://127.0.0.1:9"
 os.environ["no_proxy"] = os.environ["NO_PROXY"] = "127.0.0.1,localhost"
 
+CHROMIUM = shutil.which("chromium")
+OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+
 
 @pytest.fixture(scope="session")
 def example_run(tmp_path_factory):
@@ -20,3 +24,28 @@ def example_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("example")
     hingescreen("run", "--cores", 2, cwd=folder)
     return folder / "results"
+
+
+@pytest.fixture
+def opened():
+    """Opens a page in a browser. The test fails if that logs an error or asks for anything."""
+    from playwright.sync_api import sync_playwright
+
+    if not CHROMIUM:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+        faults = []
+
+        def open_page(path, width=1400):
+            page = browser.new_page(offline=True, viewport={"width": width, "height": 900})
+            page.on("console", lambda said: said.type == "error" and faults.append(said.text))
+            page.on("pageerror", faults.append)
+            page.on("dialog", faults.append)
+            page.on("request", lambda asked: asked.url.startswith("http") and faults.append(asked))
+            page.goto(path.as_uri())
+            page.wait_for_selector("body[data-ready]")
+            return page
+
+        yield open_page
+        assert faults == []

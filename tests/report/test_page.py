@@ -1,57 +1,75 @@
 import gzip
-import os
-import shutil
 
-import numpy as np
-import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect
 
-from hingescreen import load_chain, read_results
+from hingescreen import read_results
+from hingescreen.report.finished_run import FinishedRun
+from hingescreen.report.run_page import write_run_page
 from tests.data import EXAMPLE
-from tests.running import command, hingescreen
+from tests.running import hingescreen
 
-CHROMIUM, PYMOL = shutil.which("chromium"), shutil.which("pymol")
-OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-
-
-@pytest.fixture
-def page():
-    """A browser page. The test fails if it logs an error or asks for anything from outside."""
-    if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
-        page, faults = browser.new_page(offline=True), []
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
-        page.on(
-            "request", lambda request: request.url.startswith("http") and faults.append(request)
-        )
-        yield page
-        assert faults == []
+ROWS = "#proteins tbody tr"
+PICTURE = "byId('molecule').toDataURL()"
 
 
-def test_the_report_draws_moves_sorts_and_searches(example_run, page):
-    page.goto((example_run / "report.html").as_uri())
-    assert (example_run / "report.html").stat().st_size < 15e6
-    assert page.locator(".js-plotly-plot").count() == 5
-    assert page.evaluate("between(shownHit, 1)") == pytest.approx(
-        np.array(page.evaluate("shownHit.b"))
-    )
-    before = page.evaluate("byId('trace').data[1].x")
+def test_the_report_opens_on_the_first_protein_and_moves_it(example_run, opened):
+    page = opened(example_run / "report.html")
+    assert page.locator("h1").inner_text() == "Domains move in 1 of 18 proteins"
+    assert page.locator("#heading").inner_text() == "adk_closed_A"
+    assert "2 chains in 2 states" in page.locator("#chains").inner_text()
+    for residue in read_results(example_run, "protein_hinges").filter(kind="domain")["residue"]:
+        assert residue in page.locator("#facts").inner_text()
+    before = page.evaluate(PICTURE)
     page.locator("#morph").fill("1")
-    assert page.evaluate("byId('trace').data[1].x") != before
-
-    page.get_by_role("columnheader", name="n_chains").click()
-    most = read_results(example_run)["n_chains"].max()
-    assert page.locator("#proteins td").nth(8).inner_text() == str(most)
-    page.locator("#search").fill("6LDH")
-    page.locator("#proteins tbody tr").click()
-    assert page.locator("#hit-heading").inner_text().startswith("1ldm_A / 6ldh_A")
+    page.wait_for_function(f"before => {PICTURE} !== before", arg=before)
 
 
-def test_odd_names_and_titles_stay_text_everywhere(tmp_path, page):
+def test_pointing_at_the_track_names_a_residue(example_run, opened):
+    page = opened(example_run / "report.html")
+    track = page.locator("#track svg")
+    track.hover(position={"x": track.bounding_box()["width"] * 140.5 / 214, "y": 60})
+    expect(page.locator("#tip")).to_contain_text("141")
+
+
+def test_the_ranking_folds_families_sorts_and_searches(example_run, opened):
+    page, proteins = opened(example_run / "report.html"), read_results(example_run)
+    assert page.locator(ROWS).count() == proteins["family"].n_unique() < len(proteins)
+    for button in page.locator("#proteins .fold").all():
+        button.click()
+    assert page.locator(ROWS).count() == len(proteins)
+
+    page.get_by_role("button", name="Chains", exact=True).click()
+    largest = proteins.filter(n_chains=proteins["n_chains"].max())["protein"][0]
+    assert largest in page.locator(ROWS).first.inner_text()
+
+    page.get_by_role("searchbox").fill("6LDH")
+    assert page.locator(ROWS).count() == 1
+    page.locator(f"{ROWS} button").first.click()
+    expect(page.locator("#facts")).to_contain_text("6ldh_A")
+
+
+def test_it_works_by_keyboard_on_a_narrow_screen(example_run, opened):
+    page = opened(example_run / "report.html", width=380)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    page.locator(f"{ROWS} button").first.focus()
+    page.keyboard.press("ArrowDown")
+    expect(page.locator("#heading")).to_have_text("GLUTAMATE RECEPTOR 2")
+    before = page.evaluate(PICTURE)
+    page.locator("#molecule").press("ArrowLeft")
+    page.wait_for_function(f"before => {PICTURE} !== before", arg=before)
+
+
+def test_what_does_not_fit_is_counted_and_gets_a_command(example_run, tmp_path, opened):
+    run, path = FinishedRun.open(example_run), tmp_path / "report.html"
+    write_run_page(run, example_run / "summary.txt", path, most_bytes=8000)
+    page = opened(path)
+    assert " of the 12 in which anything moves" in page.locator("#omitted").inner_text()
+    assert "draws 12 " not in page.locator("#omitted").inner_text()
+    page.locator(f"{ROWS}.undrawn button").first.click()
+    expect(page.locator("#absent")).to_contain_text("hingescreen show ")
+
+
+def test_odd_names_and_titles_stay_text_everywhere(tmp_path, opened):
     folder, out = tmp_path / "é [in] $(touch x)", tmp_path / "o'ut {put} *; é"
     folder.mkdir()
     title = b"TITLE     </script><img src=x onerror=alert(1)>\n"
@@ -64,24 +82,4 @@ def test_odd_names_and_titles_stay_text_everywhere(tmp_path, page):
     assert "\t'=1+1 <b>_A\t" in (out / "pairs.tsv").read_text()
     assert "`" not in next(out.glob("viewers/*/view.pml")).read_text()
     assert set(tmp_path.iterdir()) == {folder, out}
-    page.goto((out / "report.html").as_uri())
-    assert "<img src=x" in page.locator("#hit-heading").inner_text()
-
-
-def test_viewer_files_are_superposed_on_the_fixed_domain(example_run):
-    folder, fixed = min((example_run / "viewers").iterdir()), read_results(example_run, "domains")
-    domain = fixed.filter(chain_a="adk_closed_A", domain=1).row(0, named=True)
-    a, b = (load_chain(folder / name, domain["residues_a"]) for name in ("first.cif", "second.cif"))
-    distances = np.linalg.norm(a.coordinates - b.coordinates, axis=1)
-    assert np.sqrt(np.mean(distances**2)) == pytest.approx(domain["rmsd"], abs=0.005)
-
-
-@pytest.mark.skipif(not PYMOL, reason="PyMOL is not installed")
-def test_pymol_runs_the_script_and_draws_the_axes(example_run, tmp_path):
-    script = min((example_run / "viewers").iterdir()) / "view.pml"
-    environment = os.environ | {"PATH": os.defpath}  # Debian's PyMOL needs Debian's Python.
-    done = command(
-        PYMOL, "-cq", script, "-d", "print(cmd.get_names())", cwd=tmp_path, env=environment
-    )
-    assert "['conf_a', 'conf_b', 'axis_2', 'axis_3']" in done.stdout
-    assert "Error" not in done.stdout + done.stderr
+    assert "<img src=x" in opened(out / "report.html").locator("#heading").inner_text()

@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import polars as pl
 import pytest
+from playwright.sync_api import expect
 
 from hingescreen import cli, read_results
 from hingescreen.compare.assemblies.rows import pair_row
@@ -80,6 +81,16 @@ def test_a_row_can_be_drawn_from_the_store(screened):
     rotation, translation = motion.superposition()
     apart = np.linalg.norm(motion.b.points @ rotation.T + translation - motion.a.points, axis=1)
     assert apart[motion.labels == 0].max() < 0.01 < apart[motion.labels == 1].min()
+
+
+def test_the_report_and_show_draw_the_assemblies(screened, tmp_path, opened):
+    page = opened(screened / "report.html")
+    page.get_by_role("button", name="Assemblies").click()
+    expect(page.locator("#identity")).to_contain_text("quaternary")
+    expect(page.locator("#facts")).to_contain_text("18°")
+    assert any((screened / "viewers").glob("assembly-01-*/view.pml"))
+    hingescreen("show", "closed", "open", "--results", screened, "--out", tmp_path)
+    assert "body_2" in (tmp_path / "view.pml").read_text()
 
 
 def test_every_listed_pair_of_entries_has_a_row_as_compare_gives_it(

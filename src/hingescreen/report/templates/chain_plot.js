@@ -109,14 +109,15 @@ function framePlot(scene) {
   const turns = scene.turns.filter(({ angle }) => angle != null).sort((p, q) => frames.get(p.chain) - frames.get(q.chain));
   const curves = [...grouped(turns, ({ chain, domain }) => `${domain} ${seriesOf(chain)}`).values()];
   const domains = [...new Set(turns.map(({ domain }) => domain))].sort((p, q) => p - q).slice(0, 4);
+  const [hasStates, step] = [scene.states.length > 1, Math.max((right - 36) / scene.frames.length, 1) + 0.5];
   const plot = plotIn(
     holder, 236, "The angle of each frame. Arrow keys name each, and Enter moves to it.",
-    legendOf(scene.states.slice(0, 4).map(({ state }) => [`State ${state}`, stateColour(state)]), 0, 13),
+    hasStates && legendOf(scene.states.slice(0, 4).map(({ state }) => [`State ${state}`, stateColour(state)]), 0, 13),
     domains.map((domain, i) => [polyline([[90 * i, 26], [90 * i + 12, 26]], domainColour(domain), 2), text(90 * i + 16, 30, `Domain ${domain}`)]),
     xAxis(x, ticksOf(first, last, right / 70, 1), 44, 200),
     yAxis(y, ticksOf(0, top, 5, 1), 36, right, degrees),
     curves.map((own) => polyline(own.map(({ chain, angle }) => [x(frames.get(chain)), y(angle)]), domainColour(own[0].domain), 2)),
-    dots.map((dot) => svg("circle", { cx: dot.x, cy: dot.y, r: dots.length > 300 ? 1.3 : 2.3, fill: stateColour(dot.state) })),
+    hasStates && dots.map((dot) => svg("rect", { x: dot.x - step / 2, y: 194, width: step, height: 6, fill: stateColour(dot.state) })),
     text((36 + right) / 2, 231, `Frame. Rotations are from frame ${frames.get(scene.protein.reference) ?? scene.protein.reference}.`, "middle"),
   );
   return { plot, dots };

@@ -3,7 +3,7 @@
 const MOST_FACT_ROWS = 8;
 
 const partNoun = (scene) => (scene.assembly ? "Body" : "Domain");
-const rangesText = (ranges) => (ranges ?? "").replaceAll("..", "–").replaceAll(",", ", ");
+const rangesText = (ranges) => (ranges ?? "").replace(/(?<![\w-])(-?\w+)\.\.\1(?!\w)/g, "$1").replaceAll("..", "–").replaceAll(",", ", ");
 
 function drawIdentity({ name, title, verdict, meaning, protein, facts }) {
   const names = (protein ? [name] : name.split(" / ")).map((own, i) => [i > 0 && " / ", entryLink(own)]);

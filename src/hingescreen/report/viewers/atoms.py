@@ -85,7 +85,10 @@ def model_of(
     structure.assign_subchains(force=True)
     structure.setup_entities()
     _number_polymers(structure)
-    return Model(structure.make_mmcif_document().as_string(), _residues(structure, own_labels))
+    # gemmi leaves the types in `chem_comp` blank, and Mol* then draws no cartoon.
+    groups = gemmi.MmcifOutputGroups(True, chem_comp=False, cell=False, symmetry=False)
+    text = structure.make_mmcif_document(groups).as_string()
+    return Model(text, _residues(structure, own_labels))
 
 
 def _chain_ids(parts: Sequence[Part]) -> list[str]:

@@ -11,6 +11,10 @@ from hingescreen.report.templating import GREY, colour_of
 from hingescreen.report.viewers.atoms import Model, Residue
 from hingescreen.report.viewers.camera import Axis, Camera
 
+_BY_ELEMENT = {
+    "molstar_color_theme_name": "element-symbol",
+    "molstar_color_theme_params": {"carbonColor": {"name": "element-symbol", "params": {}}},
+}
 _FAINT = 0.35
 _DISTANCE = 2.1
 """In radii. MolViewSpec's camera sees 60°, so a sphere fills it from two radii away."""
@@ -32,7 +36,7 @@ def molstar_archive(
             cartoon.opacity(opacity=_FAINT)
         for kind in ("ligand", "ion", "branched"):
             sticks = structure.component(selector=kind).representation(type="ball_and_stick")
-            sticks.color(custom={"molstar_color_theme_name": "element-symbol"})
+            sticks.color(custom=_BY_ELEMENT)
     for axis in axes:
         colour, name = colour_of(axis.domain), f"Axis {axis.domain}"
         shape = builder.primitives()

@@ -51,9 +51,10 @@ def write_viewers(folder: Path, scene: Scene, sources: Sources) -> None:
     }
     for script in ("view.pml", "view.cxc"):
         atomic.write_text(folder / script, render(script, **values))
+    title = " / ".join(map(plain_name, scene.name.split(" / ")))
     shown = dict(list(models.items())[:2])
     with atomic.replacing(folder / "view.mvsx") as partial:
-        partial.write_bytes(molstar_archive(plain_name(scene.name), shown, axes, camera))
+        partial.write_bytes(molstar_archive(title, shown, axes, camera))
 
 
 def plain_name(name: str) -> str:
