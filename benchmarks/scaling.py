@@ -1,5 +1,6 @@
 """Screens at the archive's size and at a tenth, a weekly update, and a projection from them."""
 
+import math
 import shutil
 from functools import partial
 from pathlib import Path
@@ -20,8 +21,7 @@ from validation.states import adjusted_rand_index
 # What the projection assumes of the archive and the machine.
 ARCHIVE_CHAINS, ARCHIVE_BYTES, CORES = 1_100_000, 90e9, 32
 
-_SINGLE_JOBS = ("inventory", "download", "plan", "report")
-_THREADED = {"group": 16, "aggregate": 8}
+_THREADED = {"group": 16, "aggregate": 8, "report": 8}
 """The most threads that these rules take."""
 _THREADS = 2
 _WEEKLY_SHARE = 0.002
@@ -96,19 +96,25 @@ def check_states(layout: Layout, truth: pl.DataFrame) -> None:
 
 
 def project(run: Timed, n_chains: int, reading: float) -> None:
-    """Scale each stage in a straight line, and divide what can be divided."""
+    """Scale each stage in a straight line, and divide what can be divided. No stages overlap."""
+    scale = ARCHIVE_CHAINS / n_chains
     serial, divided = run.scheduling, 0.0
-    for stage, cpu, wall in run.stages["stage", "cpu", "wall"].rows():
-        if stage in _SINGLE_JOBS:
-            serial += cpu
-        elif stage in _THREADED:  # By Amdahl's law. These jobs have the machine to themselves.
+    for stage, jobs, cpu, wall in run.stages["stage", "jobs", "cpu", "wall"].rows():
+        if stage in _THREADED:  # By Amdahl's law. These jobs have the machine to themselves.
             alone = min(max((_THREADS * wall - cpu) / (_THREADS - 1), 0), cpu)
             serial, divided = serial + alone, divided + (cpu - alone) / _THREADED[stage]
-        else:
-            divided += cpu / CORES
-    report("What cannot be divided", seconds=serial, share_of_CPU_time=serial / run.cpu)
+        elif jobs == 1:
+            serial += cpu
+        else:  # Shards grow as the root of the work. Real files, which are not empty, get more.
+            divided += cpu / min(jobs * math.sqrt(scale), CORES)
+    report(
+        "What cannot be divided",
+        seconds=serial,
+        share_of_CPU_time=serial / run.cpu,
+        PROJECTED_share_of_a_run_from_files=serial / (run.cpu + n_chains * reading),
+    )
     costs = {"reading": n_chains * reading / CORES, "divided": divided, "undivided": serial}
-    minutes = {name: cost * ARCHIVE_CHAINS / n_chains / 60 for name, cost in costs.items()}
+    minutes = {name: cost * scale / 60 for name, cost in costs.items()}
     title = f"PROJECTION, minutes for {ARCHIVE_CHAINS:,} chains on {CORES} cores"
     report(title, **minutes, total=sum(minutes.values()))
 

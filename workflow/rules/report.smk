@@ -22,7 +22,7 @@ rule report:
         LAYOUT.benchmark("report")
     conda:
         "../envs/hingescreen.yaml"
-    threads: 1
+    threads: min(len(PROTEIN_SHARDS), 8)
     resources:
         **needs(mem_mb=4000, runtime=30),
     params:

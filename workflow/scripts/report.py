@@ -11,6 +11,6 @@ with job(snakemake):
 
     given, out, settings = snakemake.input, snakemake.output, snakemake.params.settings
     tables = {name: Path(path) for name in ALL_TABLES if (path := given.get(name))}
-    run = FinishedRun(tables, paths(given.store), settings)
+    run = FinishedRun(tables, paths(given.store), settings, snakemake.threads)
     write_run_report(run, Path(given.summary), Path(out.page), Path(out.viewers))
     write_provenance(Path(out.settings), Path(out.versions), settings)

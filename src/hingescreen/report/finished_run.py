@@ -1,9 +1,10 @@
 """A run's tables, chains and settings, as the report and ``show`` read them."""
 
-import copy
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import polars as pl
 
 from hingescreen.errors import DamagedError, InputError
 from hingescreen.settings import Settings, merge, read_config
-from hingescreen.store.files import read_store
+from hingescreen.store.files import read_named
 from hingescreen.store.parquet import read_frame, scan_frame
 from hingescreen.structures.chain import Chain
 from hingescreen.tables.columns import ALL_TABLES, conform, schema
@@ -27,6 +28,8 @@ class FinishedRun:
     tables: Mapping[str, Path]
     store: Sequence[Path]
     settings: Settings
+    threads: int = 1
+    """For reading the store."""
 
     @classmethod
     def open(cls, outdir: Path) -> "FinishedRun":
@@ -56,15 +59,10 @@ class FinishedRun:
 
     def chains(self, names: Collection[str]) -> dict[str, Chain]:
         """Those of the named chains that the store has, as the run took them."""
-        wanted, found = set(names), {}
-        for path in self.store if wanted else ():
-            if wanted.isdisjoint(read_frame(path, ["name"])["name"]):
-                continue
-            for chain in read_store(path)[1]:
-                if chain.name in wanted:
-                    # A copy, since its arrays would keep those of the whole file in memory.
-                    found[chain.name] = copy.deepcopy(chain).confident(self.settings["min_plddt"])
-        return found
+        with ThreadPoolExecutor(self.threads) as pool:
+            found = pool.map(partial(read_named, names=set(names)), self.store if names else ())
+            least = self.settings["min_plddt"]
+            return {chain.name: chain.confident(least) for own in found for chain in own}
 
     def chain_facts(self) -> pl.DataFrame:
         """The ``chain``, ``entry``, ``model`` and ``ligands`` of every stored chain."""

@@ -151,7 +151,8 @@ class Run:
 
 def remembered_request(settings: Settings) -> Request:
     """``read_request`` once a process, since scanning a mirror takes seconds."""
-    key = repr([settings[key] for key in REQUEST_SETTINGS])
+    resolved = {**settings, "outdir": Path(settings["outdir"]).resolve()}
+    key = repr([resolved[key] for key in REQUEST_SETTINGS])
     if key not in _requests:
         _requests[key] = read_request(settings)
     return _requests[key]

@@ -3,7 +3,8 @@
 import json
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from itertools import pairwise
 from pathlib import Path
@@ -53,6 +54,7 @@ SCHEMA = pa.schema(
 
 _SHAPES = {"coordinates": (-1, 3), "backbone": (-1, 2, 3)}
 _FILES_KEY = "hingescreen_files"
+_CHAINS_A_GROUP = 500
 
 
 @dataclass(frozen=True)
@@ -97,24 +99,53 @@ def write_store(path: Path, files: Sequence[StoredFile], chains: Sequence[Chain]
     table = chain_table(chains, SCHEMA).replace_schema_metadata(metadata)
     with atomic.replacing(path) as partial, partial.open("wb") as file:
         pq.write_table(
-            table, file, compression="zstd", use_dictionary=False, write_page_checksum=True
+            table,
+            file,
+            row_group_size=_CHAINS_A_GROUP,
+            compression="zstd",
+            use_dictionary=False,
+            write_statistics=False,
+            write_page_checksum=True,
         )
 
 
 def read_store(path: Path) -> tuple[list[StoredFile], list[Chain]]:
     """One file of the store. Raises ``FormatError`` if it is damaged, or of a newer format."""
+    with _opened(path) as parquet:
+        records = json.loads(parquet.schema_arrow.metadata[_FILES_KEY.encode()])
+        return list(map(_stored_file, records)), _chains_in(parquet.read(use_threads=False))
+
+
+def read_named(path: Path, names: Collection[str]) -> list[Chain]:
+    """Those of some chains that one file of the store has. Most of the others are not read."""
+    with _opened(path) as parquet:
+        column = parquet.read(["name"], use_threads=False)["name"].to_pylist()
+        wanted = np.array([name in names for name in column], bool)
+        found, start = [], 0
+        for group in range(parquet.num_row_groups):
+            stop = start + parquet.metadata.row_group(group).num_rows
+            if wanted[start:stop].any():
+                table = parquet.read_row_group(group, use_threads=False)
+                found.append(table.filter(wanted[start:stop]))
+            start = stop
+        return _chains_in(pa.concat_tables(found)) if found else []
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[pq.ParquetFile]:
     try:
         with path.open("rb") as file:
             parquet = pq.ParquetFile(file, page_checksum_verification=True)
             metadata = parquet.schema_arrow.metadata or {}
             require_version(metadata.get(VERSION_KEY.encode()), STORE_VERSION, path)
-            table = parquet.read(use_threads=False)
-        if metadata[VERSION_KEY.encode()] == b"1":
-            table = _from_version_1(table)
-        files = [_stored_file(record) for record in json.loads(metadata[_FILES_KEY.encode()])]
-        return files, table_chains(table)
+            yield parquet
     except (OSError, pa.ArrowException, ValueError, KeyError, TypeError) as error:
         raise FormatError(f"{path} is damaged: {error}") from None
+
+
+def _chains_in(table: pa.Table) -> list[Chain]:
+    is_old = table.schema.metadata[VERSION_KEY.encode()] == b"1"
+    return table_chains(_from_version_1(table) if is_old else table)
 
 
 def table_chains(table: pa.Table) -> list[Chain]:
