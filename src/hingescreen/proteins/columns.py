@@ -69,7 +69,7 @@ def _anchors(catalogue: Catalogue, proteins: list[Integers]) -> Integers:
     rivals = np.flatnonzero(np.bincount(owners)[owners] > 1)
     if not len(rivals):
         return numbers
-    sequence, words = _words(catalogue.gather(numbers[rivals]))
+    sequence, words = _words(catalogue.gather(numbers[rivals], coded=False))
     sequence = rivals[sequence]
     _, same = np.unique(owners[sequence] << 5 * _WORD | words, return_inverse=True)
     others = np.bincount(same, copies[sequence])[same] - 1
@@ -102,7 +102,7 @@ def _on_anchors(
     residues = np.full(starts[-1], NO_RESIDUE, np.int32)
     # In pieces, as a long trajectory is one protein.
     for piece in np.array_split(np.arange(len(numbers)), 1 + starts[-1] // (2 * _RESIDUES_AT_ONCE)):
-        chains, a, b = catalogue.gather_pairs(anchors[piece], numbers[piece])
+        chains, a, b = catalogue.gather_pairs(anchors[piece], numbers[piece], coded=False)
         offsets, blocks = match_pairs(chains, a, b, "sequence")
         pairs, lengths = np.repeat(np.arange(len(piece)), np.diff(offsets)), blocks[:, 2]
         steps = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)

@@ -109,7 +109,7 @@ class Findings:
         """Also adds the domains, and says whether they meet where a fusion's proteins do."""
         numbers, residues = self._numbers[laid.rows], laid.residues[analysis.reference]
         chain, columns = int(numbers[analysis.reference]), np.flatnonzero(residues != NO_RESIDUE)
-        own = self._catalogue.gather(np.array([chain]))
+        own = self._catalogue.gather(np.array([chain]), coded=False)
         numbering = Numbering(own.numbers, own.insertion_codes, own.offsets)
         between_domains = []
         for found in analysis.hinges:

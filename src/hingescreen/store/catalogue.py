@@ -35,10 +35,12 @@ class StoredChains:
         points = rows.coordinates.astype(np.float64).reshape(-1, 3)
         return Chains(*sequences, points, np.empty(0, np.int16), *labels, NO_BACKBONE)
 
-    def gather_pairs(self, a: Integers, b: Integers) -> tuple[Chains, Integers, Integers]:
+    def gather_pairs(
+        self, a: Integers, b: Integers, *, coded: bool = True
+    ) -> tuple[Chains, Integers, Integers]:
         """The chains of some pairs, each once, and where each pair's two are among them."""
         numbers, places = np.unique(np.r_[a, b], return_inverse=True)
-        return self.gather(numbers), places[: len(a)].copy(), places[len(a) :].copy()
+        return self.gather(numbers, coded=coded), places[: len(a)].copy(), places[len(a) :].copy()
 
 
 class Catalogue(StoredChains):
