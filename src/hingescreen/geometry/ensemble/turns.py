@@ -12,8 +12,10 @@ UNKNOWN = -1
 
 _SLIDE = 4.0
 """In Å. A slide by this much counts as a turn by the resolution."""
-_FINEST, _SUBSTATES = 4.0, 10.0
+_FINEST, _SUBSTATES = 7.0, 10.0
 """In degrees: what crystal packing alone can do to a small motion, and beside a large one."""
+_LEAST = 2.0
+"""A motion that is smaller than those but was called is its own resolution, down to this."""
 _SLACK = 0.9
 _MOST_SEEDS = 40
 _SEPARATED, _FOR_FEW = 2.0, 2.5
@@ -54,7 +56,7 @@ def find_joints(poses: Poses, bodies: Bodies, labels: Integers, min_angle: float
         chords = (turns - np.eye(3)).reshape(-1, 9) * math.degrees(1) / math.sqrt(2)
         largest = np.fmax.reduce(np.linalg.norm(chords, axis=1), initial=0)
         resolution = max(min_angle, min(_SUBSTATES, largest / 2), _FINEST)
-        resolution = max(min(resolution, largest), _FINEST / 2)
+        resolution = max(min(resolution, largest), _LEAST)
         points = np.c_[chords / (_SLACK * resolution), (places - middle) / _SLIDE]
         joints.append(Joint((int(fixed), int(moving)), points, well_held(poses, fixed, moving)))
     return joints
