@@ -2,7 +2,6 @@
 # It holds the dependencies of pyproject.toml. hingescreen.post-deploy.sh adds hingescreen itself.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11,<3.14  # gemmi has wheels for these.
   - pip
