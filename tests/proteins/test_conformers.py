@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
 
+from hingescreen import find_hinges
+from hingescreen.geometry.ensemble.analysis import hidden_bend
 from hingescreen.geometry.ensemble.spread import survey
+from hingescreen.geometry.motion.records import Rules
 from hingescreen.proteins.conformers import gather_conformers
 from tests.data import example_points
 from tests.families import solved, turned
@@ -36,3 +39,14 @@ def test_copies_are_gathered_among_more_conformers_than_are_tried():
     leaders, _ = gathered(np.r_[distinct, distinct])
     assert leaders[:200].tolist() == leaders[200:].tolist()
     assert len(set(leaders)) == 200
+
+
+@pytest.mark.parametrize(("between", "hidden"), [(2, True), (12, False)])
+def test_a_hinge_that_the_representatives_lack_is_noticed(between, hidden):
+    angles = [0, -3, between, between + 3]
+    family = solved([turned(example_points("1mld_A"), 160, angle) for angle in angles], 0.05)
+    assert (find_hinges(family[0], family[2]).verdict != "hinge") == hidden
+    conformations = family.astype(np.float32)
+    rows = hidden_bend(conformations, survey(conformations), np.array([0, 0, 2, 2]), Rules())
+    assert bool(rows) == hidden
+    assert not rows or find_hinges(*family[rows]).verdict == "hinge"

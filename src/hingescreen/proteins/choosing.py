@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from hingescreen.geometry.arrays import Integers
-from hingescreen.geometry.ensemble.analysis import Analysis, Preferences, analyse
+from hingescreen.geometry.ensemble.analysis import Analysis, Preferences, analyse, hidden_bend
 from hingescreen.geometry.ensemble.spread import spread_out, survey
 from hingescreen.geometry.motion.records import Rules
 from hingescreen.proteins.columns import lay_out
@@ -42,11 +42,15 @@ def choose_conformers(
     most, by_shape = settings["max_conformers"] or len(everyone), settings["match"] == "shape"
 
     for rows, conformations, _ in lay_out(catalogue, chains):
-        profiles, order = survey(conformations)
+        profiles, order = surveyed = survey(conformations)
         order = order[np.lexsort((resolutions[rows][order], -lengths[rows][order]))]
         leaders, rmsds[rows] = gather_conformers(
             conformations, profiles, lengths[rows], order, rules.rigid_rmsd
         )
+        if 1 < len(np.unique(leaders)) < len(leaders):
+            # A slight motion may show only between the outermost chains of two conformers.
+            apart = hidden_bend(conformations, surveyed, leaders, rules)
+            leaders[apart], rmsds[rows][apart] = apart, 0.0
         representatives[rows] = numbers[rows][leaders]
         chosen = starts = np.unique(leaders)
         if len(chosen) > (1 if by_shape else most):

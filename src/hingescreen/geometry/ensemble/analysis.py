@@ -91,9 +91,7 @@ def analyse(
     leaders, favoured = preferences or (np.arange(m), np.ones(m, bool))
     surveyed = survey(conformations)
     profiles, order = surveyed
-    odd = np.empty(m)
-    odd[order] = oddness(profiles, order)
-    spread = spread_out(profiles, order, [order[odd[order].argmin()]], _MOST_CENTRES, _ALIKE)
+    odd, spread = _spread_from_typical(surveyed)
     partition, bodies, poses, hinges, bends = _find_domains(conformations, spread, order, rules)
 
     joints = find_joints(poses, bodies, partition.labels, rules.min_angle)
@@ -136,6 +134,17 @@ def analyse(
     )
 
 
+def hidden_bend(
+    conformations: Conformations, surveyed: Survey, leaders: Integers, rules: Rules
+) -> list[int]:
+    """The rows of the clearest hinge pair, if the rows that they are rigidly equal to show none."""
+    bends = find_bends(conformations, _spread_from_typical(surveyed)[1].centres, rules)
+    rows = np.array(bends[0].rows if bends else (), np.int64)
+    if np.array_equal(leaders[rows], rows) or find_bends(conformations, leaders[rows], rules):
+        return []
+    return list(rows.tolist())
+
+
 def measure_furthest(conformations: Conformations, analysis: Analysis) -> tuple[Domain, ...]:
     """Each domain, with its motion from the reference to the row where it has moved furthest."""
     labels, loose, _ = analysis.partition
@@ -150,6 +159,14 @@ def measure_furthest(conformations: Conformations, analysis: Analysis) -> tuple[
             replace(measure_bodies(a, b, sides)[-1], indices=np.flatnonzero(own), angle=angle)
         )
     return tuple(domains)
+
+
+def _spread_from_typical(surveyed: Survey) -> tuple[Floats, Spread]:
+    """Each row's oddness, and a few rows that are well spread, from the least odd on."""
+    profiles, order = surveyed
+    odd = np.empty(len(order))
+    odd[order] = oddness(profiles, order)
+    return odd, spread_out(profiles, order, [order[odd[order].argmin()]], _MOST_CENTRES, _ALIKE)
 
 
 def _find_domains(
