@@ -161,7 +161,8 @@ def _groel_cost() -> None:
         found = _compare("1oel", "1aon")
         pair_row(found), body_rows(found)
 
-    own, parts = seconds(whole, repeats=9), seconds(chain_pairs, repeats=9)
+    # By turns, so that both meet the same state of the machine.
+    own, parts = np.min([(seconds(whole, 2), seconds(chain_pairs, 2)) for _ in range(15)], axis=0)
     report(
         f"GroEL, 1oel / 1aon, against its {len(first)} chain pairs",
         ms=1000 * own,
