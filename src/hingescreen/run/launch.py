@@ -4,6 +4,7 @@ import logging
 import os
 import re
 import sys
+import threading
 from contextlib import ExitStack, chdir, redirect_stderr
 from io import StringIO
 from pathlib import Path
@@ -116,6 +117,9 @@ def _snakemake_main(arguments: list[str]) -> None:
     except Exception as error:
         print_exception(error)
         succeeded = False
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):  # The scheduler's, which would delay our exit.
+            thread.cancel()
     sys.exit(0 if succeeded else 1)
 
 

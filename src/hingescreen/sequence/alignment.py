@@ -117,7 +117,8 @@ def _align_pairs(
         second = letters[offsets[b[pair]] : offsets[b[pair] + 1]].copy()
         blocks = align(first, second)
         matched[pair], identical[pair] = count_matches(first, second, blocks)
-        unknown[pair] = _count_unknown(first, second, blocks)
+        if identical[pair] < matched[pair]:
+            unknown[pair] = _count_unknown(first, second, blocks)
         table, ends[pair + 1] = append_rows(table, ends[pair], blocks), ends[pair] + len(blocks)
     return table
 

@@ -1,5 +1,7 @@
 """Where an alignment needs no table: along long stretches that two sequences plainly share."""
 
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +16,7 @@ _SHORTEST_ANCHOR = 12  # Twice a seed: unrelated sequences share no such stretch
 _MARGIN = 4  # An anchor's ends can match by chance, so the table decides on them.
 _MOST_REPEATED = 0.1  # Beyond this share of repeated seeds, an anchor may join the wrong copies.
 
+_Narrow: TypeAlias = NDArray[np.int32]
 _ANCHOR = np.dtype([(name, np.int64) for name in ("a", "b", "length", "total", "previous")])
 
 
@@ -27,8 +30,8 @@ def corridor_of(a: Letters, b: Letters) -> tuple[Integers, Integers]:
     slots = 64
     while slots < 2 * len(b):
         slots *= 2
-    places, count = np.zeros(slots, np.int64), 0
-    if _place_seeds(b, places, np.empty(len(b), np.int64)) <= _MOST_REPEATED * len(b):
+    places, count = np.zeros(slots, np.int32), 0
+    if _place_seeds(b, places, np.empty(len(b), np.int32)) <= _MOST_REPEATED * len(b):
         count = _find_anchors(a, b, places, anchors)
     first, last = np.zeros(len(a), np.int64), np.empty(len(a), np.int64)
     at, row, column = _chain_anchors(anchors, count, len(a), len(b)), len(a), len(b) - 1
@@ -49,7 +52,7 @@ def corridor_of(a: Letters, b: Letters) -> tuple[Integers, Integers]:
 
 
 @inline
-def _place_seeds(letters: Letters, places: Integers, seeds: Integers) -> int:
+def _place_seeds(letters: Letters, places: _Narrow, seeds: _Narrow) -> int:
     """Fill a hash table with where each seed first ends, and count the seeds that come again."""
     seed = repeated = 0
     for j in range(len(letters)):
@@ -63,7 +66,7 @@ def _place_seeds(letters: Letters, places: Integers, seeds: Integers) -> int:
 
 
 @inline
-def _find_anchors(a: Letters, b: Letters, places: Integers, anchors: NDArray[np.void]) -> int:
+def _find_anchors(a: Letters, b: Letters, places: _Narrow, anchors: NDArray[np.void]) -> int:
     """Fill in exact matches, joined across the substitutions between them, and count them."""
     count = i = shift = 0
     while i <= len(a) - _SEED:
