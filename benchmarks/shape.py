@@ -26,7 +26,7 @@ from hingescreen.store.parquet import read_frame
 from validation.cath_set import cath_set
 from validation.snapshot import DATA, catalogue_of, report, screen
 
-_QUERIES, _TARGETS = 24, 600
+_QUERIES, _TARGETS = 24, 300
 _ARCHIVE_CHAINS = 1_100_000
 _SHARDED = ("shape_scan", "prefilter", "rmsdh")
 

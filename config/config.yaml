@@ -97,7 +97,7 @@ flexibility_atoms: ca
 residue_table: auto
 # A larger table is written as Parquet only.
 max_tsv_rows: 1000000
-# How many top hits get plots in the report, and viewer files.
+# How many top hits get viewer files. `hingescreen show` writes them for any other.
 top_hits: 10
 # The run fails if a larger share of the files and downloads does.
 max_failed_share: 0.5

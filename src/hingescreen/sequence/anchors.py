@@ -13,7 +13,7 @@ from hingescreen.sequence.substitution import LETTER, SCORES
 
 _SEED = 6
 _SHORTEST_ANCHOR = 12  # Twice a seed: unrelated sequences share no such stretch.
-_MARGIN = 4  # An anchor's ends can match by chance, so the table decides on them.
+_MARGIN = 3  # An anchor's ends can match by chance, so the table decides on them.
 _MOST_REPEATED = 0.1  # Beyond this share of repeated seeds, an anchor may join the wrong copies.
 
 _Narrow: TypeAlias = NDArray[np.int32]
