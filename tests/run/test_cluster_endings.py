@@ -1,3 +1,6 @@
+import asyncio
+from types import SimpleNamespace
+
 """What the schedulers' answers are taken to mean. Their commands are stand-ins."""
 
 import os
@@ -8,6 +11,7 @@ import pytest
 from hingescreen.run import cluster_resources, cluster_slurm
 from hingescreen.run.cluster_endings import ENDINGS, Cause, Ending, JobName, read_cause
 from hingescreen.run.cluster_slurm import Fate
+from hingescreen.run.cluster_watch import watch
 from tests.data import ROOT
 from tests.workflow.scheduler import install
 
@@ -110,6 +114,30 @@ def test_accounting_tells_of_a_job_that_squeue_has_forgotten(slurm):
 
 def test_a_controller_that_does_not_answer_has_not_forgotten(slurm):
     assert slurm(answering("Unable to contact slurm controller", 1), answering("")) is None
+
+
+def test_jobs_that_the_plugin_drops_when_its_query_fails_are_still_followed(slurm):
+    async def failed_query(active):
+        return
+        yield
+
+    slurm(answering("1|RUNNING|None\n2|COMPLETED|None\n3|TIMEOUT|TimeLimit"), answering("", 1))
+    done, failed = [], []
+    executor = SimpleNamespace(
+        check_active_jobs=failed_query,
+        report_job_success=done.append,
+        report_job_error=lambda submitted, msg: failed.append(submitted),
+        handle_job_error=None,
+        slurm_logdir="logs",
+        run_uuid="run",
+    )
+    watch(SimpleNamespace(scheduler=SimpleNamespace(_executor=executor), executor_settings=None))
+    jobs = [SimpleNamespace(job=number, external_jobid=number) for number in "123"]
+
+    async def still_active():
+        return [job async for job in executor.check_active_jobs(jobs)]
+
+    assert [asyncio.run(still_active()), done, failed] == [[job] for job in jobs]
 
 
 def test_a_job_that_outgrew_the_queue_is_reported_with_the_reason(monkeypatch):

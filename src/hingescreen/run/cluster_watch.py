@@ -6,7 +6,7 @@ Snakemake tells a workflow neither, so this wraps methods of the executor plugin
 import logging
 import os
 import shlex
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -39,15 +39,15 @@ def watch(workflow: Any) -> None:
     """Begin to follow the jobs of a workflow that is starting. A local run is left as it is."""
     ENDINGS.clear()
     executor = workflow.scheduler._executor
+    reports: dict[Any, _Report] = {}
     if hasattr(executor, "check_active_jobs"):
-        _note_endings(executor)
+        _note_endings(executor, reports)
         _quote_status_command(workflow.executor_settings)
     if hasattr(executor, "slurm_logdir"):
-        _settle_lost_jobs(executor)
+        _settle_lost_jobs(executor, reports)
 
 
-def _note_endings(executor: Any) -> None:
-    reports: dict[Any, _Report] = {}
+def _note_endings(executor: Any, reports: dict[Any, _Report]) -> None:
     report_success, report_error = executor.report_job_success, executor.report_job_error
     handle_error = executor.handle_job_error
 
@@ -61,7 +61,7 @@ def _note_endings(executor: Any) -> None:
         report_error(submitted, msg=msg, **options)
 
     def handle_job_error(job: Any) -> None:
-        if (report := reports.pop(job, None)) and not job.is_group():
+        if (report := reports.get(job)) and not job.is_group():
             _note(job, read_cause("\n".join([report.words, *_logs_of(report.submitted)])))
         handle_error(job)
 
@@ -98,12 +98,19 @@ def _quote_status_command(settings: Any) -> None:
             settings.status_cmd = shlex.quote(command)
 
 
-def _settle_lost_jobs(executor: Any) -> None:
-    """The SLURM plugin waits for any job that its one status command does not list as ended."""
+def _settle_lost_jobs(executor: Any, reports: Mapping[Any, _Report]) -> None:
+    """The SLURM plugin waits for any job that its one status command does not list as ended.
+
+    If that command fails, as sacct does without accounting, it even loses track of them all.
+    """
     check = executor.check_active_jobs
 
     async def check_active_jobs(active: Sequence[Any]) -> AsyncIterator[Any]:
-        waiting = [submitted async for submitted in check(active)]
+        async for _ in check(active):
+            pass
+        waiting = [
+            own for own in active if own.job not in reports or reports[own.job].submitted is not own
+        ]
         # squeue knows only the local cluster, and a site with several has accounting.
         elsewhere = getattr(executor, "_submitted_job_clusters", None)
         queue = cluster_slurm.read_queue(executor.run_uuid) if waiting and not elsewhere else None

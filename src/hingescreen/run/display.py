@@ -15,6 +15,7 @@ from hingescreen.run.job import RELAYED
 from hingescreen.run.stages import JobLog, Stage
 
 _REFRESH_SECONDS, _PLAIN_SECONDS = 0.5, 30
+_ON_CONTROL_C = "Terminating processes on user request"
 
 _current: "Display | None" = None
 
@@ -27,6 +28,7 @@ class Display:
         self.target: str | None = None
         """What the run reached, if it ran any job."""
         self.workflow: Any = None
+        self.interrupted = False
         self._stages: dict[str, Stage] = {}
         self._said: set[str] = set()
         self._last_line = time.monotonic()
@@ -52,6 +54,8 @@ class Display:
                 self._count_jobs(stage)
             elif event == "job_finished":
                 self._finish(fields["job_id"])
+            elif str(record.msg).startswith(_ON_CONTROL_C):
+                self.interrupted = True
             elif record.levelno >= logging.ERROR:
                 self.refresh()
         # A job's own error says more than Snakemake's account of its exit code.

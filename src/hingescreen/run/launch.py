@@ -87,6 +87,9 @@ def _run_snakemake(arguments: list[str], layout: Layout, *, quiet: bool) -> str 
             with display.shown():
                 _snakemake_main(arguments)
         except SystemExit as ending:
+            if display.interrupted:
+                _log.warning("Stopped. The same command goes on from here.")
+                raise KeyboardInterrupt from None
             if ending.code:
                 errors = [*final_errors(), *display.errors]
                 if errors and all(DAMAGE_MARK in e and e not in removed for e in errors):
