@@ -1,32 +1,44 @@
 import doctest
+import os
 import re
 import shlex
+import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
 from hingescreen import cli
 from tests.data import EXAMPLE, ROOT
-from tests.running import command, hingescreen
+from tests.running import command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT = "".join(page.read_text() for page in PAGES)
 
 
 @pytest.mark.parametrize(
-    "line", re.findall(r"^hingescreen (?:run|compare|train|download)\b.*", TEXT, re.M)
+    "line", re.findall(r"^hingescreen (?:run|compare|train|download|show)\b.*", TEXT, re.M)
 )
 def test_every_command_has_valid_flags_and_settings(line):
-    settings = cli._settings(cli._parser().parse_args(shlex.split(line, comments=True)[1:]))
-    assert settings["outdir"]
+    arguments = cli._parser().parse_args(shlex.split(line, comments=True)[1:])
+    assert arguments.names if line.startswith("hingescreen show") else cli._settings(arguments)
 
 
-def test_the_readme_shows_real_output(example_run):
-    shown = dict(re.findall(r"```console\n\$ hingescreen (.*?)\n(.*?)```", TEXT, re.S))
-    assert shown.pop("run").startswith((example_run / "summary.txt").read_text())
-    assert shown
-    for words, output in shown.items():
-        assert hingescreen(*words.split(), cwd=EXAMPLE.parent).stdout == output
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```console" in page.read_text()], ids=lambda page: page.name
+)
+def test_commands_print_what_the_page_shows(page, tmp_path):
+    (tmp_path / "example").symlink_to(EXAMPLE)
+    console = "".join(re.findall(r"```console\n(.*?)```", page.read_text(), re.S))
+    for line, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", console, re.M):
+        is_pymol = line.startswith("pymol")
+        if is_pymol and not shutil.which("pymol"):
+            pytest.skip("PyMOL is not installed")
+        # Debian's PyMOL needs Debian's Python.
+        path = os.defpath if is_pymol else f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+        done = command("bash", "-c", line, cwd=tmp_path, env=os.environ | {"PATH": path})
+        assert re.sub(r"Tables and report.html are in .*\n", "", done.stdout) == shown
+        assert not is_pymol or (tmp_path / "figure" / "kinase.png").stat().st_size > 50_000
 
 
 def test_the_python_example_runs(monkeypatch):

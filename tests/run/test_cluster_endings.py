@@ -1,10 +1,9 @@
-import asyncio
-from types import SimpleNamespace
-
 """What the schedulers' answers are taken to mean. Their commands are stand-ins."""
 
+import asyncio
 import os
 import subprocess
+from types import SimpleNamespace
 
 import pytest
 

@@ -67,7 +67,7 @@ def aggregate(
         frames = protein_tables(work.catalogue, work.states, tables, across=across)
         counts.update(_tally_pairs(work, tables["pairs"], plan))
         counts["conformers"] = frames["conformers"]["representative"].n_unique()
-        funnel = funnel_table(counts, plan["mode"], shape=shape)
+        funnel = funnel_table(counts, plan["mode"], shape=shape, complete=plan["complete"])
         for name, frame in (
             frames | {"skipped": skipped, "inputs": inputs, "funnel": funnel}
         ).items():

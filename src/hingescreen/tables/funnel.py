@@ -15,7 +15,9 @@ SHAPE_STAGES = {
 """What a search by shape counts, with the stage that passes those and what it calls the others."""
 
 
-def funnel_table(counts: Mapping[str, int], mode: str, *, shape: bool) -> pl.DataFrame:
+def funnel_table(
+    counts: Mapping[str, int], mode: str, *, shape: bool, complete: bool
+) -> pl.DataFrame:
     """``counts`` has the verdicts, and the totals that are named here."""
     rows = [
         ("read", counts["inputs"], counts["read"], "inputs", "no chain: see skipped"),
@@ -34,6 +36,7 @@ def funnel_table(counts: Mapping[str, int], mode: str, *, shape: bool) -> pl.Dat
             rows.append((stage, possible, counts[count], "pairs", dropped_as))
             possible = counts[count]
         unlike = "not significant" if shape else "unlike in sequence"
+        unlike += "" if shape or complete else ", or beyond a chain's nearest other proteins"
         rows.append(("candidates", possible, left, "pairs", unlike))
     # A listed pair gets its exact fits even if it is rigid.
     unfitted = counts["rigid"] - counts["rigid_fitted"]
