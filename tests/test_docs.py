@@ -57,9 +57,8 @@ def test_links_and_make_targets_exist(page):
     text = page.read_text()
     for target, heading in re.findall(r"\]\(([^)#:]+)#?([\w-]*)\)", text):
         assert (page.parent / target).exists()
-        assert (
-            not heading
-            or f"# {heading.replace('-', ' ')}" in (page.parent / target).read_text().lower()
-        )
+        if heading:
+            titles = re.findall(r"^#+ (.*)", (page.parent / target).read_text().lower(), re.M)
+            assert heading in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
     for target in re.findall(r"(?:`|^)make ([\w-]+)", text, re.M):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text()

@@ -41,9 +41,8 @@ class SSTable:
 
     >>> import hingescreen
     >>> table = hingescreen.load_table()
-    >>> same = table.scores[len(table.scores) // 2, 0]
-    >>> bool(same == table.scores.max() > 0)
-    True
+    >>> table.provenance["files"], table.provenance["held_out"]["hinged_kept"]
+    (7780, 1.0)
     """
 
     scores: NDArray[np.int16]
