@@ -182,6 +182,7 @@ def test_all_entries_come_from_the_holdings_and_filters_say_what_they_drop(tmp_p
         {entry: EXAMPLE / f"{name}.pdb.gz" for entry, name in files.items()}
     ) as archive:
         settings = archive.settings | {"cache": "cache", "entries": "all", "min_length": 150}
+        settings["files_per_shard"] = 100_000  # Or it plans for the real archive.
         (tmp_path / "config.json").write_text(json.dumps(settings))
         done = hingescreen("download", "--configfile", "config.json", cwd=tmp_path)
         assert jobs_of(done).keys() == {"inventory", "download"}

@@ -1,7 +1,8 @@
 import numpy as np
+import pytest
 
-from hingescreen import load_table
-from tests.data import SHARED, needs_shared
+from hingescreen import load_table, similarity
+from tests.data import SHARED, example_points, needs_shared
 from tests.running import hingescreen
 
 
@@ -14,9 +15,10 @@ def test_training_on_the_snapshot_gives_a_table_like_the_shipped_one(tmp_path):
     """They rest on different samples of pairs, so they agree as two samples do."""
     hingescreen("train", "--structures", SHARED / "snapshot", "--out", tmp_path)
     trained, shipped = load_table(tmp_path / "ss_table.json"), load_table()
-    for name in ("scores", "shape_scores"):
-        both = [getattr(table, name).ravel() for table in (trained, shipped)]
-        assert np.corrcoef(both)[0, 1] > 0.98
+    for names in (("adk_open", "adk_closed"), ("1ldm_A", "6ldh_A")):
+        a, b = map(example_points, names)
+        assert similarity(a, b, trained) == pytest.approx(similarity(a, b, shipped), abs=0.03)
+    assert np.corrcoef(trained.shape_scores.ravel(), shipped.shape_scores.ravel())[0, 1] > 0.98
     assert abs(trained.threshold - shipped.threshold) < 0.15
     scores = trained.provenance["held_out"]
     assert scores["stretch_f"] >= 0.973
