@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hingescreen.geometry.motion.records import HINGE_RULES, Rules
+from hingescreen.geometry.motion.records import Rules
 from hingescreen.settings import Settings
 
 
@@ -17,17 +17,8 @@ class Criteria:
 
     @classmethod
     def of(cls, settings: Settings, *, listed: bool) -> "Criteria":
-        rules = Rules(
-            HINGE_RULES.index(settings["hinge_rule"]),
-            settings["max_hinges"],
-            float(settings["rigid_rmsd"]),
-            float(settings["min_angle"]),
-            settings["min_domain_size"],
-            float(settings["fragment_rmsd"]),
-            float(settings["bic_sigma"]),
-        )
         return cls(
-            rules=rules,
+            rules=Rules.of(settings),
             sigma=settings["sigma"],
             gamma=settings["gamma"],
             backbone=settings["flexibility_atoms"] == "backbone",

@@ -73,11 +73,6 @@ def find_pair(a: str, b: str, settings: Settings) -> tuple[Found, Found]:
     return first.choose(places[0], settings), second.choose(places[1], settings)
 
 
-def read_chain(path: Path, ref: ChainRef, settings: Settings) -> Chain:
-    """A chain of a known file, archive member or trajectory, as a run takes it."""
-    return _trim(_candidates(path, ref, settings)[0], ref.ranges, settings)
-
-
 def read_entry(path: Path, entry: str, model: int, settings: Settings) -> StructureFile:
     """The chains of one model or frame, untrimmed. A file may give those of others too."""
     options = replace(Options.of(settings), all_models=model > 1)

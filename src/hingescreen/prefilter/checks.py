@@ -11,8 +11,8 @@ from hingescreen.geometry.arrays import Floats, Integers
 from hingescreen.geometry.local_structure import SCALE, WINDOW, SSTable, sum_scores
 from hingescreen.geometry.motion import records
 from hingescreen.prefilter.ss_table import load_table
-from hingescreen.sequence.alignment import count_matches
 from hingescreen.sequence.batch import Alignments, Blocks, Chains
+from hingescreen.sequence.blocks import count_matches
 from hingescreen.settings import Settings
 
 _LEAST_COVERAGE = 0.3

@@ -9,7 +9,7 @@ import polars as pl
 
 from hingescreen.geometry.arrays import Flags, Integers
 from hingescreen.geometry.ensemble.analysis import Preferences, analyse
-from hingescreen.geometry.motion.records import HINGE_RULES, Rules
+from hingescreen.geometry.motion.records import Rules
 from hingescreen.proteins.annotation import identities, telling_ligands
 from hingescreen.proteins.columns import lay_out
 from hingescreen.proteins.findings import Findings
@@ -47,7 +47,7 @@ def write_states(
     numbers, leaders = varied["number"].to_numpy(), varied["representative"].to_numpy()
     compared: Flags = varied["compared"].to_numpy()
     models: Integers = varied.select(pl.struct("entry", "model").rank("dense"))[:, 0].to_numpy()
-    findings, rules = Findings(catalogue, varied), _rules(settings)
+    findings, rules = Findings(catalogue, varied), Rules.of(settings)
     for laid in lay_out(catalogue, varied):
         rows = laid.rows
         preferences = Preferences(np.searchsorted(numbers[rows], leaders[rows]), compared[rows])
@@ -72,11 +72,6 @@ def write_states(
     for name, path in parts.items():
         order = [key for key in ("protein", "state", "chain") if key in frames[name].columns]
         write_frame(path, frames[name].sort(order, maintain_order=True))
-
-
-def _rules(settings: Settings) -> Rules:
-    given = {**settings, "rule": HINGE_RULES.index(settings["hinge_rule"])}
-    return Rules(*(type(default)(given[name]) for name, default in Rules()._asdict().items()))
 
 
 def _states(chains: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:

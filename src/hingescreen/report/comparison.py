@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hingescreen.compare.one_pair import ComparedPair, Match
-from hingescreen.geometry.arrays import Coordinates, Floats
+from hingescreen.geometry.arrays import Floats
 from hingescreen.geometry.superposition import superpose
 from hingescreen.inputs.loading import find_pair
 from hingescreen.inputs.selection import why_left_out
@@ -88,10 +88,6 @@ class Comparison:
             return superpose(self.match.a, self.match.b)[:2]
         rotation = [[domains[0][f"rotation_{i}{j}"] for j in "123"] for i in "123"]
         return np.array(rotation), np.array([domains[0][f"translation_{x}"] for x in "xyz"])
-
-    def superposed_b(self) -> Coordinates:
-        rotation, translation = self.superposition()
-        return self.match.b @ rotation.T + translation
 
     def why_dropped(self) -> list[str]:
         """What would keep a database screen with these settings from fitting this pair."""

@@ -19,8 +19,6 @@ from hingescreen.sequence.blocks import count_matches, same_run, split_at_breaks
 from hingescreen.sequence.gotoh import best_path
 from hingescreen.sequence.substitution import LETTER, SCORES, UNKNOWN
 
-__all__ = ["Aligned", "align", "align_pairs", "count_matches", "split_at_breaks"]
-
 # A permuted piece must have this many identical residues, and this share of its length besides.
 # That is more than a histidine tag has, or the best stretch of two unrelated domains.
 _PIECE_IDENTICAL, _PIECE_SHARE = 10, 0.25

@@ -7,8 +7,9 @@ import numpy as np
 
 from hingescreen.geometry.arrays import Flags, Integers
 from hingescreen.sequence import kmers
-from hingescreen.sequence.alignment import Aligned, align_pairs, count_matches
+from hingescreen.sequence.alignment import Aligned, align_pairs
 from hingescreen.sequence.batch import Blocks, Letters, Sequences
+from hingescreen.sequence.blocks import count_matches
 from hingescreen.sequence.complexity import complexity_of
 from hingescreen.sequence.greedy import take_in_turn
 from hingescreen.sequence.kmers import Index as Index

@@ -31,19 +31,6 @@ _ROUNDS = 16
 
 
 @kernel
-def find_domains(
-    residues: Residues,
-    labels: Integers,
-    bodies: Bodies,
-    noise: float,
-    scale: float,
-    min_angle: float,
-    min_size: int,
-) -> tuple[Integers, Bodies]:
-    return rigid_domains(residues, labels, bodies, Tolerances(noise, scale, min_angle, min_size))
-
-
-@kernel
 def rigid_domains(
     residues: Residues, labels: Integers, bodies: Bodies, tolerances: Tolerances
 ) -> tuple[Integers, Bodies]:

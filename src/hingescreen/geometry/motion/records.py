@@ -1,5 +1,6 @@
 """What the motion kernels take and give."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -52,6 +53,18 @@ class Rules(NamedTuple):
     min_domain_size: int = 22
     fragment_rmsd: float = 1.5
     bic_sigma: float = 0.895
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any]) -> "Rules":
+        return cls(
+            HINGE_RULES.index(settings["hinge_rule"]),
+            settings["max_hinges"],
+            float(settings["rigid_rmsd"]),
+            float(settings["min_angle"]),
+            settings["min_domain_size"],
+            float(settings["fragment_rmsd"]),
+            float(settings["bic_sigma"]),
+        )
 
 
 class FittedPair(NamedTuple):
