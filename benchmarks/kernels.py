@@ -16,14 +16,14 @@ from benchmarks.timing import numpy_rmsdh, seconds
 from hingescreen import load_table, read_results, rmsdh, similarity
 from hingescreen.geometry.arrays import Coordinates, Integers
 from hingescreen.geometry.local_structure import Codes
-from hingescreen.geometry.motion.calls import adaptive_calls
-from hingescreen.geometry.motion.records import FittedPair, Rules
-from hingescreen.geometry.rmsdh.programme import best_cuts
+from hingescreen.geometry.rmsdh.dynamic_programming import best_cuts
 from hingescreen.geometry.rmsdh.segments import prefix_moments
-from hingescreen.prefilter.checks import pair_ss
-from hingescreen.run.layout import Layout
+from hingescreen.motion.records import FittedPair, Rules
+from hingescreen.motion.verdicts import adaptive_calls
+from hingescreen.run.output_folder import Layout
 from hingescreen.sequence.batch import Alignments, Chains, matched_rows
 from hingescreen.sequence.matching import match_pairs
+from hingescreen.stages.pair_checks import pair_ss
 from validation.snapshot import DATA, RUNS, catalogue_of, report, screen
 
 Pair = tuple[Coordinates, Coordinates]

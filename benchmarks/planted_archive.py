@@ -17,11 +17,11 @@ from hingescreen import Chain
 from hingescreen.geometry.arrays import Integers
 from hingescreen.inputs.manifests import count_shards
 from hingescreen.inputs.request import read_request
-from hingescreen.run.layout import Layout
+from hingescreen.run.output_folder import Layout
 from hingescreen.settings import merge
 from hingescreen.sharding import shard_of
-from hingescreen.store.extracting import Reading
-from hingescreen.store.files import StoredFile, write_store
+from hingescreen.stages.extract import Reading
+from hingescreen.store.chain_files import StoredFile, write_store
 from hingescreen.structures.reading import Options
 from validation.planted_families import Template, as_chains, plant
 from validation.snapshot import DATA

@@ -16,8 +16,8 @@ from hingescreen.errors import StructureError
 from hingescreen.inputs import manifests
 from hingescreen.inputs.request import read_request
 from hingescreen.settings import merge
-from hingescreen.store.extracting import Extracted, extract
-from hingescreen.store.files import write_store
+from hingescreen.stages.extract import Extracted, extract
+from hingescreen.store.chain_files import write_store
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.reading import read_chains
 from validation.snapshot import DATA, report

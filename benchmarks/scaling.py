@@ -13,7 +13,7 @@ from benchmarks.reading import FILES, chains_of
 from benchmarks.screening import Timed, same_tables, show_costs, timed
 from benchmarks.timing import seconds
 from hingescreen import read_results
-from hingescreen.run.layout import Layout
+from hingescreen.run.output_folder import Layout
 from validation.planted_families import templates
 from validation.snapshot import RUNS, report, screen
 from validation.states import adjusted_rand_index

@@ -14,7 +14,7 @@ import polars as pl
 from benchmarks.kernels import matched, points_of
 from benchmarks.timing import job_costs, numpy_rmsdh, seconds
 from hingescreen import read_results
-from hingescreen.run.layout import Layout
+from hingescreen.run.output_folder import Layout
 from hingescreen.sequence.alignment import align
 from hingescreen.sequence.kmer_index import Likeness, is_alike
 from hingescreen.store.parquet import count_rows

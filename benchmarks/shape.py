@@ -13,16 +13,16 @@ from benchmarks.screening import afresh, show_costs
 from benchmarks.timing import seconds
 from hingescreen import load_table, read_results
 from hingescreen.geometry.arrays import Floats, Integers
-from hingescreen.prefilter.shape_alignment import (
+from hingescreen.run.output_folder import Layout
+from hingescreen.stages.shape_search import Searched, shape_candidates
+from hingescreen.store.catalogue import Catalogue
+from hingescreen.store.parquet import read_frame
+from hingescreen.structure_search.flexible_alignment import (
     align_traces,
     encode_chains,
     measures_of,
     traces_of,
 )
-from hingescreen.prefilter.shape_candidates import Searched, shape_candidates
-from hingescreen.run.layout import Layout
-from hingescreen.store.catalogue import Catalogue
-from hingescreen.store.parquet import read_frame
 from validation.cath_set import cath_set
 from validation.snapshot import DATA, catalogue_of, report, screen
 

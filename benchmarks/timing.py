@@ -9,7 +9,7 @@ import polars as pl
 
 from hingescreen.geometry.arrays import Coordinates, Floats
 from hingescreen.run.job import USAGE_MARK
-from hingescreen.run.layout import Layout
+from hingescreen.run.output_folder import Layout
 
 _USAGE = re.compile(rf"{USAGE_MARK}([\d.]+) s of CPU, (\d+) MB")
 

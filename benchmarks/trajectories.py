@@ -11,7 +11,7 @@ import gemmi
 import numpy as np
 import polars as pl
 
-from hingescreen.structures.trajectories.files import open_trajectory
+from hingescreen.structures.trajectories.readers import open_trajectory
 from hingescreen.structures.trajectories.topology import read_topology
 from validation.snapshot import DATA, report
 

@@ -13,8 +13,8 @@ import threading
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from hingescreen.archive import holdings, ids
-from hingescreen.archive.download import Servers
+from hingescreen.download import holdings, ids
+from hingescreen.download.entries import Servers
 from hingescreen.settings import merge
 from hingescreen.structures.reading import read_atoms
 

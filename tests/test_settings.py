@@ -1,9 +1,8 @@
 import pytest
 
 from hingescreen import settings
-from hingescreen.compare.criteria import Criteria
 from hingescreen.errors import SettingError
-from hingescreen.geometry.motion.records import Rules
+from hingescreen.motion.records import Criteria, Rules
 
 
 def test_the_defaults_fit_the_schema_and_the_python_functions():

@@ -11,8 +11,9 @@ from tests.data import EXAMPLE, ROOT
 
 PACKAGE = ROOT / "src" / "hingescreen"
 LAYERS = [
-    *("geometry", "sequence", "structures", "archive", "inputs", "store", "proteins"),
-    *("prefilter", "compare", "tables", "report", "run", "cli", "__main__"),
+    *("jit", "geometry", "structures", "sequence", "download", "inputs", "store", "motion"),
+    *("structure_search", "tables", "states", "assemblies", "stages", "report", "run"),
+    *("cli", "__main__"),
 ]
 
 

@@ -9,24 +9,24 @@ import numpy as np
 
 from benchmarks.timing import seconds
 from hingescreen import Chain, read_results
-from hingescreen.compare.assemblies.building import (
+from hingescreen.assemblies.assembly_rows import body_rows, pair_row
+from hingescreen.assemblies.comparisons import survey
+from hingescreen.assemblies.construction import (
     BuiltAssembly,
     build_assembly,
     name_order,
     usable_chains,
 )
-from hingescreen.compare.assemblies.motion import AssemblyMotion, compare_assemblies
-from hingescreen.compare.assemblies.rows import body_rows, pair_row
-from hingescreen.compare.assemblies.survey import survey
-from hingescreen.compare.criteria import Criteria
-from hingescreen.compare.fitting import MatchedPairs, fit_pairs
+from hingescreen.assemblies.quaternary_motion import AssemblyMotion, compare_assemblies
 from hingescreen.geometry.arrays import Floats
-from hingescreen.prefilter.checks import Prefilter, check_pairs
+from hingescreen.motion.pair_batches import MatchedPairs, fit_pairs
+from hingescreen.motion.records import Criteria
+from hingescreen.sequence.batch import pack
 from hingescreen.sequence.matching import match_pairs
 from hingescreen.settings import merge
-from hingescreen.store.packing import pack
+from hingescreen.stages.pair_checks import Prefilter, check_pairs
 from hingescreen.structures.reading import StructureFile, read_chains
-from hingescreen.tables.columns.assemblies import KEYS
+from hingescreen.tables.columns import KEYS
 from validation import planted_assemblies as planted
 from validation.snapshot import DATA, report, screen
 

@@ -15,8 +15,8 @@ from scipy.spatial.transform import Rotation
 
 from hingescreen import Chain, find_hinges, flexibility, load_chain, match_chains
 from hingescreen.geometry.arrays import Coordinates, Integers
-from hingescreen.geometry.motion.records import HINGE_RULES
 from hingescreen.inputs.references import residue_mask
+from hingescreen.motion.records import HINGE_RULES
 from hingescreen.structures.ranges import format_ranges
 from validation.snapshot import DATA, SNAPSHOT, report
 

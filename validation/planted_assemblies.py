@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from hingescreen import Chain
-from hingescreen.compare.assemblies.building import BuiltAssembly, Copy, build_assembly
-from hingescreen.compare.assemblies.motion import AssemblyMotion
+from hingescreen.assemblies.construction import BuiltAssembly, Copy, build_assembly
+from hingescreen.assemblies.quaternary_motion import AssemblyMotion
 from hingescreen.geometry.arrays import Coordinates, Floats
-from hingescreen.structures.assemblies import AS_DEPOSITED
+from hingescreen.structures.formats.assembly_records import AS_DEPOSITED
 
 Z = np.array([0.0, 0.0, 1.0])
 

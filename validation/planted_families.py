@@ -17,9 +17,8 @@ from scipy.spatial.transform import Rotation
 from hingescreen import Chain, load_store, read_results
 from hingescreen.geometry.arrays import Integers
 from hingescreen.geometry.superposition import superpose
-from hingescreen.sequence.batch import matched_rows
+from hingescreen.sequence.batch import matched_rows, pack
 from hingescreen.sequence.matching import match_pairs
-from hingescreen.store.packing import pack
 
 LEAST_PIECE = 30
 """Residues between planted hinges, and between one and an end."""

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from hingescreen.geometry.arrays import Integers
-from hingescreen.proteins.grouping_backbones import group_backbones
 from hingescreen.sequence.batch import Alignments, Chains, matched_rows
+from hingescreen.sequence.low_complexity import Trace
 from hingescreen.sequence.matching import match_pairs
-from hingescreen.sequence.traces import Trace
+from hingescreen.sequence.proteins import group_backbones
 from hingescreen.store.catalogue import Catalogue
 from validation.snapshot import DATA, catalogue_of, report, screen
 

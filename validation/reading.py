@@ -9,7 +9,7 @@ import numpy as np
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.confidence import Reading
 from hingescreen.structures.reading import Options, chains_in, read_chains
-from hingescreen.structures.repairs.mending import mend
+from hingescreen.structures.repairs.chain_repair import mend
 from hingescreen.structures.sources import STRAY_ATOMS
 from validation.snapshot import DATA, SNAPSHOT, report
 

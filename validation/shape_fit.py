@@ -9,12 +9,10 @@ from scipy.special import expit
 
 from hingescreen import load_table
 from hingescreen.geometry.arrays import Flags, Floats, Integers
-from hingescreen.geometry.shape.alphabet import EncodedChains
-from hingescreen.geometry.shape.evidence import EARLY_SIGNS, SIGNS
-from hingescreen.geometry.shape.significance import log_signs, seed_signs
-from hingescreen.geometry.shape.word_classes import vocabulary
-from hingescreen.geometry.shape.words import build_index, count_votes
-from hingescreen.prefilter.shape_alignment import align_traces, encode_chains, traces_of
+from hingescreen.structure_search.alphabet import EncodedChains
+from hingescreen.structure_search.flexible_alignment import align_traces, encode_chains, traces_of
+from hingescreen.structure_search.seed_index import build_index, count_votes, vocabulary
+from hingescreen.structure_search.significance import EARLY_SIGNS, SIGNS, log_signs, seed_signs
 from validation.cath_set import CathSet, cath_set
 from validation.shape_search import all_candidates
 from validation.snapshot import catalogue_of, screen

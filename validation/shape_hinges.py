@@ -10,11 +10,11 @@ import polars as pl
 
 from hingescreen import find_hinges, load_table, read_results
 from hingescreen.geometry.arrays import Integers
-from hingescreen.prefilter.shape_alignment import align_by_shape, encode_chains
 from hingescreen.sequence.batch import Alignments, Chains, matched_rows
 from hingescreen.sequence.matching import match_pairs
 from hingescreen.settings import merge
 from hingescreen.store.catalogue import Catalogue
+from hingescreen.structure_search.flexible_alignment import align_by_shape, encode_chains
 from validation.hinge_calls import count_right
 from validation.shape_search import all_candidates
 from validation.snapshot import catalogue_of, report, screen

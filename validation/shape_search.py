@@ -7,14 +7,13 @@ import polars as pl
 
 from hingescreen import load_table
 from hingescreen.geometry.arrays import Flags, Floats
-from hingescreen.geometry.shape.alphabet import EncodedChains
-from hingescreen.geometry.shape.significance import p_values
-from hingescreen.prefilter.shape_alignment import align_traces, encode_chains, traces_of
-from hingescreen.prefilter.shape_candidates import Searched, shape_candidates
-from hingescreen.prefilter.shape_partners import among_best, strength_cutoffs
 from hingescreen.sequence.batch import Chains
 from hingescreen.settings import merge
+from hingescreen.stages.shape_search import Searched, among_best, shape_candidates, strength_cutoffs
 from hingescreen.store.catalogue import Catalogue
+from hingescreen.structure_search.alphabet import EncodedChains
+from hingescreen.structure_search.flexible_alignment import align_traces, encode_chains, traces_of
+from hingescreen.structure_search.significance import p_values
 from validation.cath_set import CathSet, cath_set
 from validation.snapshot import catalogue_of, report, screen
 

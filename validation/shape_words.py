@@ -10,8 +10,8 @@ import numpy as np
 
 from hingescreen import load_table
 from hingescreen.geometry.arrays import Floats, Integers
-from hingescreen.geometry.shape.alphabet import N_LETTERS, N_LOCAL, UNIT, Shapes, ShapeScores
-from hingescreen.geometry.shape.words import SPACING
+from hingescreen.structure_search.alphabet import N_LETTERS, N_LOCAL, UNIT, Shapes, ShapeScores
+from hingescreen.structure_search.seed_index import SPACING
 
 _N_CLASSES = 20
 """More found few more relatives, and cost more look-ups."""
@@ -21,7 +21,7 @@ _N_PACKING = N_LETTERS - N_LOCAL
 
 
 def main() -> None:
-    from hingescreen.prefilter.shape_alignment import encode_chains
+    from hingescreen.structure_search.flexible_alignment import encode_chains
     from validation.cath_set import cath_set
     from validation.snapshot import catalogue_of, screen
 

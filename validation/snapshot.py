@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from hingescreen.run.layout import Layout
+from hingescreen.run.output_folder import Layout
 from hingescreen.store.catalogue import Catalogue
 
 ROOT = Path(__file__).resolve().parents[1]

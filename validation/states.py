@@ -8,7 +8,7 @@ from scipy.special import comb
 
 from hingescreen import find_states, read_results
 from hingescreen.geometry.arrays import Integers
-from hingescreen.run.layout import Layout
+from hingescreen.run.output_folder import Layout
 from validation.hinge_calls import f_measure
 from validation.planted_families import Template, plant, templates
 from validation.snapshot import DATA, report, screen

@@ -8,16 +8,16 @@ from hingescreen.release import VERSION
 __version__ = VERSION
 
 if TYPE_CHECKING:
-    from hingescreen.compare.one_pair import Match, match_chains
     from hingescreen.errors import HingescreenError
-    from hingescreen.geometry.ensemble.finding import Ensemble, find_states
-    from hingescreen.geometry.flexible_fragments import flexibility
+    from hingescreen.geometry.flexibility import flexibility
     from hingescreen.geometry.local_structure import SSTable
-    from hingescreen.geometry.motion.finding import Domain, Hinge, Motion, find_hinges
-    from hingescreen.geometry.rmsdh.fitting import HingeFit, rmsdh
-    from hingescreen.inputs.loading import load_chain
-    from hingescreen.prefilter.ss_table import load_table, similarity
-    from hingescreen.store.files import load_store
+    from hingescreen.geometry.rmsdh.hinge_fit import HingeFit, rmsdh
+    from hingescreen.geometry.ss_table import load_table, similarity
+    from hingescreen.inputs.chain_loading import load_chain
+    from hingescreen.motion.pair_motion import Domain, Hinge, Motion, find_hinges
+    from hingescreen.stages.single_pair import Match, match_chains
+    from hingescreen.states.ensemble import Ensemble, find_states
+    from hingescreen.store.chain_files import load_store
     from hingescreen.structures.chain import Chain
     from hingescreen.tables.results import read_results
 
@@ -46,17 +46,17 @@ __all__ = [
 # Loaded on first use, so that `hingescreen --help` and light jobs need not import the compiler.
 _HOMES = {
     "errors": ["HingescreenError"],
-    "geometry.rmsdh.fitting": ["HingeFit", "rmsdh"],
-    "geometry.ensemble.finding": ["Ensemble", "find_states"],
-    "geometry.flexible_fragments": ["flexibility"],
+    "geometry.rmsdh.hinge_fit": ["HingeFit", "rmsdh"],
+    "states.ensemble": ["Ensemble", "find_states"],
+    "geometry.flexibility": ["flexibility"],
     "geometry.local_structure": ["SSTable"],
-    "geometry.motion.finding": ["Domain", "Hinge", "Motion", "find_hinges"],
-    "compare.one_pair": ["Match", "match_chains"],
+    "motion.pair_motion": ["Domain", "Hinge", "Motion", "find_hinges"],
+    "stages.single_pair": ["Match", "match_chains"],
     "tables.results": ["read_results"],
-    "prefilter.ss_table": ["load_table", "similarity"],
+    "geometry.ss_table": ["load_table", "similarity"],
     "structures.chain": ["Chain"],
-    "inputs.loading": ["load_chain"],
-    "store.files": ["load_store"],
+    "inputs.chain_loading": ["load_chain"],
+    "store.chain_files": ["load_store"],
 }
 
 

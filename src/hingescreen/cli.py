@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from hingescreen.errors import HingescreenError
+from hingescreen.process import limit_garbage_collection, tolerate_any_terminal
 from hingescreen.release import VERSION
-from hingescreen.run.passing import sort_arguments
-from hingescreen.startup import limit_garbage_collection, tolerate_any_terminal
+from hingescreen.run.launch import sort_arguments
 
 _FLAG_SETTINGS = (
     *("pairs", "structures", "entries", "query", "trajectory", "topology", "stride"),

@@ -10,8 +10,8 @@ import pytest
 
 import hingescreen
 from hingescreen.errors import StructureError
-from hingescreen.inputs.finding import find_sources
-from hingescreen.structures import bundles, unpacking
+from hingescreen.inputs.inventory import find_sources
+from hingescreen.structures import archives, compression
 from hingescreen.structures.reading import read_chains
 from tests.building import kinase, pdb_text
 
@@ -68,11 +68,11 @@ def test_a_compressed_file_is_found_by_its_name_or_its_content(tmp_path, codec):
 def test_compressed_data_that_is_cut_or_over_the_limit_is_refused(codec, monkeypatch):
     packed = CODECS[codec](chain_of(214))
     with pytest.raises(StructureError, match="data is cut short"):
-        unpacking.unpack(packed[:-40])
-    monkeypatch.setattr(unpacking, "MAX_UNPACKED_BYTES", 10_000)
-    monkeypatch.setattr(unpacking, "_UNCOUNTED_BYTES", 1000)
+        compression.unpack(packed[:-40])
+    monkeypatch.setattr(compression, "MAX_UNPACKED_BYTES", 10_000)
+    monkeypatch.setattr(compression, "_UNCOUNTED_BYTES", 1000)
     with pytest.raises(StructureError, match="over the limit"):
-        unpacking.unpack(packed)
+        compression.unpack(packed)
 
 
 @pytest.mark.parametrize("name", PACKERS)
@@ -105,8 +105,8 @@ def test_archives_nest_two_deep_and_say_so_beyond(tmp_path):
 @pytest.mark.parametrize("name", ["job.zip", "job.tar.gz"])
 def test_a_member_over_the_limit_costs_no_other(tmp_path, monkeypatch, name):
     (tmp_path / name).write_bytes(PACKERS[name]({"a.pdb": b" " * 10**6, "b.pdb": chain_of(50)}))
-    monkeypatch.setattr(unpacking, "MAX_UNPACKED_BYTES", 10**5)
-    found = dict(bundles.read_paths([tmp_path / name / "a.pdb", tmp_path / name / "b.pdb"]))
+    monkeypatch.setattr(compression, "MAX_UNPACKED_BYTES", 10**5)
+    found = dict(archives.read_paths([tmp_path / name / "a.pdb", tmp_path / name / "b.pdb"]))
     assert found[tmp_path / name / "a.pdb"].reason == "too_large"
     assert found[tmp_path / name / "b.pdb"] == chain_of(50)
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from hingescreen.inputs.finding import find_sources
-from hingescreen.inputs.loading import find_pair
+from hingescreen.inputs.chain_loading import find_pair
+from hingescreen.inputs.inventory import find_sources
 from hingescreen.inputs.references import residue_mask, resolve
 from hingescreen.settings import merge
 from hingescreen.structures.reading import read_chains

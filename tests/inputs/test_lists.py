@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hingescreen.errors import InputError
-from hingescreen.inputs.finding import Inventory, find_sources
+from hingescreen.inputs.inventory import Inventory, find_sources
 from hingescreen.inputs.lists import read_entries, read_pairs
 from hingescreen.inputs.references import resolve
-from hingescreen.structures.names import printable
+from hingescreen.structures.chain import printable
 from tests.data import EXAMPLE, ROOT
 
 NOTHING = Inventory()

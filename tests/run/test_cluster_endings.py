@@ -7,10 +7,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from hingescreen.run import cluster_resources, cluster_slurm
-from hingescreen.run.cluster_endings import ENDINGS, Cause, Ending, JobName, read_cause
-from hingescreen.run.cluster_slurm import Fate
-from hingescreen.run.cluster_watch import watch
+from hingescreen.run import cluster_jobs, cluster_watch
+from hingescreen.run.cluster_jobs import ENDINGS, Cause, Ending, JobName, read_cause
+from hingescreen.run.cluster_watch import Fate, watch
 from tests.data import ROOT
 from tests.workflow.scheduler import install
 
@@ -90,7 +89,7 @@ def slurm(tmp_path, monkeypatch):
         scancel = f'#!/bin/sh\necho "$1" > {tmp_path}/cancelled\n'
         programs = {"squeue": squeue, "sacct": sacct, "scancel": scancel}
         monkeypatch.setenv("PATH", install(tmp_path, programs)["PATH"])
-        return cluster_slurm.read_queue("run")
+        return cluster_watch.read_queue("run")
 
     return slurm
 
@@ -99,7 +98,7 @@ def test_slurm_jobs_are_waited_for_only_while_they_can_still_end(slurm, tmp_path
     listing = "1|RUNNING|None\n2|PENDING|Priority\n3|COMPLETED|None\n4|TIMEOUT|TimeLimit\n"
     queue = slurm(answering(listing + "5|PENDING|PartitionTimeLimit"), answering("disabled", 1))
     running, queued, done, late, stuck, forgotten = (
-        cluster_slurm.settle(job_id, queue) for job_id in "123456"
+        cluster_watch.settle(job_id, queue) for job_id in "123456"
     )
     assert (running, queued, done, forgotten) == (None, None, Fate(), Fate())
     assert [read_cause(fate.error) for fate in (late, stuck)] == [Cause.TIME, Cause.OVER_LIMIT]
@@ -108,7 +107,7 @@ def test_slurm_jobs_are_waited_for_only_while_they_can_still_end(slurm, tmp_path
 
 def test_accounting_tells_of_a_job_that_squeue_has_forgotten(slurm):
     queue = slurm(answering(""), answering("OUT_OF_MEMORY"))
-    assert read_cause(cluster_slurm.settle("1", queue).error) is Cause.MEMORY
+    assert read_cause(cluster_watch.settle("1", queue).error) is Cause.MEMORY
 
 
 def test_a_controller_that_does_not_answer_has_not_forgotten(slurm):
@@ -146,6 +145,6 @@ def test_a_job_that_outgrew_the_queue_is_reported_with_the_reason(monkeypatch):
         Ending(job, Cause.OVER_LIMIT, {"mem_mb": 2000, "runtime": 480}, is_last=True),
     ]
     monkeypatch.setitem(ENDINGS, job, endings)
-    (error,) = cluster_resources.final_errors()
+    (error,) = cluster_jobs.final_errors()
     assert error.startswith("The job rmsdh (shard 3) ran out of time, with runtime=240.")
     assert "more than the queue allows, with mem_mb=2000 and runtime=480" in error

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 import pytest
 
 from hingescreen.errors import InputError
-from hingescreen.run import lock
-from hingescreen.run.layout import Layout
+from hingescreen.run import output_folder
+from hingescreen.run.output_folder import Layout
 
 LEASE_SECONDS = 2.0
 OTHER_RUN = f"""
@@ -22,9 +22,10 @@ def refuse(*_):
 if int(sys.argv[2]):
     fcntl.flock = refuse
 socket.gethostname = lambda: "elsewhere"
-from hingescreen.run import layout, lock
-lock._LEASE_SECONDS = {LEASE_SECONDS}
-lock.take_folder(layout.Layout(pathlib.Path(sys.argv[1])))
+from hingescreen.run import output_folder
+from hingescreen.run import output_folder
+output_folder._LEASE_SECONDS = {LEASE_SECONDS}
+output_folder.take_folder(output_folder.Layout(pathlib.Path(sys.argv[1])))
 print("held", flush=True)
 sys.stdin.read()
 """
@@ -33,8 +34,8 @@ sys.stdin.read()
 @pytest.fixture
 def other_run(tmp_path, monkeypatch):
     """Starts a run that holds ``tmp_path``. With an error number, ``flock`` fails for both."""
-    monkeypatch.setattr(lock, "_held", {})
-    monkeypatch.setattr(lock, "_LEASE_SECONDS", LEASE_SECONDS)
+    monkeypatch.setattr(output_folder, "_held", {})
+    monkeypatch.setattr(output_folder, "_LEASE_SECONDS", LEASE_SECONDS)
 
     @contextmanager
     def start(number):
@@ -53,29 +54,29 @@ def other_run(tmp_path, monkeypatch):
                 process.kill()
 
     yield start
-    for held in lock._held.values():
+    for held in output_folder._held.values():
         os.close(held) if isinstance(held, int) else held.release()
 
 
 @pytest.mark.parametrize("number", [0, errno.ENOSYS, errno.ENOLCK])
 def test_a_live_run_keeps_others_out_and_a_killed_one_does_not(other_run, tmp_path, number):
     with other_run(number), pytest.raises(InputError, match="Another run is using"):
-        lock.take_folder(Layout(tmp_path))
-    lock.take_folder(Layout(tmp_path))
-    assert list(lock._held) == [Layout(tmp_path).lock.resolve()]
+        output_folder.take_folder(Layout(tmp_path))
+    output_folder.take_folder(Layout(tmp_path))
+    assert list(output_folder._held) == [Layout(tmp_path).lock.resolve()]
 
 
 def test_a_run_that_ends_leaves_no_lease_to_wait_for(other_run, tmp_path, caplog):
     with other_run(errno.EOPNOTSUPP) as process:
         process.communicate()
-    lock.take_folder(Layout(tmp_path))
+    output_folder.take_folder(Layout(tmp_path))
     assert "Waiting" not in caplog.text
 
 
 def test_a_suspended_run_that_has_lost_the_folder_stops(other_run, tmp_path):
     with other_run(errno.ENOLCK) as process:
         process.send_signal(signal.SIGSTOP)
-        lock.take_folder(Layout(tmp_path))
+        output_folder.take_folder(Layout(tmp_path))
         process.send_signal(signal.SIGCONT)
         assert process.wait(timeout=60) != 0
         assert "has lost its hold" in process.stderr.read()

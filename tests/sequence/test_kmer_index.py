@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hingescreen.sequence.batch import pack_sequences
-from hingescreen.sequence.greedy import take_in_turn
+from hingescreen.sequence.greedy_clustering import take_in_turn
 from hingescreen.sequence.kmer_index import Likeness, align_hits, build_index, find_hits
 
 AMINO_ACIDS = list("ACDEFGHIKLMNPQRSTVWY")

@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from hingescreen.errors import FormatError, NewerFormatError
-from hingescreen.store.files import StoredFile, load_store, read_store, write_store
+from hingescreen.store.chain_files import StoredFile, load_store, read_store, write_store
 from hingescreen.structures.reading import read_chains
 from hingescreen.versions import VERSION_KEY
 from tests.data import EXAMPLE

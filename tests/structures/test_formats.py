@@ -6,7 +6,7 @@ from hingescreen.errors import StructureError
 from hingescreen.structures.formats import mmcif
 from hingescreen.structures.formats.mmcif_thinning import thin
 from hingescreen.structures.reading import read_atoms
-from hingescreen.structures.wanted import Wanted
+from hingescreen.structures.sources import Wanted
 from tests.building import (
     TRICLINIC,
     atom_lines,

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from hingescreen.errors import StructureError
-from hingescreen.structures.chain_atoms import atoms_of
+from hingescreen.structures.all_atoms import atoms_of
 from hingescreen.structures.repairs.periodic import MADE_WHOLE
 from tests.building import TRICLINIC, cell_record, kinase, mmcif_text, pdb_text, same_shape, wrapped
 

@@ -1,6 +1,6 @@
 # Jobs that meet the limits of the SLURM in scripts/test_slurm.sh.
 
-from hingescreen.run.cluster_resources import needs
+from hingescreen.run.cluster_jobs import needs
 from hingescreen.run.cluster_watch import watch
 
 

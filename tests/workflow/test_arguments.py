@@ -9,7 +9,7 @@ import yaml
 
 from hingescreen import read_results
 from hingescreen.errors import SettingError
-from hingescreen.run.passing import sort_arguments
+from hingescreen.run.launch import sort_arguments
 from tests.data import ROOT
 from tests.running import copy_examples, hingescreen
 

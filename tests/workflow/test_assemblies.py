@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 from hingescreen import cli, read_results
-from hingescreen.compare.assemblies.rows import pair_row
-from hingescreen.compare.assemblies.stored import stored_motions
+from hingescreen.assemblies.assembly_rows import pair_row
+from hingescreen.assemblies.comparisons import stored_motions
 from hingescreen.settings import merge
 from tests.data import example_chain
 from tests.rings import biomt, pdb_atoms, ring, turn_about_z

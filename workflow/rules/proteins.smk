@@ -1,6 +1,6 @@
 # From one shard of the proteins to their conformers, and to their states and common hinges.
 
-from hingescreen.tables.columns.proteins import PROTEIN_TABLES
+from hingescreen.tables.columns import PROTEIN_TABLES
 
 # Each of these two rules costs about a third of what reading the files does.
 PROTEIN_SHARDS = range((RUN.n_shards + 2) // 3)

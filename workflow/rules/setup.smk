@@ -2,7 +2,7 @@
 
 from hingescreen.inputs.request import REQUEST_SETTINGS
 from hingescreen.release import VERSION
-from hingescreen.run.cluster_resources import needs
+from hingescreen.run.cluster_jobs import needs
 from hingescreen.run.cluster_watch import watch
 from hingescreen.run.snakefile import Run
 from hingescreen.sharding import light_shards

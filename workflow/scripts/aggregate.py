@@ -5,11 +5,10 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.prefilter.planning import Plan, Records
-    from hingescreen.tables.aggregate import Work, aggregate
-    from hingescreen.tables.columns import PAIR_TABLES
-    from hingescreen.tables.columns.proteins import PROTEIN_TABLES
-    from hingescreen.tables.parts import Part
+    from hingescreen.stages.aggregate import Work, aggregate
+    from hingescreen.stages.plan import Plan, Records
+    from hingescreen.tables.columns import PAIR_TABLES, PROTEIN_TABLES
+    from hingescreen.tables.shard_parts import Part
 
     given, out = snakemake.input, {name: Path(path) for name, path in snakemake.output.items()}
     records = Records(Path(given.listing), Path(given.downloads), paths(given.extracted))

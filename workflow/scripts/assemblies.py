@@ -5,9 +5,8 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.compare.assemblies.calling import compare_shard
-    from hingescreen.compare.assemblies.rows import body_rows, pair_row
-    from hingescreen.tables.assemblies import AssemblyTables, write_part
+    from hingescreen.assemblies.assembly_rows import AssemblyTables, body_rows, pair_row, write_part
+    from hingescreen.stages.assemblies import compare_shard
 
     given = snakemake.input
     motions = compare_shard(

@@ -5,7 +5,7 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.compare.assemblies.census import Census, take_census
+    from hingescreen.assemblies.census import Census, take_census
 
     take_census(
         Path(snakemake.input.store),

@@ -5,7 +5,7 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.compare.assemblies.planning import Plan, Sources, plan_assemblies
+    from hingescreen.stages.assemblies import Plan, Sources, plan_assemblies
 
     given, params = snakemake.input, snakemake.params
     sources = Sources(

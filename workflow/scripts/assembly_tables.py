@@ -5,7 +5,7 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.tables.assemblies import AssemblyTables, join_parts
+    from hingescreen.assemblies.assembly_rows import AssemblyTables, join_parts
 
     given, out = snakemake.input, snakemake.output
     parts = list(map(AssemblyTables, paths(given.pairs), paths(given.bodies)))

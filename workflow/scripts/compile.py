@@ -3,6 +3,6 @@
 from hingescreen.run.job import job
 
 with job(snakemake):
-    from hingescreen.compare.warm_up import compile_fits
+    from hingescreen.stages.rmsdh import compile_fits
 
     compile_fits()

@@ -5,8 +5,8 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.proteins.choosing import choose_conformers
     from hingescreen.sharding import Shard
+    from hingescreen.stages.conformers import choose_conformers
 
     choose_conformers(
         Path(snakemake.input.catalogue),

@@ -5,7 +5,7 @@ from pathlib import Path
 from hingescreen.run.job import job
 
 with job(snakemake):
-    from hingescreen.archive.run_record import fetch_wanted
+    from hingescreen.stages.download import fetch_wanted
 
     fetch_wanted(
         Path(snakemake.input.wanted),

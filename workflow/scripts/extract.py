@@ -5,7 +5,7 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.store.extracting import Extracted, extract
+    from hingescreen.stages.extract import Extracted, extract
 
     extract(
         Path(snakemake.input.manifests),

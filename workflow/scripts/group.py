@@ -5,7 +5,7 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.proteins.grouping import Shards, group_chains
+    from hingescreen.stages.group import Shards, group_chains
 
     group_chains(
         Shards(paths(snakemake.input.descriptions), paths(snakemake.input.chains)),

@@ -5,8 +5,8 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.prefilter.training.stages import count_shard
     from hingescreen.sharding import Shard
+    from hingescreen.stages.training.ss_training import count_shard
     from hingescreen.store.catalogue import Catalogue
 
     catalogue = Catalogue(Path(snakemake.input.catalogue), paths(snakemake.input.chains))

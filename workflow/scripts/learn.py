@@ -6,9 +6,9 @@ from hingescreen.run.job import job, paths
 
 with job(snakemake):
     from hingescreen import atomic
-    from hingescreen.prefilter.ss_table import save_table
-    from hingescreen.prefilter.training.stages import learn
+    from hingescreen.geometry.ss_table import save_table
     from hingescreen.report.training_plots import plot_training
+    from hingescreen.stages.training.ss_training import learn
     from hingescreen.store.catalogue import Catalogue
 
     given, out = snakemake.input, snakemake.output

@@ -5,7 +5,7 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.prefilter.planning import Plan, Records, make_plan
+    from hingescreen.stages.plan import Plan, Records, make_plan
 
     given = snakemake.input
     records = Records(Path(given.listing), Path(given.downloads), paths(given.extracted))

@@ -5,16 +5,15 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.prefilter.planning import Plan, Work
-    from hingescreen.prefilter.survivors import Prefiltered, prefilter_shard
+    from hingescreen.stages.plan import Plan, Work
+    from hingescreen.stages.prefilter import Prefiltered, prefilter_shard
     from hingescreen.store.catalogue import Catalogue
 
     given, out = snakemake.input, Prefiltered(*paths(snakemake.output))
     catalogue = Catalogue(Path(given.catalogue), paths(given.chains))
     work = Work.of(Plan(Path(given.outline), Path(given.work_list)), int(snakemake.wildcards.shard))
     if given.get("shapes"):
-        from hingescreen.prefilter.shape_partners import Scanned
-        from hingescreen.prefilter.shape_search import ShapeFiles, align_shard
+        from hingescreen.stages.shape_search import Scanned, ShapeFiles, align_shard
 
         scanned = Scanned(Path(given.candidates), Path(given.scan_counts))
         files = ShapeFiles(Path(given.shapes), scanned, Path(given.cutoffs))

@@ -5,11 +5,11 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.compare.calling import call_survivors
-    from hingescreen.compare.criteria import Criteria
+    from hingescreen.motion.records import Criteria
+    from hingescreen.stages.rmsdh import call_survivors
     from hingescreen.store.catalogue import Catalogue
     from hingescreen.tables.columns import wants_residues
-    from hingescreen.tables.parts import write_parts
+    from hingescreen.tables.shard_parts import write_parts
 
     settings = snakemake.params.settings
     catalogue = Catalogue(Path(snakemake.input.catalogue), paths(snakemake.input.chains))

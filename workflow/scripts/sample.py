@@ -5,7 +5,7 @@ from pathlib import Path
 from hingescreen.run.job import job
 
 with job(snakemake):
-    from hingescreen.prefilter.training.stages import draw_sample
+    from hingescreen.stages.training.ss_training import draw_sample
 
     draw_sample(
         Path(snakemake.input.catalogue),

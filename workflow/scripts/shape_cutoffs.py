@@ -5,7 +5,7 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.prefilter.shape_partners import write_cutoffs
+    from hingescreen.stages.shape_search import write_cutoffs
 
     write_cutoffs(
         Path(snakemake.output.cutoffs),

@@ -5,10 +5,9 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.prefilter.planning import Plan, Work
-    from hingescreen.prefilter.shape_candidates import scan_shard
-    from hingescreen.prefilter.shape_partners import Scanned
-    from hingescreen.prefilter.ss_table import load_table
+    from hingescreen.geometry.ss_table import load_table
+    from hingescreen.stages.plan import Plan, Work
+    from hingescreen.stages.shape_search import Scanned, scan_shard
 
     plan = Plan(Path(snakemake.input.outline), Path(snakemake.input.work_list))
     scan_shard(

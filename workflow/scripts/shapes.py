@@ -5,8 +5,8 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.prefilter.shape_store import write_shapes
-    from hingescreen.prefilter.ss_table import load_table
+    from hingescreen.geometry.ss_table import load_table
+    from hingescreen.stages.shape_search import write_shapes
     from hingescreen.store.catalogue import Catalogue
     from hingescreen.store.parquet import read_frame
 

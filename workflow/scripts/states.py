@@ -5,8 +5,8 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.proteins.states import Sources, write_states
     from hingescreen.sharding import Shard
+    from hingescreen.stages.states import Sources, write_states
 
     given = snakemake.input
     sifts = next(iter(paths(given.sifts)), None)

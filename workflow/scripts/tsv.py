@@ -5,6 +5,6 @@ from pathlib import Path
 from hingescreen.run.job import job
 
 with job(snakemake):
-    from hingescreen.tables.tsv import write_tsv
+    from hingescreen.tables.results import write_tsv
 
     write_tsv(Path(snakemake.input.table), Path(snakemake.output.tsv))

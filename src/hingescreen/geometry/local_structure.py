@@ -13,8 +13,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import MAX_LINK, Coordinates
+from hingescreen.jit.compiler import inline, kernel
 
 Codes: TypeAlias = NDArray[np.int16]
 

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Coordinates, Floats
+from hingescreen.jit.compiler import inline, kernel
 
 SUM_A, SUM_B, PRODUCTS, SQUARES, N_MOMENTS = 0, 3, 6, 15, 16
 

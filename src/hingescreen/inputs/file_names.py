@@ -2,8 +2,8 @@
 
 import re
 
-from hingescreen.archive import ids
-from hingescreen.structures.names import printable
+from hingescreen.download import ids
+from hingescreen.structures.chain import printable
 
 FORMATS = {
     **dict.fromkeys(("cif", "mmcif", "pdbx"), "mmCIF"),

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from hingescreen.archive import ids
+from hingescreen.download import ids
 from hingescreen.errors import InputError
-from hingescreen.inputs.finding import Inventory
+from hingescreen.inputs.inventory import Inventory
 from hingescreen.inputs.references import ChainRef, resolve
-from hingescreen.inputs.rows import SEPARATORS, is_comment, read_lines, split_cells
+from hingescreen.inputs.text_tables import SEPARATORS, is_comment, read_lines, split_cells
 from hingescreen.text import NOT_UTF8, UNDECODED
 
 # Headings, in lower case and without punctuation. In a pair list each has a side, as in chain_a.

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from hingescreen.archive import ids
+from hingescreen.download import ids
 from hingescreen.errors import InputError, StructureError
 from hingescreen.inputs.file_names import split_file_name
-from hingescreen.inputs.finding import Inventory
-from hingescreen.structures.names import chain_name, printable
+from hingescreen.inputs.inventory import Inventory
+from hingescreen.structures.chain import chain_name, printable
 
 if TYPE_CHECKING:
     import numpy as np

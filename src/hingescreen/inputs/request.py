@@ -5,11 +5,11 @@ from pathlib import Path
 
 from hingescreen.errors import InputError, SettingError
 from hingescreen.inputs.file_names import TRAJECTORY_SUFFIXES, split_file_name
-from hingescreen.inputs.finding import Inventory, find_sources
+from hingescreen.inputs.inventory import Inventory, find_sources
 from hingescreen.inputs.lists import ListedPair, read_entries, read_pairs
 from hingescreen.inputs.references import ChainRef, resolve
 from hingescreen.settings import PIPELINE, Settings
-from hingescreen.structures.bundles import file_on_disk
+from hingescreen.structures.archives import file_on_disk
 from hingescreen.structures.formats.detection import FORMAT_NAMES
 from hingescreen.structures.sources import Skip, Source
 
@@ -103,7 +103,7 @@ def check_combination(settings: Settings) -> None:
 def _trajectory_parts(settings: Settings, inventory: Inventory) -> dict[str, list[Source]]:
     if not settings["trajectory"]:
         return {}
-    from hingescreen.inputs.trajectories import name_trajectories, split_trajectory
+    from hingescreen.inputs.trajectory_parts import name_trajectories, split_trajectory
 
     sources = name_trajectories(settings["trajectory"], inventory.sources)
     return {name: split_trajectory(source, settings) for name, source in sources.items()}

@@ -7,20 +7,16 @@ from pathlib import Path
 
 import polars as pl
 
-from hingescreen.compare.assemblies.building import BuiltAssembly, build_assembly, usable_chains
-from hingescreen.compare.assemblies.candidates import listed_pairs, worth_listing
-from hingescreen.compare.assemblies.motion import AssemblyMotion, compare_assemblies
-from hingescreen.compare.assemblies.rows import Row, body_rows, pair_row
-from hingescreen.inputs.loading import read_entry
+from hingescreen.assemblies.assembly_rows import Row, as_frame, body_rows, pair_row
+from hingescreen.assemblies.candidates import listed_pairs, worth_listing
+from hingescreen.assemblies.construction import BuiltAssembly, build_assembly, usable_chains
+from hingescreen.assemblies.quaternary_motion import AssemblyMotion, compare_assemblies
+from hingescreen.inputs.chain_loading import read_entry
 from hingescreen.report.comparison import Comparison
 from hingescreen.settings import Settings
-from hingescreen.structures.chain import Chain
-from hingescreen.structures.names import chain_name
-from hingescreen.tables.assemblies import as_frame
-from hingescreen.tables.columns import schema
-from hingescreen.tables.columns.assemblies import VERDICTS
-from hingescreen.tables.results import write_table
-from hingescreen.tables.tsv import write_tsv
+from hingescreen.structures.chain import Chain, chain_name
+from hingescreen.tables.columns import VERDICTS, schema
+from hingescreen.tables.results import write_table, write_tsv
 
 _MOST_BODIES = 12
 

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hingescreen.compare.one_pair import ComparedPair, Match
 from hingescreen.geometry.arrays import Floats
 from hingescreen.geometry.superposition import superpose
-from hingescreen.inputs.loading import find_pair
+from hingescreen.inputs.chain_loading import find_pair
 from hingescreen.inputs.selection import why_left_out
-from hingescreen.prefilter.checks import Prefilter
 from hingescreen.settings import Settings
+from hingescreen.stages.pair_checks import Prefilter
+from hingescreen.stages.single_pair import ComparedPair, Match
 from hingescreen.structures.chain import Chain
 from hingescreen.tables.columns import DECIMALS, PAIR_TABLES, UNROUNDED, declared, schema
 from hingescreen.versions import RESULTS_VERSION

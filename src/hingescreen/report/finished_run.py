@@ -12,7 +12,7 @@ import polars as pl
 
 from hingescreen.errors import DamagedError, InputError
 from hingescreen.settings import Settings, merge, read_config
-from hingescreen.store.files import read_named
+from hingescreen.store.chain_files import read_named
 from hingescreen.store.parquet import read_frame, scan_frame
 from hingescreen.structures.chain import Chain
 from hingescreen.tables.columns import ALL_TABLES, conform, schema

@@ -6,9 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from hingescreen.prefilter.checks import Prefilter
 from hingescreen.report.finished_run import FinishedRun
-from hingescreen.report.packing import pack_json
+from hingescreen.report.page_data import pack_json
+from hingescreen.stages.pair_checks import Prefilter
 from hingescreen.store.parquet import count_rows, read_pieces, scan_frame
 
 _MOST_POINTS, _MOST_TEXT = 3000, 100

@@ -6,14 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 from hingescreen import atomic
 from hingescreen.release import VERSION
-from hingescreen.report.cautions import CAUTION_WORDS
 from hingescreen.report.comparison import Comparison
-from hingescreen.report.packing import pack_scene
-from hingescreen.report.scenes.pairs import compared_scene
+from hingescreen.report.page_data import pack_scene
+from hingescreen.report.scenes.pair_scene import compared_scene
 from hingescreen.report.scenes.scene import FEWEST_TO_FIT, Scene
-from hingescreen.report.templating import COLOURS, GREY, LOOP_COLOUR, read_template, render
+from hingescreen.report.templating import (
+    CAUTION_WORDS,
+    COLOURS,
+    GREY,
+    LOOP_COLOUR,
+    read_template,
+    render,
+)
 from hingescreen.report.viewers.atoms import Sources
-from hingescreen.report.viewers.writing import write_viewers
+from hingescreen.report.viewers.viewer_files import write_viewers
 
 if TYPE_CHECKING:
     from hingescreen.report.assembly_comparison import AssemblyComparison
@@ -34,7 +40,7 @@ def write_assembly_page(folder: Path, comparison: "AssemblyComparison") -> None:
 
     The viewer files are those of the first view.
     """
-    from hingescreen.report.scenes.assemblies import assembly_scene
+    from hingescreen.report.scenes.assembly_scene import assembly_scene
 
     scenes = [assembly_scene(motion) for motion in comparison.motions if len(motion.chains)]
     if not scenes or len(comparison.chains.match) >= FEWEST_TO_FIT:

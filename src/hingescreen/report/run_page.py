@@ -13,10 +13,10 @@ from hingescreen.report.overview import (
     pack_proteins,
     ranked_assemblies,
 )
-from hingescreen.report.packing import pack_json, pack_scene
 from hingescreen.report.page import write_page
+from hingescreen.report.page_data import pack_json, pack_scene
 from hingescreen.report.scenes.evidence import gather_evidence
-from hingescreen.report.scenes.proteins import protein_scene
+from hingescreen.report.scenes.protein_scene import protein_scene
 
 MOST_BYTES = 28_000_000
 """For tables and views. The rest of the page is far under the 2 MB that are left of 30."""
@@ -108,7 +108,7 @@ def _add_assemblies(
     )
     if rows.is_empty():
         return {}
-    from hingescreen.report.scenes.assemblies import stored_scenes
+    from hingescreen.report.scenes.assembly_scene import stored_scenes
 
     titles, kept_for_proteins = {}, (1 - _ASSEMBLY_SHARE) * views.room
     for row, scene in enumerate(stored_scenes(run, rows.to_dicts())):

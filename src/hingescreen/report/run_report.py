@@ -10,19 +10,19 @@ import polars as pl
 import yaml
 
 from hingescreen import atomic
-from hingescreen.compare.one_pair import match_chains
 from hingescreen.errors import InputError
+from hingescreen.geometry.ss_table import load_table
 from hingescreen.inputs.references import take_residues
-from hingescreen.prefilter.ss_table import load_table
 from hingescreen.release import VERSION
 from hingescreen.report.finished_run import FinishedRun
 from hingescreen.report.overview import moving_assemblies, ranked_assemblies
 from hingescreen.report.run_page import write_run_page
 from hingescreen.report.scenes.evidence import top_pairs
-from hingescreen.report.scenes.pairs import pair_scene
+from hingescreen.report.scenes.pair_scene import pair_scene
 from hingescreen.report.viewers.atoms import Sources
-from hingescreen.report.viewers.writing import plain_name, write_viewers
+from hingescreen.report.viewers.viewer_files import plain_name, write_viewers
 from hingescreen.settings import Settings
+from hingescreen.stages.single_pair import match_chains
 from hingescreen.store.parquet import read_frame
 from hingescreen.versions import RESULTS_VERSION
 
@@ -92,7 +92,7 @@ def _write_top_assemblies(run: FinishedRun, viewers: Path) -> None:
             room -= row["n_matched"]
     if not rows:
         return
-    from hingescreen.report.scenes.assemblies import stored_scenes
+    from hingescreen.report.scenes.assembly_scene import stored_scenes
 
     for row, scene in zip(rows, stored_scenes(run, rows), strict=True):
         names = "-".join(plain_name(row[f"entry_{side}"]) for side in "ab")

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from hingescreen import atomic
 from hingescreen.geometry.arrays import Integers
 from hingescreen.geometry.local_structure import PHI_BINS, SCALE, SSTable
-from hingescreen.prefilter.training.evaluation import FRAGMENT, SIMILAR_RMSDH
+from hingescreen.stages.training.evaluation import FRAGMENT, SIMILAR_RMSDH
 
 
 def plot_training(

@@ -1,20 +1,24 @@
 """Following a cluster executor's jobs: why each failed, and none waited for without end.
 
 Snakemake tells a workflow neither, so this wraps methods of the executor plugins' interface.
+
+What has become of a SLURM job that the executor plugin still waits for.
 """
 
 import logging
 import os
+import re
 import shlex
+import subprocess
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hingescreen.run import cluster_slurm
-from hingescreen.run.cluster_endings import (
+from hingescreen.run.cluster_jobs import (
     ENDINGS,
     FORGOTTEN,
+    OVER_LIMIT,
     Cause,
     Ending,
     JobName,
@@ -113,9 +117,9 @@ def _settle_lost_jobs(executor: Any, reports: Mapping[Any, _Report]) -> None:
         ]
         # squeue knows only the local cluster, and a site with several has accounting.
         elsewhere = getattr(executor, "_submitted_job_clusters", None)
-        queue = cluster_slurm.read_queue(executor.run_uuid) if waiting and not elsewhere else None
+        queue = read_queue(executor.run_uuid) if waiting and not elsewhere else None
         for submitted in waiting:
-            fate = None if queue is None else cluster_slurm.settle(submitted.external_jobid, queue)
+            fate = None if queue is None else settle(submitted.external_jobid, queue)
             if fate is None:
                 yield submitted
             elif fate.error:
@@ -124,3 +128,59 @@ def _settle_lost_jobs(executor: Any, reports: Mapping[Any, _Report]) -> None:
                 executor.report_job_success(submitted)
 
     executor.check_active_jobs = check_active_jobs
+
+
+_FAILED = ("BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "TIMEOUT")
+_LASTING_REASON = re.compile(
+    r"PartitionTimeLimit|MaxMemPerLimit|\w+Max(WallDuration|Mem\w*)PerJob\w*"
+)
+"""Why a job is pending, where that is a limit on one job and so will not pass."""
+_COMMAND_SECONDS = 60
+
+
+class Queued(NamedTuple):
+    state: str
+    reason: str = ""
+
+
+class Fate(NamedTuple):
+    """The end of a job."""
+
+    error: str | None = None
+    """None if it succeeded, or if only its outputs can tell."""
+
+
+def read_queue(job_name: str) -> dict[str, Queued] | None:
+    """The jobs of that name which the controller remembers, by id. None if it does not answer."""
+    options = ("--noheader", "--states=all", "--all", "--array", "--format=%i|%T|%r")
+    listing = _output("squeue", *options, "--name", job_name)
+    if listing is None:
+        return None
+    rows = (line.strip().split("|", 2) for line in listing.splitlines() if "|" in line)
+    return {job_id: Queued(*fields) for job_id, *fields in rows}
+
+
+def settle(job_id: str, queue: Mapping[str, Queued]) -> Fate | None:
+    """A job's end, or None while it waits or runs. One that can never start is cancelled."""
+    state, reason = queue.get(job_id) or Queued(_recorded_state(job_id))
+    if state == "PENDING" and _LASTING_REASON.fullmatch(reason):
+        _output("scancel", job_id)
+        return Fate(f"{OVER_LIMIT}: SLURM holds job {job_id} for {reason}. ")
+    if state in _FAILED:
+        return Fate(f"SLURM job {job_id} ended as {state}. ")
+    return Fate() if state == "COMPLETED" or job_id not in queue else None
+
+
+def _recorded_state(job_id: str) -> str:
+    """The state in SLURM's accounting, which a site need not have."""
+    record = _output("sacct", "-X", "--noheader", "--parsable2", "--format=State", "-j", job_id)
+    return "".join((record or "").split()[:1])
+
+
+def _output(*command: str) -> str | None:
+    try:
+        return subprocess.run(
+            command, capture_output=True, text=True, check=True, timeout=_COMMAND_SECONDS
+        ).stdout
+    except (OSError, subprocess.SubprocessError):
+        return None

@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
-from hingescreen import progress
+from hingescreen import process
 from hingescreen.errors import DamagedError, HingescreenError
-from hingescreen.startup import limit_garbage_collection
+from hingescreen.process import limit_garbage_collection
 
 ERROR_MARK, DAMAGE_MARK = "Error: ", "It has been removed"
 USAGE_MARK = "used: "
@@ -34,7 +34,7 @@ def job(snakemake: Any) -> Iterator[None]:
     limit_garbage_collection()
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, str(snakemake.threads)))
     _log.setLevel(logging.INFO)
-    progress.log.setLevel(logging.DEBUG)
+    process.log.setLevel(logging.DEBUG)
     if not os.environ.get(RELAYED):
         terminal = logging.StreamHandler()
         terminal.setLevel(logging.INFO)
@@ -42,7 +42,7 @@ def job(snakemake: Any) -> Iterator[None]:
     try:
         _log.addHandler(logging.FileHandler(snakemake.log[0], "w", encoding="utf-8"))
         yield
-        progress.log.debug("%s%.2f s of CPU, %d MB", USAGE_MARK, time.process_time(), _peak_mb())
+        process.log.debug("%s%.2f s of CPU, %d MB", USAGE_MARK, time.process_time(), _peak_mb())
     except DamagedError as error:
         if not any(Path(path).samefile(error.path) for path in snakemake.input):
             _fail(str(error))

@@ -1,10 +1,15 @@
-"""Running the workflow from anywhere, as ``hingescreen run`` does."""
+"""Running the workflow from anywhere, as ``hingescreen run`` does.
 
+The arguments after ``--``, and the few of them that cannot simply be handed to Snakemake.
+"""
+
+import argparse
 import logging
 import os
 import re
 import sys
 import threading
+from collections.abc import Sequence
 from contextlib import ExitStack, chdir, redirect_stderr
 from io import StringIO
 from pathlib import Path
@@ -15,23 +20,28 @@ from platformdirs import user_cache_path
 
 from hingescreen import atomic
 from hingescreen.errors import HingescreenError, SettingError
+from hingescreen.geometry.ss_file import table_digest
 from hingescreen.inputs.request import check_combination
-from hingescreen.prefilter.ss_file import table_digest
-from hingescreen.run.closing import closing_lines
-from hingescreen.run.cluster_resources import final_errors
-from hingescreen.run.display import Display
-from hingescreen.run.folder import refuse_newer_formats
+from hingescreen.run.cluster_jobs import final_errors
 from hingescreen.run.job import DAMAGE_MARK
-from hingescreen.run.layout import Layout
-from hingescreen.run.lock import take_folder
-from hingescreen.run.passing import Passed
-from hingescreen.run.snakefile import remembered_request
+from hingescreen.run.output_folder import Layout, refuse_newer_formats, take_folder
+from hingescreen.run.progress import Display
+from hingescreen.run.snakefile import closing_lines, remembered_request
 from hingescreen.settings import PIPELINE, Settings
 
 _log = logging.getLogger(__name__)
 
 PROFILES = PIPELINE / "workflow" / "profiles"
 _PROFILE_LINE = re.compile(r"^Using .* for setting default command line arguments\.\n", re.M)
+
+
+class Passed(NamedTuple):
+    words: list[str]
+    """For Snakemake."""
+    configfiles: list[Path]
+    """These and ``assignments`` are settings like any other. Snakemake's would replace ours."""
+    assignments: list[str]
+    dry_run: bool
 
 
 class Launch(NamedTuple):
@@ -149,3 +159,24 @@ def _find_profile(name: str) -> Path | str:
 
 def _available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+SNAKEMAKE_REPORT = "snakemake-report.html"
+
+
+def sort_arguments(words: Sequence[str]) -> Passed:
+    parser = argparse.ArgumentParser("hingescreen ... --", add_help=False, allow_abbrev=False)
+    add = parser.add_argument
+    add("--configfile", "--configfiles", nargs="+", action="extend", type=Path, default=[])
+    add("--config", "-C", nargs="*", action="extend", default=[])
+    add("--report", nargs="?", const=SNAKEMAKE_REPORT)
+    known, rest = parser.parse_known_args(words)
+    if known.report:
+        if Path(known.report) == Path("report.html"):
+            raise SettingError(
+                "`--report report.html` would replace hingescreen's own report. Give another name."
+            )
+        rest += ["--report", known.report]
+    short = "".join(word for word in rest if word[:1] == "-" and word[1:].isalpha())
+    dry_run = "n" in short or bool({"--dry-run", "--dryrun"} & {*rest})
+    return Passed(rest, known.configfile, known.config, dry_run)

@@ -1,4 +1,7 @@
-"""What the rules need to know of a run. Working it out reads files, and writes none."""
+"""What the rules need to know of a run. Working it out reads files, and writes none.
+
+The words with which a run ends.
+"""
 
 import os
 import sys
@@ -9,17 +12,16 @@ from pathlib import Path
 from typing import Any
 
 from hingescreen import atomic
-from hingescreen.archive.run_record import Attempt, next_attempt
 from hingescreen.errors import DamagedError, HingescreenError, SettingError
 from hingescreen.fingerprint import script_digest
+from hingescreen.geometry.ss_file import table_digest
 from hingescreen.inputs.manifests import count_shards, request_digest
 from hingescreen.inputs.request import REQUEST_SETTINGS, Request, check_combination, read_request
-from hingescreen.prefilter.ss_file import table_digest
-from hingescreen.run import closing, display, folder
-from hingescreen.run.layout import Layout
-from hingescreen.run.lock import take_folder
+from hingescreen.process import tolerate_any_terminal
+from hingescreen.run import output_folder, progress
+from hingescreen.run.output_folder import Layout, take_folder
 from hingescreen.settings import PIPELINE, TEXT_KEYS, Settings, merge
-from hingescreen.startup import tolerate_any_terminal
+from hingescreen.stages.download import Attempt, next_attempt, remarks
 
 _FILE_SETTINGS = ("pairs", "structures", "entries", "trajectory", "topology")
 _SHARDS_UNSEEN = 8
@@ -121,17 +123,17 @@ class Run:
         """Snakemake calls this before the first job, and so never in a dry run."""
         with _as_workflow_error():
             take_folder(self.layout)
-            folder.refuse_newer_formats(self.layout)
-            folder.remove_leftovers(self.layout)
-        display.follow(self._workflow)
+            output_folder.refuse_newer_formats(self.layout)
+            output_folder.remove_leftovers(self.layout)
+        progress.follow(self._workflow)
 
     def finish(self) -> None:
         """End a plain ``snakemake`` run with its findings. ``hingescreen run`` prints its own."""
         targets, until = self._workflow.dag_settings.targets, self._workflow.dag.untilrules
-        target = closing.reached_target({*targets}, until)
-        if not display.finish(target) and target:
+        target = reached_target({*targets}, until)
+        if not progress.finish(target) and target:
             tolerate_any_terminal()
-            print(closing.closing_lines(target, self.layout, self.settings))
+            print(closing_lines(target, self.layout, self.settings))
 
     def _written_inputs(self) -> list[str]:
         found: list[Any] = []
@@ -193,3 +195,29 @@ def _as_typed(key: str, value: Any) -> Any:
         typed = [word.partition("=")[2] for word in sys.argv if word.startswith(f"{key}=")]
         return typed[-1] if typed else value
     return value
+
+
+def closing_lines(target: str, layout: Layout, settings: Settings) -> str:
+    """What a finished target found, and where it is."""
+    folder, lines = layout.outdir.absolute(), remarks(layout.downloads)
+    if target == "download":
+        lines.append(f"Downloads are in {settings['cache']}")
+    elif target == "train":
+        lines.append(layout.training_scores.read_text(encoding="utf-8").expandtabs(32))
+        lines.append(f"To screen with the new table, set ss_table={folder / layout.ss_table.name}")
+    elif target == "survivors":
+        shards = range(len(atomic.read_json(layout.plan)["bounds"]) - 1)
+        counts = [atomic.read_json(layout.sharded("counts", shard, "json")) for shard in shards]
+        kept, pairs = (sum(own.get(key, 0) for own in counts) for key in ("survivors", "pairs"))
+        lines.append(f"{kept:,} of {pairs:,} pairs survive the prefilter.")
+        lines.append(f"They are in {layout.sharded('survivors', 0).parent.absolute()}")
+    else:
+        lines += layout.summary.read_text(encoding="utf-8").splitlines()
+        lines.append(f"Tables and report.html are in {folder}")
+    return "\n".join(lines)
+
+
+def reached_target(targets: set[str], until: set[str]) -> str | None:
+    """The target of a successful run that has something to say, if one has."""
+    done = until or targets or {"all"}
+    return next((name for name in ("all", "train", "survivors", "download") if name in done), None)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Integers, as_int
+from hingescreen.jit.compiler import inline, kernel
 from hingescreen.sequence.anchors import corridor_of
 from hingescreen.sequence.batch import (
     Alignments,

@@ -5,8 +5,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Integers
+from hingescreen.jit.compiler import inline, kernel
 from hingescreen.sequence.batch import Letters, follows_break
 from hingescreen.sequence.gotoh import OPEN
 from hingescreen.sequence.substitution import LETTER, SCORES

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Integers, as_int
+from hingescreen.jit.compiler import inline, kernel
 from hingescreen.sequence.batch import Blocks, Letters, follows_break
 from hingescreen.sequence.substitution import LETTER, UNKNOWN
 

@@ -6,8 +6,8 @@ Gaps are cheap at chain breaks, where residues are there but were not observed.
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Integers
+from hingescreen.jit.compiler import inline, kernel
 from hingescreen.sequence.batch import Letters, follows_break
 from hingescreen.sequence.substitution import LETTER, UNIT
 

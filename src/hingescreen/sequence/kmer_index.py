@@ -10,9 +10,9 @@ from hingescreen.sequence import kmers
 from hingescreen.sequence.alignment import Aligned, align_pairs
 from hingescreen.sequence.batch import Blocks, Letters, Sequences
 from hingescreen.sequence.blocks import count_matches
-from hingescreen.sequence.complexity import complexity_of
-from hingescreen.sequence.greedy import take_in_turn
+from hingescreen.sequence.greedy_clustering import take_in_turn
 from hingescreen.sequence.kmers import Index as Index
+from hingescreen.sequence.low_complexity import complexity_of
 
 _ROUNDING = 1e-9
 

@@ -15,13 +15,16 @@ from numpy.typing import NDArray
 
 from hingescreen import atomic
 from hingescreen.errors import DamagedError
-from hingescreen.store import files
+from hingescreen.store import chain_files
 from hingescreen.structures.chain import Chain
 
 _DESCRIPTIONS = pa.schema(
     [
-        *map(files.SCHEMA.field, ("name", "entry", "chain_id", "model", "title", "method")),
-        *map(files.SCHEMA.field, ("resolution", "predicted", "protein_name", "uniprot", "ligands")),
+        *map(chain_files.SCHEMA.field, ("name", "entry", "chain_id", "model", "title", "method")),
+        *map(
+            chain_files.SCHEMA.field,
+            ("resolution", "predicted", "protein_name", "uniprot", "ligands"),
+        ),
         ("marked_sequence", pa.string()),
     ]
 )
@@ -39,7 +42,7 @@ class Rows(NamedTuple):
 
 def write_chains(arrays: Path, descriptions: Path, chains: Mapping[str, Chain]) -> None:
     """Write a row a chain to both files. The keys of ``chains`` are the column ``key``."""
-    described = files.chain_table(list(chains.values()), _DESCRIPTIONS)
+    described = chain_files.chain_table(list(chains.values()), _DESCRIPTIONS)
     described = described.append_column("key", pa.array(list(chains), pa.string()))
     with atomic.replacing(descriptions) as partial, partial.open("wb") as file:
         pq.write_table(described, file, compression="zstd", write_page_checksum=True)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from hingescreen.structures.header import Header, Parsed
 from hingescreen.structures.polymer import Atoms
-from hingescreen.structures.wanted import FIRST_ATOMS
+from hingescreen.structures.sources import FIRST_ATOMS
 
 Predicted = bool | Literal["auto"]
 """The setting ``predicted``."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import gemmi
 
-from hingescreen.structures.assemblies import AS_DEPOSITED, Assembly
+from hingescreen.structures.formats.assembly_records import AS_DEPOSITED, Assembly
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.structures.polymer import Atoms
-from hingescreen.structures.residues import CAPS, WATERS
+from hingescreen.structures.polymer import CAPS, WATERS, Atoms
 
 NEAR = 7.0
 """In Å from a C-alpha atom: a contact of 4 Å with the middle of a side chain."""

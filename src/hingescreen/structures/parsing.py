@@ -5,13 +5,13 @@ import re
 from gemmi import cif
 
 from hingescreen.errors import StructureError
-from hingescreen.structures.formats import binary_cif, gro, mmcif, pqr
+from hingescreen.structures.compression import unpack
+from hingescreen.structures.formats import binary_cif, gro_and_pqr, mmcif
 from hingescreen.structures.formats.detection import FORMAT_NAMES, detect_format
 from hingescreen.structures.formats.pdb import parse_pdb
 from hingescreen.structures.formats.pdb_columns import to_lines
 from hingescreen.structures.header import Parsed
-from hingescreen.structures.unpacking import unpack
-from hingescreen.structures.wanted import Wanted
+from hingescreen.structures.sources import Wanted
 from hingescreen.text import to_utf8
 
 _OTHER_CONTENT = {
@@ -62,9 +62,9 @@ def _parse(data: bytes, wanted: Wanted) -> list[Parsed]:
         text = mmcif.reduce_text(text, wanted)
         return [mmcif.parse_block(block, wanted) for block in _data_blocks(text, data)]
     if kind == "gro":
-        return [parse_pdb(gro.as_pdb(text), wanted)]
+        return [parse_pdb(gro_and_pqr.gro_as_pdb(text), wanted)]
     _refuse_other_content(text, is_known=kind is not None)
-    lines = pqr.as_pdb(text) if kind == "pqr" else to_lines(text)
+    lines = gro_and_pqr.pqr_as_pdb(text) if kind == "pqr" else to_lines(text)
     del text
     return [parse_pdb(lines, wanted)]
 

@@ -9,19 +9,18 @@ from typing import Any
 import gemmi
 
 from hingescreen.errors import StructureError
-from hingescreen.structures.assemblies import AS_DEPOSITED, Assembly
-from hingescreen.structures.bundles import read_path
+from hingescreen.structures.archives import read_path
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.confidence import Predicted
+from hingescreen.structures.formats.assembly_records import AS_DEPOSITED, Assembly
 from hingescreen.structures.header import Parsed
 from hingescreen.structures.parsing import parse_blocks
-from hingescreen.structures.repairs.mending import mend
+from hingescreen.structures.polymer import SIMULATION_NAMES
+from hingescreen.structures.repairs.bond_lengths import UNITS
+from hingescreen.structures.repairs.chain_repair import mend
 from hingescreen.structures.repairs.periodic import MADE_WHOLE
-from hingescreen.structures.repairs.units import UNITS
-from hingescreen.structures.residues import SIMULATION_NAMES
-from hingescreen.structures.sources import LATER_MODELS, Skip
+from hingescreen.structures.sources import BACKBONE, LATER_MODELS, TRACE, Skip, Wanted
 from hingescreen.structures.traces import Block, TraceReader
-from hingescreen.structures.wanted import BACKBONE, TRACE, Wanted
 
 MOVED = frozenset({MADE_WHOLE, *(unit.note for unit in UNITS)})
 """The notes of a chain whose atoms are not where its file has them."""

@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
 from hingescreen.structures import confidence
-from hingescreen.structures.chain import NO_LABEL_NUMBER, Chain
+from hingescreen.structures.chain import NO_LABEL_NUMBER, Chain, chain_name, printable
 from hingescreen.structures.header import Parsed
 from hingescreen.structures.ligands import Ligands
-from hingescreen.structures.names import chain_name, printable
-from hingescreen.structures.polymer import Atoms, protein_residues
+from hingescreen.structures.polymer import (
+    SIMULATION_NAMES,
+    Atoms,
+    amino_acid_letter,
+    protein_residues,
+)
+from hingescreen.structures.repairs.bond_lengths import find_unit
 from hingescreen.structures.repairs.periodic import Cell, cell_edges
-from hingescreen.structures.repairs.units import find_unit
-from hingescreen.structures.residues import SIMULATION_NAMES, amino_acid_letter
 from hingescreen.structures.sources import Skip
 
 MAX_CHAIN_LENGTH = 20_000

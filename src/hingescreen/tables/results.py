@@ -1,4 +1,7 @@
-"""Writing the result tables as Parquet, and reading them back."""
+"""Writing the result tables as Parquet, and reading them back.
+
+The copy of a table as TSV, for spreadsheets and shell tools.
+"""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -6,7 +9,8 @@ from pathlib import Path
 
 import polars as pl
 
-from hingescreen.errors import FormatError, InputError
+from hingescreen import atomic
+from hingescreen.errors import DamagedError, FormatError, InputError
 from hingescreen.store import parquet
 from hingescreen.tables.columns import ALL_TABLES
 from hingescreen.versions import RESULTS_VERSION, VERSION_KEY, require_version
@@ -46,3 +50,28 @@ def write_table(
         for piece in pieces:
             write(piece)
     return parquet.count_rows(path)
+
+
+_FORMULA = r"^\s*[=+@-]"
+_RESIDUE_LIST = r"^-[\d.,A-Z -]+$"
+
+
+def write_tsv(table: Path, copy: Path) -> None:
+    with atomic.replacing(copy) as partial, partial.open("wb") as file:
+        try:
+            rows = pl.scan_parquet(table.absolute(), glob=False, hive_partitioning=False)
+            _as_text(rows).sink_csv(file, separator="\t")
+        except pl.exceptions.PolarsError as error:
+            raise DamagedError(table, error) from None
+
+
+def _as_text(frame: pl.LazyFrame) -> pl.LazyFrame:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return frame.with_columns(
+        pl.when(pl.col(name).str.contains(_FORMULA) & ~pl.col(name).str.contains(_RESIDUE_LIST))
+        .then("'" + pl.col(name))
+        .otherwise(name)
+        .alias(name)
+        for name, dtype in frame.collect_schema().items()
+        if dtype == pl.String
+    )

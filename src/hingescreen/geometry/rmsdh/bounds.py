@@ -8,7 +8,6 @@ above. Between the two lies a ceiling that the cost so far must keep under.
 
 import numpy as np
 
-from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Floats, Integers
 from hingescreen.geometry.rmsdh.segments import IMPOSSIBLE, costs_from, costs_to, rounding_error
 from hingescreen.geometry.simd.lanes import (
@@ -24,6 +23,7 @@ from hingescreen.geometry.simd.lanes import (
     store,
     where,
 )
+from hingescreen.jit.compiler import inline, kernel
 
 HEAD, TAIL, TO_END = 0, 1, 2
 """Rows of the edge table: the costs from the grid point before a position to it, from it to the

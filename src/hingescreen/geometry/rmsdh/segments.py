@@ -6,7 +6,6 @@ deviations over all proper rigid motions: its length times its squared RMSD.
 
 import numpy as np
 
-from hingescreen.compiling import inline, kernel
 from hingescreen.geometry.arrays import Coordinates, Floats
 from hingescreen.geometry.simd.lanes import (
     WIDTH,
@@ -30,6 +29,7 @@ from hingescreen.geometry.superposition import (
     SUM_B,
     fit_moments,
 )
+from hingescreen.jit.compiler import inline, kernel
 
 IMPOSSIBLE = 1e300
 """The cost of an empty segment. Finite, so that sums and differences of it are never NaN."""

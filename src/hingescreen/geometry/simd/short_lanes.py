@@ -12,8 +12,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from hingescreen.compiling import inline
 from hingescreen.geometry.simd.lanes import Emitter, VectorType
+from hingescreen.jit.compiler import inline
 
 WIDTH = 16
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from hingescreen.report.finished_run import FinishedRun, Row, grouped
-from hingescreen.report.scenes.pairs import PairRows
+from hingescreen.report.scenes.pair_scene import PairRows
 
 _MOST_STATES = 24
 _FEWEST_FRAMES = 8

@@ -9,9 +9,9 @@ from gemmi import cif
 from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
+from hingescreen.structures.compression import check_size
 from hingescreen.structures.formats.mmcif_header import CATEGORIES
-from hingescreen.structures.unpacking import check_size
-from hingescreen.structures.wanted import FIRST_ATOMS, Wanted
+from hingescreen.structures.sources import FIRST_ATOMS, Wanted
 
 _Rows = NDArray[np.intp] | slice
 

@@ -6,11 +6,11 @@ import gemmi
 from gemmi import cif
 
 from hingescreen.errors import StructureError
-from hingescreen.structures import assemblies
+from hingescreen.structures.formats import assembly_records
 from hingescreen.structures.formats.mmcif_header import read_header
 from hingescreen.structures.formats.mmcif_thinning import thin
 from hingescreen.structures.header import Parsed
-from hingescreen.structures.wanted import Wanted
+from hingescreen.structures.sources import Wanted
 
 _ATOMS = "_atom_site."
 _NEEDED = (
@@ -22,7 +22,7 @@ _NEEDED = (
     ("label_seq_id", "auth_seq_id"),
 )
 _DEFAULTS = {"id": "0", "type_symbol": "X", "label_alt_id": ".", "label_asym_id": "."}
-_KEPT_FROM_GEMMI = (*assemblies.CATEGORIES, "_pdbx_struct_assembly", "_struct_ref_seq")
+_KEPT_FROM_GEMMI = (*assembly_records.CATEGORIES, "_pdbx_struct_assembly", "_struct_ref_seq")
 """Read elsewhere or not at all. A fault in one would make gemmi refuse the atoms too."""
 
 

@@ -2,7 +2,7 @@
 
 from gemmi import cif
 
-from hingescreen.structures import assemblies
+from hingescreen.structures.formats import assembly_records
 from hingescreen.structures.header import Header, one_line
 
 CATEGORIES = frozenset(
@@ -25,7 +25,7 @@ CATEGORIES = frozenset(
         "_struct_asym",
         "_struct_ref",
         "_symmetry",
-        *assemblies.CATEGORIES,
+        *assembly_records.CATEGORIES,
     ]
 )
 """All that a screen reads, here and through gemmi."""
@@ -42,7 +42,11 @@ def read_header(block: cif.Block, with_assemblies: bool) -> Header:
     dates = _texts(block, "_pdbx_audit_revision_history.revision_date", "_database_PDB_rev.date")
     resolutions = (cif.as_number(text) for text in _texts(block, *_RESOLUTION_TAGS))
     metrics = _texts(block, "_ma_qa_metric.name", "_ma_qa_metric.type")
-    stated = assemblies.assemblies_in_block(block) if with_assemblies else [assemblies.AS_DEPOSITED]
+    stated = (
+        assembly_records.assemblies_in_block(block)
+        if with_assemblies
+        else [assembly_records.AS_DEPOSITED]
+    )
     return Header(
         title=one_line("; ".join(_texts(block, "_struct.title"))),
         method=one_line("; ".join(_texts(block, "_exptl.method")).upper()),

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.structures.formats.mmcif_header import CATEGORIES
-from hingescreen.structures.wanted import FIRST_ATOMS, Wanted
+from hingescreen.structures.sources import FIRST_ATOMS, Wanted
 
 _BLOCK_BYTES = 1 << 18  # With its masks, a block fits a core's cache.
 _WORTH_CUTTING = 2000  # Bytes of a table's rows. gemmi parses fewer faster than they are found.

@@ -23,7 +23,7 @@ from hingescreen.structures.formats.pdb_columns import (
     Lines,
     field,
 )
-from hingescreen.structures.residues import CALCIUM_NAMES
+from hingescreen.structures.polymer import CALCIUM_NAMES
 
 _NO_ID = b"  "
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import MAX_LINK
-from hingescreen.structures.repairs import links
+from hingescreen.structures.repairs import bond_lengths
 
 MADE_WHOLE = "The chain was split across its periodic cell, and was made whole."
 
@@ -58,15 +58,15 @@ def make_whole(
     A crystal's chain may have a gap that is longer than half its cell. So unless the chain is known
     to be ``simulated``, it must have a link that is impossible as written and possible as an image.
     """
-    lengths = links.lengths(trace)
+    lengths = bond_lengths.lengths(trace)
     broken = np.flatnonzero(lengths > _THINNEST / 2)
     if not len(broken) or not is_periodic(cell):
         return None
     steps = trace[broken + 1] - trace[broken]
     images = np.linalg.norm(steps + lattice_shifts(steps, cell), axis=1)
-    limits = links.SPAN * (np.diff(places)[broken] - 1) + MAX_LINK
+    limits = bond_lengths.SPAN * (np.diff(places)[broken] - 1) + MAX_LINK
     is_near = lengths[broken] < _FURTHEST * np.linalg.norm(cell, axis=1).max()
-    is_joined = is_near & (images > links.SHORTEST) & (images <= limits)
+    is_joined = is_near & (images > bond_lengths.SHORTEST) & (images <= limits)
     if not (is_joined & (simulated | (lengths[broken] > limits))).any():
         return None
 
@@ -76,7 +76,7 @@ def make_whole(
     is_bonded = np.r_[is_bond, False] | np.r_[False, is_bond]
     if not len(walk := np.flatnonzero(is_bonded)):
         return None
-    jumps = np.flatnonzero(links.lengths(trace[walk]) > _THINNEST / 2)
+    jumps = np.flatnonzero(bond_lengths.lengths(trace[walk]) > _THINNEST / 2)
     shifts = np.zeros((len(trace), 3))
     shifts[walk[jumps + 1]] = lattice_shifts(trace[walk[jumps + 1]] - trace[walk[jumps]], cell)
     shifts = shifts.cumsum(axis=0)
@@ -104,13 +104,15 @@ def join_frames(traces: NDArray[np.float32], cells: Cell | None) -> Joined:
     traces, was_split = traces.copy(), np.zeros(len(traces), bool)
     with np.errstate(invalid="ignore", over="ignore"):
         if cells is not None:
-            was_split = (links.lengths(traces) > _THINNEST / 2).any(axis=1) & is_periodic(cells)
+            was_split = (bond_lengths.lengths(traces) > _THINNEST / 2).any(axis=1) & is_periodic(
+                cells
+            )
             own = cells[was_split]
             steps = np.rint(np.diff(traces[was_split], axis=1) @ np.linalg.inv(own))
             shifts = np.cumsum(np.pad(-steps, ((0, 0), (1, 0), (0, 0))), axis=1)
             shifts[abs(steps).max(axis=(1, 2), initial=0) > _FURTHEST] = 0
             traces[was_split] += (shifts - np.rint(shifts.mean(axis=1, keepdims=True))) @ own
-        lengths = links.lengths(traces)
-    is_bond = (lengths > links.SHORTEST) & (lengths < _THINNEST / 2)
+        lengths = bond_lengths.lengths(traces)
+    is_bond = (lengths > bond_lengths.SHORTEST) & (lengths < _THINNEST / 2)
     is_sound = is_bond.all(axis=1) & np.isfinite(traces[:, 0]).all(axis=1)
     return Joined(traces, was_split, np.asarray(is_sound))

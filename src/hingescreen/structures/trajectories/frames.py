@@ -9,16 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hingescreen.errors import StructureError
-from hingescreen.structures.assemblies import AS_DEPOSITED
-from hingescreen.structures.bundles import read_path
-from hingescreen.structures.chain import Chain
-from hingescreen.structures.names import chain_name
+from hingescreen.structures.archives import read_path
+from hingescreen.structures.chain import Chain, chain_name
+from hingescreen.structures.formats.assembly_records import AS_DEPOSITED
 from hingescreen.structures.reading import Options, StructureFile, chains_in
 from hingescreen.structures.repairs import periodic
-from hingescreen.structures.repairs.mending import mend
+from hingescreen.structures.repairs.chain_repair import mend
 from hingescreen.structures.sources import CUT_SHORT, Skip, Source
 from hingescreen.structures.traces import ABSENT
-from hingescreen.structures.trajectories.files import Positions, open_trajectory
+from hingescreen.structures.trajectories.readers import Positions, open_trajectory
 from hingescreen.structures.trajectories.topology import Template, check_fit, read_topology
 
 _RESIDUES_A_BATCH = 100_000

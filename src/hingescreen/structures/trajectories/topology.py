@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
-from hingescreen.structures.bundles import read_path
+from hingescreen.structures.archives import read_path
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.parsing import parse
-from hingescreen.structures.repairs import links, periodic
-from hingescreen.structures.sources import Skip
+from hingescreen.structures.repairs import bond_lengths, periodic
+from hingescreen.structures.sources import BACKBONE, TRACE, Skip, Wanted
 from hingescreen.structures.traces import ABSENT, Block, Trace, TraceReader
-from hingescreen.structures.trajectories.files import Trajectory
-from hingescreen.structures.wanted import BACKBONE, TRACE, Wanted
+from hingescreen.structures.trajectories.readers import Trajectory
 
 _BOND = (2.6, 4.6)  # Å between C-alpha atoms, from a cis peptide to a strained bond.
 
@@ -70,7 +69,7 @@ def check_fit(topology: Topology, trajectory: Trajectory) -> None:
         steps += periodic.lattice_shifts(steps, cells[0])
     lengths = np.linalg.norm(steps, axis=1)
     numbers = np.concatenate([template.chain.numbers for template in topology.templates])
-    lengths = lengths[np.diff(links.places(numbers)) == 1]
+    lengths = lengths[np.diff(bond_lengths.places(numbers)) == 1]
     n_bonds = np.count_nonzero((lengths > _BOND[0]) & (lengths < _BOND[1]))
     # Atoms picked at random from neighbouring residues are a bond apart in under half the cases.
     if n_bonds < 0.8 * len(lengths):

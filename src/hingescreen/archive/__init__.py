@@ -1,1 +1,0 @@
-"""The public archives: their ids, mirrors and holdings, and downloads into the cache."""

@@ -1,0 +1,1 @@
+"""Biological assemblies: building them, mapping their chains, and their rigid bodies."""

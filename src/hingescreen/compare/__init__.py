@@ -1,1 +1,0 @@
-"""Surviving pairs in, exact fits and hinge calls out."""

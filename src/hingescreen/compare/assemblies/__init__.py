@@ -1,1 +1,0 @@
-"""Comparing biological assemblies, for motions between chains."""

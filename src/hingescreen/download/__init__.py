@@ -1,0 +1,1 @@
+"""Ids, mirrors, downloads, their cache, and the holdings lists."""

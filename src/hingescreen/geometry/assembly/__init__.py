@@ -1,1 +1,0 @@
-"""Complexes of many chains: which chain is which, how they pack, and what moves as one."""

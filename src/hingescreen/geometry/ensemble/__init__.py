@@ -1,1 +1,0 @@
-"""Many conformations of one protein at once: common hinges, domains and states."""

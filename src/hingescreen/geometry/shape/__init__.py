@@ -1,1 +1,0 @@
-"""Finding and aligning relatives from coordinates alone."""

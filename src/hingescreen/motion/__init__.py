@@ -1,0 +1,1 @@
+"""Domains, hinges and screw axes, for two conformations or many."""

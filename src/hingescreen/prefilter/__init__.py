@@ -1,1 +1,0 @@
-"""From chains to the pairs that are worth a fit: candidates, matching and SS."""

@@ -1,1 +1,0 @@
-"""Which chains are one protein, and its conformers and states."""

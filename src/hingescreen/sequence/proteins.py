@@ -1,0 +1,217 @@
+"""Which sequences are one protein.
+
+A first pass clusters sequences that match along most of both, only to learn which are typical and
+how many chains they stand for. In the second, the typical sequences of the largest clusters take
+their members first. So a fusion, which is longer and rarer than its parts, takes none of them.
+
+Which chains are one protein, when their sequences are blank and only their shapes can tell.
+"""
+
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from hingescreen.geometry.arrays import Flags, Floats, Integers
+from hingescreen.sequence.alignment import Aligned
+from hingescreen.sequence.batch import rank_in_group
+from hingescreen.sequence.greedy_clustering import in_tasks, in_threads, take_in_turn
+from hingescreen.sequence.kmer_index import Hits, Index, Likeness, align_hits, find_hits
+from hingescreen.sequence.kmers import typical_sequences
+from hingescreen.sequence.low_complexity import Trace, kept_contacts, misfits
+from hingescreen.sequence.matching import AGREEMENT, match_traces
+
+_DOMAIN = 30  # So many residues are more than a tag.
+_FIRST_WAVE = 16
+
+
+class Parts(NamedTuple):
+    """Where a shorter sequence lies within a longer one."""
+
+    hosts: Integers
+    parts: Integers
+    starts: Integers
+    stops: Integers
+
+
+def find_proteins(
+    index: Index, n_chains: Integers, likeness: Likeness, threads: int = 1
+) -> Integers:
+    """For each sequence, the one that names its protein. Those without chains stay apart."""
+    search, size = _Search(index, likeness, np.diff(index.offsets)), len(n_chains)
+    # By content, so that relatives are not neighbours and a new entry leaves the order as it was.
+    text, ends = index.letters.data, index.offsets.tolist()
+    shuffle = np.array([zlib.crc32(text[ends[i] : ends[i + 1]]) for i in range(size)])
+    order = np.lexsort((shuffle, -n_chains))[: np.count_nonzero(n_chains)]
+    nowhere = np.zeros(size, bool)
+    clusters = take_in_turn(order, size, partial(search.claim, hosts=nowhere), threads=threads)
+
+    typical, sizes = typical_sequences(index, clusters, n_chains, threads)
+    typical = typical[np.lexsort((-search.lengths[typical], -sizes))[: np.count_nonzero(sizes)]]
+    is_typical = np.isin(np.arange(size), typical)
+    found = in_threads(lambda some: search.parts(some, is_typical), in_tasks(typical), threads)
+    simple = is_typical & ~_has_parts_apart(Parts(*np.concatenate(found, axis=1)), size)
+    order = np.r_[typical, order[~is_typical[order]]]
+    return take_in_turn(order, size, partial(search.claim, hosts=simple), threads=threads)
+
+
+@dataclass(frozen=True)
+class _Search:
+    index: Index
+    likeness: Likeness
+    lengths: Integers
+
+    def claim(self, centres: Integers, free: Flags, hosts: Flags) -> tuple[Integers, Integers]:
+        """The free sequences that match most of a centre, and the larger fragments of ``hosts``.
+
+        A fragment must be over half of its host, so no two that share nothing can meet in it.
+        """
+        hits = find_hits(self.index, centres, free, self.likeness)
+        own, other = self.lengths[hits.queries], self.lengths[hits.targets]
+        coverage = self.likeness.min_coverage
+        shares = np.where(hosts[hits.queries], min(coverage, 0.5), coverage)
+        needed = np.maximum(coverage * other, shares * own) - 1e-9
+        needed = np.maximum(needed, (own + 1) / 2)
+        taken = np.zeros(len(needed), bool)
+        for wave in self._waves(hits, np.minimum(own, other) >= needed, taken):
+            aligned, alike = align_hits(
+                self.index, hits.queries[wave], hits.targets[wave], self.likeness
+            )
+            taken[wave] = alike & (aligned.matched >= needed[wave])
+            taken[wave] &= ~_differ_by_a_domain(aligned, own[wave], other[wave])
+        return hits.queries[taken], hits.targets[taken]
+
+    def parts(self, hosts: Integers, wanted: Flags) -> Parts:
+        """The wanted sequences that lie within each host, and leave a domain of it over."""
+        hits = find_hits(self.index, hosts, wanted, self.likeness)
+        smaller = self.lengths[hits.targets] <= self.lengths[hits.queries] - _DOMAIN
+        taken, spans = np.zeros(len(smaller), bool), np.zeros((2, len(smaller)), np.int64)
+        for wave in self._waves(hits, smaller, taken):
+            aligned, alike = align_hits(
+                self.index, hits.queries[wave], hits.targets[wave], self.likeness
+            )
+            offsets, blocks = aligned.alignments
+            alike &= aligned.matched > 0
+            first, last = blocks[offsets[:-1][alike]], blocks[offsets[1:][alike] - 1]
+            taken[wave], spans[:, wave[alike]] = alike, (first[:, 0], last[:, 0] + last[:, 2])
+        return Parts(hits.queries[taken], hits.targets[taken], *spans[:, taken])
+
+    def _waves(self, hits: Hits, possible: Flags, taken: Flags) -> Iterator[Integers]:
+        """Each query's hits, the likeliest first, in waves that double until one has none taken.
+
+        Antibodies all share most of their k-mers, and aligning each with each would be quadratic.
+        """
+        waiting = np.flatnonzero(possible & (hits.queries != hits.targets))
+        likelihood = hits.shared[waiting] / self.lengths[hits.targets[waiting]]
+        waiting = waiting[np.argsort(-likelihood, kind="stable")]
+        ranks, reach = rank_in_group(hits.queries[waiting]), _FIRST_WAVE
+        while len(waiting):
+            wave = np.sort(waiting[ranks < reach])
+            yield wave
+            goes_on = np.isin(hits.queries[waiting], hits.queries[wave[taken[wave]]])
+            goes_on &= ranks >= reach
+            waiting, ranks, reach = waiting[goes_on], ranks[goes_on], 2 * reach
+
+
+def _differ_by_a_domain(aligned: Aligned, lengths_a: Integers, lengths_b: Integers) -> Flags:
+    """Whether both chains go on at one place, each in its own way: two fusions of one carrier."""
+    offsets, blocks = aligned.alignments
+    pairs = np.repeat(np.arange(len(lengths_a)), np.diff(offsets))
+    starts, stops = blocks[:, :2], blocks[:, :2] + blocks[:, 2:]
+    first, last = np.diff(pairs, prepend=-1) != 0, np.diff(pairs, append=-1) != 0
+    before = starts - np.where(first[:, np.newaxis], 0, np.roll(stops, 1, axis=0))
+    after = (np.c_[lengths_a, lengths_b][pairs] - stops) * last[:, np.newaxis]
+    differs = np.zeros(len(lengths_a), bool)
+    differs[pairs[np.maximum(before.min(axis=1), after.min(axis=1)) >= _DOMAIN]] = True
+    return differs
+
+
+def _has_parts_apart(parts: Parts, size: int) -> Flags:
+    """The hosts of two parts that hardly overlap, which may well be fusions of them."""
+    first_stop, last_start = np.full(size, np.inf), np.full(size, -np.inf)
+    np.minimum.at(first_stop, parts.hosts, parts.stops)
+    np.maximum.at(last_start, parts.hosts, parts.starts)
+    return np.asarray(first_stop - last_start < _DOMAIN / 2)
+
+
+# Chosen on validation.proteins. Another fold keeps about a third of the contacts. A hinge through a
+# compact chain can break nearly half, but then leaves the local shape of almost every residue.
+_LEAST_KEPT, _LEAST_KEPT_IF_BENT, _LEAST_AGREEING = 0.8, 0.5, 0.9
+_TRIES, _LEAST_RESEMBLANCE = 4, 0.2
+_FEWEST_CONTACTS = 20  # With fewer, as in a lone helix, a shape is no fold.
+
+_BINS, _TREND = 256, 15
+_CHORDS, _CHORD_BIN = ((0, 7), (7, 14), (0, 14), (3, 18)), 4.0  # In residues, and in Å.
+
+
+def group_backbones(
+    trace_of: Callable[[int], Trace], chains: Sequence[int], min_coverage: float
+) -> Integers:
+    """For each of ``chains``, the one that names its protein: the longest, unless it is unlike.
+
+    A chain is matched only with the few proteins whose fingerprints most resemble its own.
+    """
+    trace_of = lru_cache(2048)(trace_of)
+    keys = [(-len(trace), trace.digest) for trace in map(trace_of, chains)]
+    centres: list[int] = []
+    proteins, prints = np.array(chains), np.empty((len(chains), 2 * _BINS), np.float32)
+    for at in sorted(range(len(chains)), key=keys.__getitem__):
+        trace, known = trace_of(chains[at]), len(centres)
+        prints[known] = _fingerprint(trace)
+        resemblance = prints[:known] @ prints[known]
+        near = np.flatnonzero(resemblance >= _LEAST_RESEMBLANCE)
+        for centre in near[np.argsort(-resemblance[near], kind="stable")[:_TRIES]]:
+            if is_one_protein(trace_of(centres[centre]), trace, min_coverage):
+                proteins[at] = centres[centre]
+                break
+        else:
+            centres.append(chains[at])
+    return proteins
+
+
+def is_one_protein(longer: Trace, shorter: Trace, min_coverage: float) -> bool:
+    needed = max(min_coverage * len(shorter), (len(longer) + 1) / 2)
+    if len(shorter) < needed:
+        return False
+    partners = match_traces(longer, shorter, np.full(len(longer), -1))
+    if (partners >= 0).sum() < needed:
+        return False
+    kept = kept_contacts(longer, shorter, partners)
+    if len(kept) < _FEWEST_CONTACTS:
+        return np.array_equal(longer.numbers, shorter.numbers)
+    agrees = (misfits(longer, shorter, partners) < AGREEMENT).mean() >= _LEAST_AGREEING
+    return bool(kept.mean() >= (_LEAST_KEPT_IF_BENT if agrees else _LEAST_KEPT))
+
+
+def _fingerprint(trace: Trace) -> Floats:
+    """A unit vector that a hinge or a missing loop hardly changes."""
+    parts = _contact_separations(trace), _fragment_shapes(trace)
+    both = np.concatenate([part / max(float(np.linalg.norm(part)), 1e-9) for part in parts])
+    return np.asarray(both / max(float(np.linalg.norm(both)), 1e-9))
+
+
+def _contact_separations(trace: Trace) -> Floats:
+    """How far apart in the chain its contacts are, counting unobserved residues if it can."""
+    steps = np.ones(len(trace), np.int64)
+    steps[1:][np.diff(trace.stretches) > 0] = np.maximum(trace.steps_at_breaks, 1)
+    separations = np.diff(np.cumsum(steps)[trace.contacts]).ravel()
+    counts = np.sqrt(np.bincount(separations % _BINS, minlength=_BINS))
+    # All chains have more near contacts than far ones. Only the detail tells them apart.
+    detail = counts - np.convolve(counts, np.ones(_TREND) / _TREND, "same")
+    detail[:_TREND] *= np.linspace(0, 1, _TREND)
+    return np.asarray(detail)
+
+
+def _fragment_shapes(trace: Trace) -> Floats:
+    """Which coarse shapes its unbroken fragments have, hashed with random signs."""
+    reach = max(map(max, _CHORDS))
+    starts = np.flatnonzero(trace.stretches[:-reach] == trace.stretches[reach:])
+    codes = np.zeros(len(starts), np.int64)
+    for first, last in _CHORDS:
+        chords = np.linalg.norm(trace.points[starts + first] - trace.points[starts + last], axis=1)
+        codes = 16 * codes + (chords / _CHORD_BIN).astype(np.int64)
+    hashes = np.unique(codes) * 2654435761 >> 16
+    return np.asarray(np.bincount(hashes % _BINS, 1 - 2 * (hashes // _BINS % 2), _BINS), np.float64)

@@ -1,0 +1,118 @@
+"""Join the shards into the result tables, and sum them up."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from hingescreen import atomic
+from hingescreen.inputs.selection import note_lines
+from hingescreen.process import progress
+from hingescreen.settings import Settings
+from hingescreen.stages.plan import Plan, Records
+from hingescreen.store.parquet import count_rows, read_pieces
+from hingescreen.tables.columns import PAIR_TABLES, schema, wants_residues
+from hingescreen.tables.protein_ranking import protein_tables
+from hingescreen.tables.results import write_table
+from hingescreen.tables.shard_parts import Part, joined
+from hingescreen.tables.summary import SHAPE_STAGES, funnel_table, summary_lines
+
+_ASSEMBLY_TABLES = ("assembly_pairs", "assembly_bodies")
+
+
+class Work(NamedTuple):
+    """The files that the earlier rules wrote."""
+
+    records: Records
+    catalogue: Path
+    states: Sequence[Mapping[str, Path]]
+    """For each shard of the proteins, its parts of their tables."""
+    plan: Plan
+    counts: Sequence[Path]
+    parts: Sequence[Part]
+    findings: Sequence[Path]
+    """More lines for the summary."""
+    more_skipped: Sequence[Path]
+    """More rows for ``skipped``, of things that are no inputs."""
+
+
+def aggregate(
+    work: Work, tables: Mapping[str, Path], summary: Path, settings: Settings, threads: int
+) -> None:
+    """Write each of ``tables``, several at once, and the summary."""
+    plan, k = atomic.read_json(work.plan.outline), settings["max_hinges"]
+    shape = settings["match"] == "shape"
+    if not settings["assemblies"]:
+        for name, suffix in product(_ASSEMBLY_TABLES, ("parquet", "tsv")):
+            summary.with_name(f"{name}.{suffix}").unlink(missing_ok=True)
+
+    with ThreadPoolExecutor(threads) as pool:
+        written: dict[str, Future[int]] = {}
+
+        def write(name: str, pieces: Iterable[pl.DataFrame]) -> None:
+            written[name] = pool.submit(write_table, tables[name], schema(name, k), pieces)
+
+        for name in PAIR_TABLES:
+            write(name, joined(work.parts, name, k))
+        counts, inputs, skipped, notes = _tally_inputs(work.records, work.more_skipped)
+        for name in ("pairs", "hinges", "domains"):
+            written[name].result()
+        across = shape or plan["mode"] != "all"
+        frames = protein_tables(work.catalogue, work.states, tables, across=across)
+        counts.update(_tally_pairs(work, tables["pairs"], plan))
+        counts["conformers"] = frames["conformers"]["representative"].n_unique()
+        funnel = funnel_table(counts, plan["mode"], shape=shape, complete=plan["complete"])
+        for name, frame in (
+            frames | {"skipped": skipped, "inputs": inputs, "funnel": funnel}
+        ).items():
+            write(name, [frame])
+        for done, _ in enumerate(as_completed(written.values())):
+            progress(done + 1, len(written))
+
+    notes += [line for path in work.findings for line in path.read_text("utf-8").splitlines()]
+    notes += [
+        f"`{name}` has {rows:,} rows, over `max_tsv_rows`, so it is Parquet only."
+        for name, future in written.items()
+        if (rows := future.result()) > settings["max_tsv_rows"]
+    ]
+    if not wants_residues(settings["residue_table"], plan["n_chains"]):
+        notes.append("`residues` is left empty. Set residue_table=true to fill it.")
+    lines = summary_lines(counts, frames["proteins"], frames["states"], skipped) + notes
+    atomic.write_text(summary, "".join(f"{line}\n" for line in lines))
+
+
+def _tally_inputs(
+    records: Records, more_skipped: Sequence[Path]
+) -> tuple[Counter[str], pl.DataFrame, pl.DataFrame, list[str]]:
+    """The counts, the tables ``inputs`` and ``skipped``, and what reading has to say."""
+    inputs, skipped = [], atomic.read_json(records.listing)["skipped"]
+    skipped += atomic.read_json(records.downloads)["skipped"]
+    counts = Counter(inputs=len(skipped))
+    skipped += [row for path in more_skipped for row in atomic.read_json(path)["skipped"]]
+    for record in (extracted := list(map(atomic.read_json, records.extracted))):
+        inputs += record["inputs"]
+        skipped += record["skipped"]
+        counts.update(
+            inputs=len(record["inputs"]), read=record["n_read"], considered=record["n_chains"]
+        )
+    frames = (
+        pl.DataFrame(rows, schema(name), orient="row").unique().sort(pl.all())
+        for name, rows in (("inputs", inputs), ("skipped", skipped))
+    )
+    return counts, next(frames), next(frames), note_lines(extracted)
+
+
+def _tally_pairs(work: Work, pairs: Path, plan: dict[str, Any]) -> Counter[str]:
+    counts = Counter(chains=plan["n_chains"], items=count_rows(work.plan.items))
+    counts["queries"] = plan["bounds"][-1] if plan["mode"] == "query" else 0
+    for path in work.counts:
+        searched = atomic.read_json(path)
+        counts.update({stage: searched.get(stage, 0) for stage in SHAPE_STAGES})
+    for piece in read_pieces(pairs, ["verdict", "rmsdh_1"]):
+        counts.update(dict(piece["verdict"].value_counts().iter_rows()), pairs=len(piece))
+        counts["rigid_fitted"] += piece.filter(verdict="rigid")["rmsdh_1"].count()
+    return counts

@@ -1,0 +1,1 @@
+"""Training an SS table on a snapshot."""

@@ -1,0 +1,1 @@
+"""A protein's conformational states, and what tells them apart."""

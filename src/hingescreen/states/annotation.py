@@ -1,0 +1,129 @@
+"""What a protein is, and which ligands go with each of its states.
+
+SIFTS's table of which stretches of the archive's chains are which UniProt entries.
+"""
+
+import gzip
+import zlib
+from pathlib import Path
+
+import polars as pl
+
+from hingescreen.errors import InputError
+from hingescreen.text import read_bytes, to_utf8
+
+_ADDITIVES = (
+    "1PE 2PE ACE ACT ACY BME BR CAC CL DMS DOD DTT EDO EOH EPE FMT GOL IMD IOD IPA MES MPD MRD NA "
+    "NH2 NH4 NO3 P6G PE4 PEG PG4 PGE SCN SO4 TRS UNK UNL UNX"
+)
+"""Buffers, precipitants and cryoprotectants. They mark a crystal form, and seldom move it."""
+_CONTRAST = 0.4
+"""By how much a ligand's share of a state's entries must exceed its share of the others'."""
+_MOST_LIGANDS = 5
+
+
+def identities(chains: pl.DataFrame) -> pl.DataFrame:
+    """For each protein, the ``name`` and ``uniprot`` that most of its chains have."""
+    proteins = chains.select("protein").unique()
+    texts = {"name": pl.col("protein_name"), "uniprot": pl.col("uniprot").list.join(", ")}
+    for column, text in texts.items():
+        commonest = (
+            chains.select("protein", text.alias(column))
+            .filter(pl.col(column) != "")
+            .group_by("protein", column)
+            .len()
+            .sort("len", column, descending=[True, False])
+            .unique("protein", keep="first")
+        )
+        proteins = proteins.join(commonest.drop("len"), on="protein", how="left")
+    return proteins
+
+
+def telling_ligands(chains: pl.DataFrame) -> pl.DataFrame:
+    """For each state that has any, the ``ligands`` that set it apart, the most telling first.
+
+    Entries are counted, not chains, so that a crystal with twelve copies is one witness.
+    """
+    state = ["protein", "state"]
+    entries = chains.group_by(*state, "entry").agg(pl.col("ligands").list.explode().unique())
+    entries = entries.with_columns(inside=pl.len().over(state), everywhere=pl.len().over("protein"))
+    bound = (
+        entries.filter(pl.col("inside") < pl.col("everywhere"))
+        .explode("ligands")
+        .filter(~pl.col("ligands").is_in(_ADDITIVES.split()))
+        .group_by(*state, "ligands", "inside", "everywhere")
+        .len("here")
+    )
+    elsewhere = pl.col("here").sum().over("protein", "ligands") - pl.col("here")
+    contrast = pl.col("here") / pl.col("inside") - elsewhere / (
+        pl.col("everywhere") - pl.col("inside")
+    )
+    return (
+        bound.with_columns(contrast=contrast)
+        .filter(pl.col("contrast") >= _CONTRAST)
+        .sort("contrast", "ligands", descending=[True, False])
+        .group_by(state)
+        .agg(pl.col("ligands").head(_MOST_LIGANDS).str.join(", "))
+    )
+
+
+_COLUMNS = {
+    "PDB": "id",
+    "CHAIN": "chain_id",
+    "SP_PRIMARY": "accession",
+    "RES_BEG": "first",
+    "RES_END": "last",
+}
+_ARCHIVE_ID = r"^(?:pdb_0000)?([0-9][0-9a-z]{3}|pdb_[0-9a-z]{8})(?:_|$)"
+
+
+def with_sifts(chains: pl.DataFrame, path: Path | None) -> pl.DataFrame:
+    """Fill in ``uniprot`` for chains that state none, and add ``junctions``.
+
+    Those are where one protein of a fusion gives way to the next: for each, the ``earliest`` and
+    ``latest`` index that it can have among the observed residues. Null where SIFTS says nothing.
+    """
+    rows = _read(path) if path else pl.DataFrame(schema=dict.fromkeys(_COLUMNS.values(), pl.String))
+    first, last, accession = (pl.col(name) for name in ("first", "last", "accession"))
+    known = (
+        chains.select("number", "chain_id", "length", id=_id("entry"))
+        .join(rows.with_columns(id=_id("id")), on=["id", "chain_id"])
+        .with_columns(pl.col("first", "last").cast(pl.Int64, strict=False))
+        .sort("number", "first", "accession")
+        # SIFTS counts unobserved residues too, and any of them may come before a junction.
+        .with_columns(unobserved=(last.max().over("number") - pl.col("length")).clip(0))
+        .group_by("number")
+        .agg(
+            accession.unique(maintain_order=True),
+            junctions=pl.struct(earliest=last.shift() - pl.col("unobserved"), latest=first).filter(
+                accession != accession.shift()
+            ),
+        )
+    )
+    stated = pl.when(pl.col("uniprot").list.len() > 0).then("uniprot")
+    joined = chains.join(known, on="number", how="left", maintain_order="left")
+    return joined.with_columns(uniprot=pl.coalesce(stated, accession)).drop("accession")
+
+
+def _id(column: str) -> pl.Expr:
+    return pl.col(column).str.to_lowercase().str.extract(_ARCHIVE_ID)
+
+
+def _read(path: Path) -> pl.DataFrame:
+    data = read_bytes(path)
+    try:
+        data = to_utf8(gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data)
+        frame = pl.read_csv(
+            data,
+            separator="\t" if b"\t" in data[:1000] else ",",
+            comment_prefix="#",
+            columns=list(_COLUMNS),
+            infer_schema=False,
+            quote_char=None,
+        )
+    except (OSError, EOFError, zlib.error, pl.exceptions.PolarsError) as error:
+        raise InputError(
+            f"`sifts`: {path} is not SIFTS's pdb_chain_uniprot.tsv, which has the columns "
+            f"{', '.join(_COLUMNS)}: {str(error).splitlines()[0]}"
+        ) from None
+    return frame.rename(_COLUMNS).drop_nulls("accession")

@@ -1,0 +1,1 @@
+"""Search by structure: the structural alphabet, its index, and flexible alignment."""

@@ -1,0 +1,197 @@
+"""The tables that describe proteins: what their chains show together, and what their pairs do.
+
+What each protein's hinge call rests on, and how much that lowers its rank.
+
+Each protein's best pair, from a ``pairs`` table of any size.
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from hingescreen.motion.records import VERDICTS
+from hingescreen.store.parquet import read_frame, read_pieces
+from hingescreen.tables.borrowing import borrow_from_pairs
+from hingescreen.tables.columns import PROTEIN_TABLES, conform, rounded, schema
+
+_CATALOGUE = ["name", "family", "title", "length", "method", "resolution", "predicted", "model"]
+_CHAIN_NUMBERS = ("protein", "chain", "representative", "reference", "extreme")
+
+
+def protein_tables(
+    catalogue: Path,
+    parts: Sequence[Mapping[str, Path]],
+    pair_tables: Mapping[str, Path],
+    *,
+    across: bool,
+) -> dict[str, pl.DataFrame]:
+    """Each of ``PROTEIN_TABLES``, from the shards' parts of them and the finished pair tables.
+
+    ``across`` says that the run asked for pairs of different proteins, so those count too.
+    """
+    described = read_frame(catalogue, _CATALOGUE)
+    names = described["name"]
+    described = described.with_columns(family=names.gather(described["family"]))
+    tables = {name: _joined([part[name] for part in parts]) for name in PROTEIN_TABLES}
+    chains = tables["conformers"].sort("chain")
+    tables["conformers"] = chains.hstack(described.drop("name")[chains["chain"]])
+    tables = {name: _named(frame, names) for name, frame in tables.items()}
+
+    tops = top_pairs(pair_tables["pairs"], tables["conformers"], across=across)
+    tables["proteins"] = tables["proteins"].join(tops, on="protein", how="left")
+    tables = borrow_from_pairs(tables, pair_tables)
+    proteins = _summed_up(tables)
+    proteins = weigh_evidence(proteins, tables["conformers"], tables["protein_hinges"])
+    tables["proteins"] = best_first(proteins, pl.col("score") * pl.col("evidence"), "protein")
+    return {name: rounded(conform(frame, name)) for name, frame in tables.items()}
+
+
+def _joined(paths: Sequence[Path]) -> pl.DataFrame:
+    return pl.concat(map(read_frame, paths)).sort("protein", maintain_order=True)
+
+
+def _named(frame: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
+    numbered = [column for column in _CHAIN_NUMBERS if column in frame.columns]
+    return frame.with_columns(names.gather(frame[column]).alias(column) for column in numbered)
+
+
+def _summed_up(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    chains = tables["conformers"]
+    namesakes = chains.select("title", "length", "family", protein="chain")
+    counts = chains.group_by("protein").agg(
+        n_chains=pl.len(),
+        n_conformers=pl.col("representative").n_unique(),
+        n_states=pl.col("state").max(),
+    )
+    hinges = (
+        tables["protein_hinges"]
+        .filter(kind="domain")
+        .group_by("protein")
+        .agg(
+            hinges=pl.col("residue").str.join(", "),
+            support=pl.format("{} of {}", "support", "n_observed").str.join(", "),
+        )
+    )
+    proteins = tables["proteins"]
+    for columns in (namesakes, counts, hinges):
+        proteins = proteins.join(columns, on="protein", how="left")
+    all_alike = (pl.col("n_chains") > 1) & (pl.col("n_conformers") == 1)
+    return proteins.with_columns(
+        pl.col("n_pairs", "n_hinge_pairs").fill_null(0),
+        pl.col("verdict").fill_null(
+            pl.when(all_alike).then(pl.lit("rigid")).otherwise(pl.lit("single"))
+        ),
+    )
+
+
+CAUTIONS = {
+    "hinge_in_gap": 0.8,
+    "fusion_linker": 0.5,
+    "low_resolution": 0.8,
+    "single_chain": 0.9,
+    "swapped_domain": 0.7,
+    "predicted_model": 0.7,
+    "other_protein": 0.8,
+}
+"""Each caution, and its factor on ``evidence``. The factors are a judgement, not a measurement:
+lowest where the motion is likeliest to be no property of the protein."""
+
+_LOW_RESOLUTION = 3.5
+"""In Å. From about here on, a chain's register and its domains' places are often uncertain."""
+
+
+def weigh_evidence(
+    proteins: pl.DataFrame, chains: pl.DataFrame, hinges: pl.DataFrame
+) -> pl.DataFrame:
+    """Add ``cautions`` and ``evidence``."""
+    bends = pl.col("verdict") == "hinge"
+    gaps = hinges.filter("in_gap", kind="domain")["protein"].implode()
+    titled = chains.filter(pl.col("title").str.contains(r"(?i)domain.swap|swapped"))[
+        "chain"
+    ].implode()
+    proteins = proteins.join(_weaker_side(proteins.filter(bends), chains), "protein", "left")
+    applies = {
+        "hinge_in_gap": pl.col("protein").is_in(gaps),
+        "fusion_linker": pl.col("at_junction").fill_null(pl.col("uniprot").str.contains(",")),
+        "low_resolution": pl.col("blurred"),
+        "single_chain": pl.col("alone"),
+        "swapped_domain": pl.any_horizontal("swapped", pl.col("chain_a", "chain_b").is_in(titled)),
+        "predicted_model": pl.col("only_predicted"),
+        "other_protein": ~pl.col("own"),
+    }
+    names = [pl.when(bends & applies[name]).then(pl.lit(name)) for name in CAUTIONS]
+    evidence = pl.lit(1.0)
+    for name, factor in CAUTIONS.items():
+        evidence *= pl.when(bends & applies[name]).then(factor).otherwise(1.0)
+    cautions = pl.concat_str(names, separator=", ", ignore_nulls=True).replace("", None)
+    return proteins.with_columns(cautions=cautions, evidence=evidence)
+
+
+def _weaker_side(proteins: pl.DataFrame, chains: pl.DataFrame) -> pl.DataFrame:
+    """Whether either side of a protein's motion has one chain, only blurred ones, or only models.
+
+    The far side is the chains that have turned by half the largest angle, or the top pair's chain
+    of another protein.
+    """
+    qualities = ["resolution", "predicted"]
+    own = chains.join(proteins, on="protein", how="semi").drop_nulls("angle")
+    far = pl.col("angle") > pl.col("angle").max().over("protein") / 2
+    strangers = (
+        proteins.filter(~pl.col("own"))
+        .select("protein", chain=pl.concat_list("chain_a", "chain_b"))
+        .explode("chain")
+        .join(chains.select("chain", *qualities, of="protein"), on="chain")
+        .filter(pl.col("of") != pl.col("protein"))
+    )
+    sides = pl.concat(
+        [
+            own.select("protein", *qualities, far=far),
+            strangers.select("protein", *qualities, far=True),
+        ]
+    )
+    sharp = pl.col("resolution").fill_null(0) < _LOW_RESOLUTION
+    return (
+        sides.group_by("protein", "far")
+        .agg(alone=pl.len() == 1, blurred=~sharp.any(), only_predicted=pl.col("predicted").all())
+        .group_by("protein")
+        .agg(pl.col("alone", "blurred", "only_predicted").any())
+    )
+
+
+_TOP = ["protein", "verdict", "score", "angle", "rmsd", "pair", "chain_a", "chain_b"]
+_COUNTS = ("n_pairs", "n_hinge_pairs")
+_RANK = pl.col("verdict").cast(pl.Enum([*VERDICTS, "single"]))
+
+
+def best_first(frame: pl.DataFrame, score: pl.Expr, tie_break: str) -> pl.DataFrame:
+    return frame.sort(_RANK, -score, -pl.col("rmsd"), tie_break, nulls_last=True)
+
+
+def top_pairs(pairs: Path, chains: pl.DataFrame, *, across: bool) -> pl.DataFrame:
+    """A row for each protein that has a pair, with its counts. ``own``: both chains are its own.
+
+    With ``across``, a pair of two proteins counts for the one that ``pairs`` names. It is the top
+    pair only if that protein's own chains show no hinge, or were not compared.
+    """
+    proteins = chains.select("chain", "protein")
+    best = [_with_counts(pl.DataFrame(schema=schema("pairs")).select(*_TOP, own=True))]
+    for piece in read_pieces(pairs, _TOP):
+        sides = [
+            pl.col(side).replace_strict(*proteins.get_columns(), default=None)
+            for side in ("chain_a", "chain_b")
+        ]
+        piece = piece.drop_nulls("protein").with_columns(own=sides[0] == sides[1])
+        best.append(_best(_with_counts(piece.filter(pl.col("own") | across))))
+    return _best(pl.concat(best))
+
+
+def _with_counts(pairs: pl.DataFrame) -> pl.DataFrame:
+    is_hinge = (pl.col("verdict") == "hinge").cast(pl.Int64)
+    return pairs.with_columns(n_pairs=pl.lit(1, pl.Int64), n_hinge_pairs=is_hinge)
+
+
+def _best(pairs: pl.DataFrame) -> pl.DataFrame:
+    pairs = pairs.with_columns(pl.col(_COUNTS).sum().over("protein"))
+    order = pl.col("verdict") != "hinge", ~pl.col("own"), _RANK, -pl.col("score"), -pl.col("rmsd")
+    return pairs.sort(*order, "pair", nulls_last=True).unique("protein", keep="first")
