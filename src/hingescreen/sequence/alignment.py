@@ -12,8 +12,6 @@ from hingescreen.sequence.batch import (
     Blocks,
     Letters,
     Sequences,
-    append_rows,
-    swap_sides,
 )
 from hingescreen.sequence.blocks import count_matches, same_run, split_at_breaks, trim
 from hingescreen.sequence.gotoh import best_path
@@ -140,3 +138,33 @@ def _sorts_first(a: Letters, b: Letters) -> bool:
         if a[i] != b[i]:
             return bool(a[i] < b[i])
     return False
+
+
+@kernel
+def append_rows(table: Blocks, count: int, rows: Blocks) -> Blocks:
+    """Write ``rows`` after the first ``count`` of ``table``, or of a larger copy of it."""
+    if count + len(rows) > len(table):
+        full, table = table, np.empty((2 * (count + len(rows)), table.shape[1]), np.int32)
+        _copy_rows(table, 0, full[:count])
+    _copy_rows(table, count, rows)
+    return table
+
+
+@inline
+def swap_sides(blocks: Blocks) -> None:
+    """Exchange the two chains of an alignment, and sort its blocks by the new first chain."""
+    for block in range(len(blocks)):
+        start_b, start_a, length = blocks[block, 0], blocks[block, 1], blocks[block, 2]
+        at = block
+        while at and blocks[at - 1, 0] > start_a:
+            for column in range(3):
+                blocks[at, column] = blocks[at - 1, column]
+            at -= 1
+        blocks[at, 0], blocks[at, 1], blocks[at, 2] = start_a, start_b, length
+
+
+@inline
+def _copy_rows(table: Blocks, at: int, rows: Blocks) -> None:
+    for row in range(len(rows)):
+        for column in range(table.shape[1]):
+            table[at + row, column] = rows[row, column]
