@@ -1,7 +1,4 @@
-"""What a process of ours does first.
-
-How a long job says how far it has come.
-"""
+"""Settings for the Python process of a command or a job, and a job's reports of its progress."""
 
 import atexit
 import gc
@@ -10,11 +7,18 @@ import logging
 import sys
 import time
 
+log = logging.getLogger("hingescreen.process")
+"""Carries progress and resource use, which go to a job's log file and not to the terminal."""
+
+_SECONDS_BETWEEN_REPORTS = 1.0
+_last_report = 0.0
+
 
 def limit_garbage_collection() -> None:
-    """Imports make objects by the million that all stay, so looking for garbage in them is waste.
+    """Collect garbage rarely, and not at exit.
 
-    That holds at the end too, when the system takes the memory back anyway.
+    Importing numba and polars makes millions of objects that all stay alive, so searching them for
+    cycles is wasted time. At exit the system takes the memory back anyway.
     """
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
@@ -26,15 +30,9 @@ def tolerate_any_terminal() -> None:
         sys.stdout.reconfigure(errors="replace")
 
 
-log = logging.getLogger("hingescreen.process")
-
-_SECONDS_BETWEEN = 1.0
-_last = 0.0
-
-
 def progress(done: int, total: int) -> None:
-    """Call this as often as is handy, and once with ``done`` equal to ``total``."""
-    global _last
-    if done >= total or time.monotonic() - _last >= _SECONDS_BETWEEN:
-        _last = time.monotonic()
+    """Log how many of a job's items are done: at most once a second, and always for the last."""
+    global _last_report
+    if done >= total or time.monotonic() - _last_report >= _SECONDS_BETWEEN_REPORTS:
+        _last_report = time.monotonic()
         log.debug("progress: %d of %d", done, total)

@@ -13,10 +13,11 @@ dependencies:
       - isal>=1.7
       - jinja2>=3.1
       - jsonschema>=4.23
+      - llvmlite>=0.50
       - matplotlib>=3.9
       - molviewspec>=1.8
       - msgpack>=1.1
-      - numba>=0.68,<0.70
+      - numba>=0.68
       - numpy>=2.2
       - platformdirs>=4
       - polars>=2.2

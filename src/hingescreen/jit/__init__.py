@@ -1,1 +1,1 @@
-"""How kernels are compiled and cached."""
+"""How the numerical kernels are compiled with numba, and cached between processes."""

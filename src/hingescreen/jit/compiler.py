@@ -1,66 +1,74 @@
-"""How kernels are compiled: by numba, less the steps that only cost time here."""
+"""The decorators that compile this package's numerical loops with numba.
 
+There are two ways to compile, which give the same results. ``numba_internals`` halves the time of
+the first run and starts later ones sooner, but uses private names of numba. Where those are not as
+it expects, or the environment sets ``HINGESCREEN_PLAIN_NUMBA``, ``numba.njit`` and numba's own
+cache are used instead.
+"""
+
+import os
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
-from llvmlite import binding
-from numba import types
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.registry import CPUDispatcher
+import numba
 
-from hingescreen.jit.kernel_cache import KernelCache
+from hingescreen.jit import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+KNOWN_NUMBA_VERSIONS = ("0.68",)
+"""The releases whose internals have been tested. Add one when ``tests/jit`` passes with it."""
+
 # No fastmath: pruning and tie-breaking need the same segment to get the same bits everywhere.
-_OPTIONS = {"nopython": True, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "nogil": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` at its first call, and keep the machine code for later processes."""
-    options = _OPTIONS | {"forceinline": False, "_nrt": True}
-    dispatcher = _Dispatcher(function, targetoptions=options, pipeline_class=_Compiler)
-    dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+    if internals:
+        return cast(Function, internals.cached_dispatcher(function, _OPTIONS))
+    return cast(Function, _njit_with_cache(function))
 
 
 def inline(function: Function) -> Function:
-    """Compile a small step into the kernels that call it. Python cannot call it.
+    """Compile a small function into the kernels that call it. Python cannot call it.
 
-    It counts no references to its arrays, which would cost more than it does, so it cannot
-    allocate or return one.
+    It does no reference counting on its arrays, which would cost more than its work, so it cannot
+    allocate or return an array.
     """
-    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
-    return cast(Function, _Dispatcher(function, targetoptions=options, pipeline_class=_Compiler))
+    if internals:
+        return cast(Function, internals.inlined_dispatcher(function, _OPTIONS))
+    return cast(Function, numba.njit(function, forceinline=True, **_OPTIONS))
 
 
-class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        """One version for each type, not one more for each constant that a caller passes."""
-        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
+def _njit_with_cache(function: Callable[..., Any]) -> Any:
+    """numba's cache misses an edit to a callee in another file, so each code has its own folder."""
+    folder = kernel_cache.writable_folder(function.__module__, "numba")
+    if folder is None:
+        return numba.njit(function, **_OPTIONS)
+    if not any(folder.iterdir()):
+        kernel_cache.say_once(
+            f"Compiling kernels with the standard compiler of numba {numba.__version__}. That can "
+            "take a few minutes, and is done only once."
+        )
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return numba.njit(function, cache=True, **_OPTIONS)
+    finally:
+        numba.config.CACHE_DIR = usual
 
 
-class _Compiler(Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        kind = _InlinedLibrary if self.state.flags.forceinline else _Library
-        self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+def _load_internals() -> ModuleType | None:
+    release = ".".join(numba.__version__.split(".")[:2])
+    if release not in KNOWN_NUMBA_VERSIONS or os.environ.get("HINGESCREEN_PLAIN_NUMBA"):
+        return None
+    try:
+        from hingescreen.jit import numba_internals
+    except (ImportError, AttributeError):
+        return None
+    return numba_internals
 
 
-class _Library(JITCodeLibrary):  # type: ignore[misc]
-    def _optimize_functions(self, module: Any) -> None:
-        """Left to the passes over the whole module, which would do it all again."""
-        module.data_layout = self._codegen._data_layout
-
-
-class _InlinedLibrary(_Library):
-    """Code that only ever runs inside its callers needs no machine code of its own."""
-
-    def _finalize_final_module(self) -> None:
-        names = (gv.name for gv in self._final_module.global_variables if "NumbaEnv" in gv.name)
-        stub = "".join(f'@"{name}" = common global ptr null\n' for name in names)
-        self._codegen._add_module(binding.parse_assembly(stub))
-        self._codegen._engine.finalize_object()
-        self._finalized = True
+internals = _load_internals()
+"""The module ``numba_internals``, or None if only numba's public interface is used."""
