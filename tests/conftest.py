@@ -26,26 +26,33 @@ def example_run(tmp_path_factory):
     return folder / "results"
 
 
-@pytest.fixture
-def opened():
-    """Opens a page in a browser. The test fails if that logs an error or asks for anything."""
+@pytest.fixture(scope="session")
+def browser():
     from playwright.sync_api import sync_playwright
 
     if not CHROMIUM:
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
-        faults = []
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
 
-        def open_page(path, width=1400):
-            page = browser.new_page(offline=True, viewport={"width": width, "height": 900})
-            page.on("console", lambda said: said.type == "error" and faults.append(said.text))
-            page.on("pageerror", faults.append)
-            page.on("dialog", faults.append)
-            page.on("request", lambda asked: asked.url.startswith("http") and faults.append(asked))
-            page.goto(path.as_uri())
-            page.wait_for_selector("body[data-ready]")
-            return page
 
-        yield open_page
-        assert faults == []
+@pytest.fixture
+def opened(browser):
+    """Opens a page in the browser. The test fails if that logs an error or asks for anything."""
+    pages, faults = [], []
+
+    def open_page(path, width=1400):
+        page = browser.new_page(offline=True, viewport={"width": width, "height": 900})
+        pages.append(page)
+        page.on("console", lambda said: said.type == "error" and faults.append(said.text))
+        page.on("pageerror", faults.append)
+        page.on("dialog", faults.append)
+        page.on("request", lambda asked: asked.url.startswith("http") and faults.append(asked))
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert faults == []
