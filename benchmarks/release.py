@@ -8,8 +8,6 @@ environment in ``.venv``, name its folder in ``HINGESCREEN_RELEASE``.
 import os
 import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -18,6 +16,16 @@ from typing import NamedTuple
 from validation.snapshot import ROOT, RUNS
 
 COMMIT = "9a19587"
+
+# A process of its own, because a child's peak memory starts at that of its parent.
+_MEASURE = """
+import os, sys, time
+start = time.perf_counter()
+_, status, used = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+peak_mb = used.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
+print("", time.perf_counter() - start, used.ru_utime + used.ru_stime, peak_mb, file=sys.stderr)
+sys.exit(bool(status))
+"""
 
 
 class Cost(NamedTuple):
@@ -48,26 +56,18 @@ class Checkout(NamedTuple):
 
         If it fails, the benchmark ends with its message.
         """
-        command = [str(self.interpreter), *map(str, words)]
         variables = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-        with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-            start = time.perf_counter()
-            process = subprocess.Popen(
-                command,
-                cwd=cwd or self.folder,
-                env=variables | dict(env or {}),
-                stdout=output,
-                stderr=errors,
-            )
-            _, status, used = os.wait4(process.pid, 0)
-            wall = time.perf_counter() - start
-            process.returncode = os.waitstatus_to_exitcode(status)
-            output.seek(0)
-            errors.seek(0)
-            if process.returncode:
-                sys.exit(f"{self.name} failed:\n{errors.read()}")
-            peak_mb = used.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
-            return Cost(wall, used.ru_utime + used.ru_stime, peak_mb, output.read())
+        done = subprocess.run(
+            [sys.executable, "-S", "-c", _MEASURE, self.interpreter, *map(str, words)],
+            cwd=cwd or self.folder,
+            env=variables | dict(env or {}),
+            capture_output=True,
+            text=True,
+        )
+        if done.returncode:
+            sys.exit(f"{self.name} failed:\n{done.stderr}")
+        wall, cpu, peak_mb = map(float, done.stderr.split()[-3:])
+        return Cost(wall, cpu, peak_mb, done.stdout)
 
 
 CURRENT = Checkout("this checkout", ROOT, Path(sys.executable))
