@@ -15,6 +15,7 @@ dependencies:
       - jsonschema>=4.23
       - llvmlite>=0.50
       - matplotlib>=3.9
+      - mdanalysis>=2.11,<3
       - molviewspec>=1.8
       - msgpack>=1.1
       - numba>=0.68
