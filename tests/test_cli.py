@@ -45,6 +45,6 @@ def test_an_absent_chain_gets_one_line_that_lists_the_others(capsys):
     assert error.endswith("3hsy has no chain 'Z'. Its protein chains are: A, B.\n")
 
 
-def test_help_imports_nothing_heavy():
+def test_help_imports_no_heavy_package():
     imports = command(sys.executable, "-X", "importtime", "-m", "hingescreen", "--help").stderr
     assert not any(name in imports for name in ("numpy", "polars", "snakemake"))

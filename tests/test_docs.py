@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from hingescreen import cli
+from hingescreen import cli, settings
 from tests.data import EXAMPLE, ROOT
 from tests.running import command
 
@@ -17,11 +17,14 @@ TEXT = "".join(page.read_text() for page in PAGES)
 
 
 @pytest.mark.parametrize(
-    "line", re.findall(r"^hingescreen (?:run|compare|train|download|show)\b.*", TEXT, re.M)
+    "line", re.findall(r"^hingescreen (?:run|compare|classify|train|download|show)\b.*", TEXT, re.M)
 )
 def test_every_command_has_valid_flags_and_settings(line):
-    arguments = cli._parser().parse_args(shlex.split(line, comments=True)[1:])
-    assert arguments.names if line.startswith("hingescreen show") else cli._settings(arguments)
+    arguments = cli.parse_arguments(shlex.split(line, comments=True)[1:])
+    if arguments.command == "show":
+        assert arguments.names
+    else:
+        assert settings.merge(cli.changed_settings(arguments))
 
 
 @pytest.mark.parametrize(

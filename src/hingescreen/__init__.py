@@ -1,4 +1,7 @@
-"""Screen protein structures for hinge motions. ``docs/python.md`` introduces these names."""
+"""Screen protein structures for hinge motions and conformational states.
+
+The names below are the public interface, which ``docs/python.md`` introduces.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -43,8 +46,8 @@ __all__ = [
     "similarity",
 ]
 
-# Loaded on first use, so that `hingescreen --help` and light jobs need not import the compiler.
-_HOMES = {
+# Imported on first use, so that `hingescreen --help` and light jobs do not pay for numba or polars.
+_EXPORTS_BY_MODULE = {
     "errors": ["HingescreenError"],
     "geometry.rmsdh.hinge_fit": ["HingeFit", "rmsdh"],
     "states.ensemble": ["Ensemble", "find_states"],
@@ -61,9 +64,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
+    for module, names in _EXPORTS_BY_MODULE.items():
         if name in names:
-            globals()[name] = getattr(import_module(f"hingescreen.{home}"), name)
+            globals()[name] = getattr(import_module(f"hingescreen.{module}"), name)
             return globals()[name]
     raise AttributeError(f"module 'hingescreen' has no attribute {name!r}")
 

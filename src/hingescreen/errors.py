@@ -1,10 +1,12 @@
-"""The errors that a user can mend. The command line prints them without a traceback."""
+"""The errors that a user can correct. The command line prints them without a traceback."""
 
 from pathlib import Path
 
 
 class HingescreenError(Exception):
-    """Base of every error that you can mend. Its message names the input, cause and way out.
+    """The base of every error that you can correct.
+
+    Its message names the input, the cause and what to do about it.
 
     >>> import hingescreen
     >>> try:
@@ -16,7 +18,7 @@ class HingescreenError(Exception):
 
 
 class SettingError(HingescreenError, ValueError):
-    """A setting is unknown or has a wrong value."""
+    """A setting is unknown or has an invalid value."""
 
 
 class InputError(HingescreenError, ValueError):
@@ -24,7 +26,7 @@ class InputError(HingescreenError, ValueError):
 
 
 class StructureError(HingescreenError):
-    """One input gave no chain. ``reason`` is its entry in the ``skipped`` table."""
+    """One input gave no chain. ``reason`` and ``detail`` become its row in ``skipped``."""
 
     def __init__(self, reason: str, detail: str) -> None:
         super().__init__(detail)
@@ -37,15 +39,15 @@ class NetworkError(HingescreenError):
 
 
 class FormatError(HingescreenError):
-    """A stored file cannot be read."""
+    """A stored file, such as a table or a part of the chain store, cannot be read."""
 
 
 class NewerFormatError(FormatError):
-    """A stored file was written by a later release, and must be left as it is."""
+    """A stored file was written by a later release, and must not be overwritten."""
 
 
 class DamagedError(FormatError):
-    """A file that a job wrote is no longer what it wrote."""
+    """A file that a job wrote has since been truncated or corrupted."""
 
     def __init__(self, path: Path, cause: object) -> None:
         super().__init__(f"{path} is damaged: {cause}")

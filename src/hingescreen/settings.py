@@ -1,4 +1,4 @@
-"""Settings: the defaults of ``config/config.yaml``, a user's changes, and their checks."""
+"""The settings: defaults from ``config/config.yaml``, overridden by the user and validated."""
 
 import difflib
 import math
@@ -19,9 +19,9 @@ Settings: TypeAlias = Mapping[str, Any]
 
 _PACKAGE = Path(__file__).resolve().parent
 PIPELINE = _PACKAGE / "pipeline" if (_PACKAGE / "pipeline").is_dir() else _PACKAGE.parents[1]
-"""The folder of the Snakefile, config and example: in the wheel, or else the checkout."""
+"""The folder that holds the Snakefile, config and example, in an installed wheel or a checkout."""
 
-_PATH_KEYS = ("pairs", "entries", "topology", "sifts", "outdir", "ss_table", "cache")
+_PATH_KEYS = ("pairs", "entries", "topology", "labels", "sifts", "outdir", "ss_table", "cache")
 _PATH_LIST_KEYS = ("structures", "trajectory")
 TEXT_KEYS = (*_PATH_KEYS, *_PATH_LIST_KEYS, "query")
 """Settings that stay text even when they look like numbers, as the entry 1E10 does."""
@@ -29,27 +29,30 @@ _LIST_KEYS = (*_PATH_LIST_KEYS, "query", "methods", "entry_urls", "holdings_url"
 
 
 def merge(changes: Mapping[str, Any] | None = None) -> Settings:
-    """The defaults overlaid with ``changes``, checked, with lists as lists and paths absolute."""
-    settings = dict(_pipeline_yaml("config/config.yaml"))
+    """Override the defaults with ``changes``, and validate the result against the schema.
+
+    Paths become absolute, and a setting that takes one value or several becomes a list.
+    """
+    settings = dict(_load_shipped_yaml("config/config.yaml"))
     for key, value in (changes or {}).items():
         if key not in settings:
             close = difflib.get_close_matches(str(key), settings, 1)
             hint = f"Did you mean `{close[0]}`?" if close else "config/config.yaml lists them all."
             raise SettingError(f"There is no setting `{key}`. {hint}")
-        settings[key] = _typed(key, value)
+        settings[key] = _parse_value(key, value)
     if changes:
-        _check_values(settings)
+        _validate(settings)
     for key in _LIST_KEYS:
         value = settings[key] or []
-        settings[key] = _split(key, value) if isinstance(value, str) else list(value)
+        settings[key] = _as_list(key, value) if isinstance(value, str) else list(value)
     for key in ("max_conformers", "max_partners"):
         settings[key] = None if settings[key] in (None, "exhaustive") else int(settings[key])
-    _make_absolute(settings)
+    _make_paths_absolute(settings)
     return settings
 
 
 def read_config(path: Path) -> dict[str, Any]:
-    """The settings in a YAML or JSON file, in any common encoding."""
+    """Read the settings in a YAML or JSON file, in any common encoding."""
     text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
     try:
         # Read as text throughout: YAML's own typing would turn the chain NO into false.
@@ -63,13 +66,13 @@ def read_config(path: Path) -> dict[str, Any]:
         raise SettingError(f"{path} must hold lines of the form `key: value`.")
     node = yaml.compose(text)
     keys = [key.value for key, _ in node.value] if content and node else []
-    if twice := [key for key in content if keys.count(key) > 1]:
-        raise SettingError(f"{path} sets `{twice[0]}` twice. Keep one.")
+    if repeated := [key for key in content if keys.count(key) > 1]:
+        raise SettingError(f"{path} sets `{repeated[0]}` twice. Keep one.")
     return content
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """Settings written as KEY=VALUE. A value in square brackets is a list."""
+    """Parse settings written as KEY=VALUE. A value in square brackets is a list."""
     changes: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
@@ -83,11 +86,12 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 @cache
-def _pipeline_yaml(name: str) -> Any:
+def _load_shipped_yaml(name: str) -> Any:
     return yaml.load(read_text(PIPELINE / name), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
-def _typed(key: str, value: Any) -> Any:
+def _parse_value(key: str, value: Any) -> Any:
+    """Convert a value that was given as text to the number, boolean or None that it spells."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, list | tuple):
@@ -107,14 +111,14 @@ def _typed(key: str, value: Any) -> Any:
     return word
 
 
-def _check_values(settings: dict[str, Any]) -> None:
+def _validate(settings: dict[str, Any]) -> None:
     from jsonschema import Draft202012Validator
 
-    schema = _pipeline_yaml("workflow/schemas/config.schema.yaml")
+    schema = _load_shipped_yaml("workflow/schemas/config.schema.yaml")
     for error in Draft202012Validator(schema).iter_errors(settings):
         key = error.path[0]
-        number = key in TEXT_KEYS and isinstance(error.instance, int | float)
-        hint = " Put it in quotes, so that it is not read as a number." if number else ""
+        read_as_number = key in TEXT_KEYS and isinstance(error.instance, int | float)
+        hint = " Put it in quotes, so that it is not read as a number." if read_as_number else ""
         raise SettingError(f"The setting `{key}` is wrong: {error.message}.{hint}")
     for key, value in settings.items():
         if isinstance(value, float) and not math.isfinite(value):
@@ -129,13 +133,14 @@ def _check_values(settings: dict[str, Any]) -> None:
         raise SettingError("`max_length` is less than `min_length`.")
 
 
-def _split(key: str, text: str) -> list[str]:
+def _as_list(key: str, text: str) -> list[str]:
+    """Split names at commas. Paths and URLs may contain commas, so they stay whole."""
     if key not in ("query", "methods") or os.path.exists(text):  # noqa: PTH110
         return [text]
     return [part.strip() for part in text.split(",") if part.strip()]
 
 
-def _make_absolute(settings: dict[str, Any]) -> None:
+def _make_paths_absolute(settings: dict[str, Any]) -> None:
     from platformdirs import user_cache_path
 
     def absolute(path: str) -> str:

@@ -12,6 +12,7 @@ properties:
   topology: {type: [string, 'null'], minLength: 1}
   stride: {type: integer, minimum: 1}
   sifts: {type: [string, 'null'], minLength: 1}
+  labels: {type: [string, 'null'], minLength: 1}
   outdir: {type: string, minLength: 1}
   min_length: {type: integer, minimum: 1}
   max_length: {type: [integer, 'null'], minimum: 1}
@@ -42,6 +43,7 @@ properties:
   sigma: {type: number, exclusiveMinimum: 0}
   gamma: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
   flexibility_atoms: {enum: [ca, backbone]}
+  n_states: {type: [integer, 'null'], minimum: 1}
   residue_table: {enum: [auto, true, false]}
   max_tsv_rows: {type: integer, minimum: 0}
   top_hits: {type: integer, minimum: 0, maximum: 100}

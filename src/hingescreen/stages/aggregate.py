@@ -1,4 +1,4 @@
-"""Join the shards into the result tables, and sum them up."""
+"""The rule ``aggregate``: join the shards' parts into the result tables, and write the summary."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,10 +16,11 @@ from hingescreen.settings import Settings
 from hingescreen.stages.plan import Plan, Records
 from hingescreen.store.parquet import count_rows, read_pieces
 from hingescreen.tables.columns import PAIR_TABLES, schema, wants_residues
+from hingescreen.tables.funnel import SHAPE_STAGES, funnel_table
 from hingescreen.tables.protein_ranking import protein_tables
 from hingescreen.tables.results import write_table
-from hingescreen.tables.shard_parts import Part, joined
-from hingescreen.tables.summary import SHAPE_STAGES, funnel_table, summary_lines
+from hingescreen.tables.shard_parts import Part, concatenate_parts
+from hingescreen.tables.summary import summary_lines
 
 _ASSEMBLY_TABLES = ("assembly_pairs", "assembly_bodies")
 
@@ -33,20 +34,21 @@ class Work(NamedTuple):
     """For each shard of the proteins, its parts of their tables."""
     plan: Plan
     counts: Sequence[Path]
+    """For each shard of the pairs, how many passed each step of the search for candidates."""
     parts: Sequence[Part]
     findings: Sequence[Path]
-    """More lines for the summary."""
+    """Text files with more lines for the summary, such as the findings on assemblies."""
     more_skipped: Sequence[Path]
-    """More rows for ``skipped``, of things that are no inputs."""
+    """More rows for ``skipped`` that do not count as inputs, such as assemblies left out."""
 
 
 def aggregate(
     work: Work, tables: Mapping[str, Path], summary: Path, settings: Settings, threads: int
 ) -> None:
-    """Write each of ``tables``, several at once, and the summary."""
-    plan, k = atomic.read_json(work.plan.outline), settings["max_hinges"]
-    shape = settings["match"] == "shape"
-    if not settings["assemblies"]:
+    """Write each of ``tables``, up to ``threads`` at a time, and then the summary."""
+    plan, max_hinges = atomic.read_json(work.plan.outline), settings["max_hinges"]
+    by_shape = settings["match"] == "shape"
+    if not settings["assemblies"]:  # An earlier run in this folder may have written them.
         for name, suffix in product(_ASSEMBLY_TABLES, ("parquet", "tsv")):
             summary.with_name(f"{name}.{suffix}").unlink(missing_ok=True)
 
@@ -54,21 +56,20 @@ def aggregate(
         written: dict[str, Future[int]] = {}
 
         def write(name: str, pieces: Iterable[pl.DataFrame]) -> None:
-            written[name] = pool.submit(write_table, tables[name], schema(name, k), pieces)
+            written[name] = pool.submit(write_table, tables[name], schema(name, max_hinges), pieces)
 
         for name in PAIR_TABLES:
-            write(name, joined(work.parts, name, k))
+            write(name, concatenate_parts(work.parts, name, max_hinges))
         counts, inputs, skipped, notes = _tally_inputs(work.records, work.more_skipped)
-        for name in ("pairs", "hinges", "domains"):
+        for name in ("pairs", "hinges", "domains"):  # The protein tables are built from these.
             written[name].result()
-        across = shape or plan["mode"] != "all"
+        across = by_shape or plan["mode"] != "all"
         frames = protein_tables(work.catalogue, work.states, tables, across=across)
         counts.update(_tally_pairs(work, tables["pairs"], plan))
         counts["conformers"] = frames["conformers"]["representative"].n_unique()
-        funnel = funnel_table(counts, plan["mode"], shape=shape, complete=plan["complete"])
-        for name, frame in (
-            frames | {"skipped": skipped, "inputs": inputs, "funnel": funnel}
-        ).items():
+        funnel = funnel_table(counts, plan["mode"], by_shape=by_shape, complete=plan["complete"])
+        frames |= {"skipped": skipped, "inputs": inputs, "funnel": funnel}
+        for name, frame in frames.items():
             write(name, [frame])
         for done, _ in enumerate(as_completed(written.values())):
             progress(done + 1, len(written))
@@ -88,7 +89,7 @@ def aggregate(
 def _tally_inputs(
     records: Records, more_skipped: Sequence[Path]
 ) -> tuple[Counter[str], pl.DataFrame, pl.DataFrame, list[str]]:
-    """The counts, the tables ``inputs`` and ``skipped``, and what reading has to say."""
+    """The counts, the tables ``inputs`` and ``skipped``, and the notes on what was repaired."""
     inputs, skipped = [], atomic.read_json(records.listing)["skipped"]
     skipped += atomic.read_json(records.downloads)["skipped"]
     counts = Counter(inputs=len(skipped))
@@ -107,7 +108,8 @@ def _tally_inputs(
 
 
 def _tally_pairs(work: Work, pairs: Path, plan: dict[str, Any]) -> Counter[str]:
-    counts = Counter(chains=plan["n_chains"], items=count_rows(work.plan.items))
+    """The number of pairs of each verdict, and of the chains and candidates that led to them."""
+    counts = Counter(chains=plan["n_chains"], compared_chains=count_rows(work.plan.items))
     counts["queries"] = plan["bounds"][-1] if plan["mode"] == "query" else 0
     for path in work.counts:
         searched = atomic.read_json(path)

@@ -1,7 +1,4 @@
-"""Writing the result tables as Parquet, and reading them back.
-
-The copy of a table as TSV, for spreadsheets and shell tools.
-"""
+"""Reading and writing the result tables: Parquet files, with TSV copies for spreadsheets."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -15,9 +12,14 @@ from hingescreen.store import parquet
 from hingescreen.tables.columns import ALL_TABLES
 from hingescreen.versions import RESULTS_VERSION, VERSION_KEY, require_version
 
+_FORMULA = r"^\s*[=+@-]"
+"""How a cell begins if a spreadsheet would evaluate it."""
+_RESIDUE_RANGES = r"^-[\d.,A-Z -]+$"
+"""Ranges that start at a negative residue number, such as ``-3..40``, which are harmless."""
+
 
 def read_results(outdir: str | os.PathLike[str], table: str = "proteins") -> pl.DataFrame:
-    """One table of a finished run, as a polars frame.
+    """Read one table of a finished run, as a polars frame.
 
     ``outdir`` is the run's output folder. ``table`` is one of those in ``docs/columns.md``, such as
     ``proteins``, ``states``, ``pairs``, ``hinges`` or ``domains``. Later releases may add columns,
@@ -44,7 +46,7 @@ def read_results(outdir: str | os.PathLike[str], table: str = "proteins") -> pl.
 def write_table(
     path: Path, schema: Mapping[str, pl.DataType], pieces: Iterable[pl.DataFrame]
 ) -> int:
-    """Write a table as Parquet, and count its rows. A TSV copy of an earlier one is removed."""
+    """Write a table as Parquet, remove its outdated TSV copy, and return the number of rows."""
     path.with_suffix(".tsv").unlink(missing_ok=True)
     with parquet.writing(path, schema) as write:
         for piece in pieces:
@@ -52,23 +54,19 @@ def write_table(
     return parquet.count_rows(path)
 
 
-_FORMULA = r"^\s*[=+@-]"
-_RESIDUE_LIST = r"^-[\d.,A-Z -]+$"
-
-
 def write_tsv(table: Path, copy: Path) -> None:
+    """Copy a Parquet table to TSV, without holding all of it in memory."""
     with atomic.replacing(copy) as partial, partial.open("wb") as file:
         try:
-            rows = pl.scan_parquet(table.absolute(), glob=False, hive_partitioning=False)
-            _as_text(rows).sink_csv(file, separator="\t")
+            _escape_formulas(parquet.scan_frame(table)).sink_csv(file, separator="\t")
         except pl.exceptions.PolarsError as error:
             raise DamagedError(table, error) from None
 
 
-def _as_text(frame: pl.LazyFrame) -> pl.LazyFrame:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+def _escape_formulas(frame: pl.LazyFrame) -> pl.LazyFrame:
+    """Put an apostrophe before text that a spreadsheet would evaluate as a formula."""
     return frame.with_columns(
-        pl.when(pl.col(name).str.contains(_FORMULA) & ~pl.col(name).str.contains(_RESIDUE_LIST))
+        pl.when(pl.col(name).str.contains(_FORMULA) & ~pl.col(name).str.contains(_RESIDUE_RANGES))
         .then("'" + pl.col(name))
         .otherwise(name)
         .alias(name)

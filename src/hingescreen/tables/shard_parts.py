@@ -1,4 +1,8 @@
-"""The pair tables in parts, one for each shard, and joining those."""
+"""The parts of the pair tables that each shard writes, and their concatenation.
+
+Within a shard, pairs are numbered from 1, and only ``pairs`` holds the chains' names. Concatenation
+renumbers the pairs across all shards, and copies the names into the other tables.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
@@ -12,16 +16,18 @@ from hingescreen.tables.columns import conform, part_schema, rounded
 
 
 class Part(NamedTuple):
-    """What the two jobs of one shard wrote."""
+    """The files that the rules ``prefilter`` and ``rmsdh`` wrote for one shard."""
 
     dropped: Path
+    """The rows of ``pairs`` for the pairs that the prefilter dropped."""
     calls: Mapping[str, Path]
-    """By table."""
+    """For each pair table, the rows of the pairs that were fitted."""
 
 
 def write_parts(
     paths: Mapping[str, Path], batches: Iterable[Mapping[str, pl.DataFrame]], max_hinges: int
 ) -> None:
+    """Write one shard's part of each table in ``paths``, a batch of pairs at a time."""
     schemas = {name: part_schema(name, max_hinges) for name in paths}
     with ExitStack() as stack:
         writers = {name: stack.enter_context(writing(paths[name], schemas[name])) for name in paths}
@@ -30,19 +36,19 @@ def write_parts(
                 writers[name](rounded(conform(frame, name, max_hinges).select(list(schemas[name]))))
 
 
-def joined(parts: Sequence[Part], table: str, max_hinges: int) -> Iterator[pl.DataFrame]:
-    """A pair table in pieces, with the pairs numbered through all shards."""
-    earlier = 0
+def concatenate_parts(parts: Sequence[Part], table: str, max_hinges: int) -> Iterator[pl.DataFrame]:
+    """Yield a whole pair table, in pieces of bounded size."""
+    n_earlier_pairs = 0
     for part in parts:
         dropped = rounded(conform(read_frame(part.dropped), "pairs", max_hinges))
         columns = None if table == "pairs" else ["pair", "chain_a", "chain_b"]
-        called = read_frame(part.calls["pairs"], columns)
-        pairs = called.vstack(dropped.select(called.columns)).sort("pair")
+        fitted = read_frame(part.calls["pairs"], columns)
+        pairs = fitted.vstack(dropped.select(fitted.columns)).sort("pair")
         if table == "pairs":
-            yield pairs.with_columns(pl.col("pair") + earlier)
+            yield pairs.with_columns(pl.col("pair") + n_earlier_pairs)
         else:
             names = pairs.drop("pair")
             for piece in read_pieces(part.calls[table]):
-                rest = piece.drop("pair")
-                yield pl.DataFrame([piece["pair"] + earlier, *names[piece["pair"] - 1], *rest])
-        earlier += len(pairs)
+                numbers, measures = piece["pair"], piece.drop("pair")
+                yield pl.DataFrame([numbers + n_earlier_pairs, *names[numbers - 1], *measures])
+        n_earlier_pairs += len(pairs)
