@@ -54,6 +54,7 @@ def merge(changes: Mapping[str, Any] | None = None) -> Settings:
 def read_config(path: Path) -> dict[str, Any]:
     """Read the settings in a YAML or JSON file, in any common encoding."""
     text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub(r"(?m)^(```|~~~)\w*\s*?$", "", text)  # A code fence that was pasted with them.
     try:
         # Read as text throughout: YAML's own typing would turn the chain NO into false.
         content = yaml.load(text, yaml.BaseLoader) or {}
@@ -117,6 +118,8 @@ def _validate(settings: dict[str, Any]) -> None:
     schema = _load_shipped_yaml("workflow/schemas/config.schema.yaml")
     for error in Draft202012Validator(schema).iter_errors(settings):
         key = error.path[0]
+        if error.instance is None:
+            raise SettingError(f"The setting `{key}` needs a value. Omit it to get the default.")
         read_as_number = key in TEXT_KEYS and isinstance(error.instance, int | float)
         hint = " Put it in quotes, so that it is not read as a number." if read_as_number else ""
         raise SettingError(f"The setting `{key}` is wrong: {error.message}.{hint}")
