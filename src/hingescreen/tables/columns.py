@@ -1,21 +1,13 @@
-"""How a table and its columns are declared.
-
-The tables with a row for each compared pair, or for a part of one.
-
-The tables that describe proteins, their states and their chains.
-
-The tables of compared biological assemblies, which a run with ``assemblies`` writes.
-
-The tables that say what was read, and what was dropped.
-
-Every table's columns, with their types and meanings. Writers and the manual both use this.
-"""
+"""Every table's columns, with their types and meanings. Writers and the manual both use this."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-# By their names in polars, which is slow to import and not needed to know the columns.
+if TYPE_CHECKING:
+    import polars as pl
+
+# Types are given by their names in polars, so that reading this module does not import it.
 TEXT, WHOLE, REAL, FLAG = "String", "Int64", "Float64", "Boolean"
 SHORT_WHOLE, SHORT_REAL = "Int32", "Float32"
 
@@ -52,18 +44,18 @@ PAIR_TABLES = {
             Column("n_domains", WHOLE, "The pair's rows in `domains`."),
             Column("angle", REAL, "The largest domain rotation, in degrees."),
             Column("n_matched", WHOLE, "Matched residues."),
-            Column("identity", REAL, "The share of them that are identical."),
-            Column("coverage", REAL, "The share of the shorter chain that is matched."),
-            Column("ss", REAL, "The local-structure score SS."),
+            Column("identity", REAL, "The sequence identity over those residues."),
+            Column("coverage", REAL, "The fraction of the shorter chain that is matched."),
+            Column("ss", REAL, "SS, the local-structure similarity score."),
             Column("rmsd", REAL, "C-alpha RMSD in Å."),
             Column("rmsdh_{k}", REAL, "RMSDh(k) in Å, up to `max_hinges`. Empty if not run."),
             Column("noise", REAL, "The median deviation within rigid fragments, in Å."),
             Column("tm_rigid", REAL, "By shape: the TM-score as one body, by the shorter chain."),
             Column("tm_flexible", REAL, "By shape: the TM-score with hinges."),
-            Column("p_value", REAL, "By shape: the chance of so good a match between strangers."),
+            Column("p_value", REAL, "By shape: the p-value against unrelated chains."),
             Column("protein", TEXT, "The protein of its shorter chain, or of a query's partner."),
-            Column("range_a", TEXT, "The residues of the first chain that the list asked for."),
-            Column("range_b", TEXT, "Likewise for the second."),
+            Column("range_a", TEXT, "The residue range of the first chain, if the list gave one."),
+            Column("range_b", TEXT, "The same for the second chain."),
             Column("angle_error", REAL, "The standard error of `angle`, in degrees."),
         ],
     ),
@@ -77,7 +69,9 @@ PAIR_TABLES = {
             Column("cut", WHOLE, "That residue's index among the matched ones, from 0."),
             Column("earliest_a", TEXT, "The first plausible value of `residue_a`."),
             Column("latest_a", TEXT, "The last plausible value."),
-            Column("strength", REAL, "How far its sides move apart, over the pair's noise scale."),
+            Column(
+                "strength", REAL, "How far its two sides move apart, in units of the pair's noise."
+            ),
             Column("in_gap", FLAG, "Whether unobserved or unmatched residues lie in that range."),
             Column("f", WHOLE, "The least flexibility value f within two residues of the range."),
             Column("f_supports", FLAG, "Whether that is a fragment of 20 residues or fewer."),
@@ -94,7 +88,7 @@ PAIR_TABLES = {
                 "residues_a", TEXT, "Its residues, as [ranges](hinges.md#ranges): `1..29,68..117`."
             ),
             Column("residues_b", TEXT, "The same in the second chain."),
-            Column("n_residues", WHOLE, "How many they are."),
+            Column("n_residues", WHOLE, "The number of those residues."),
             Column("rmsd", REAL, "Its own RMSD in Å."),
             Column("angle", REAL, "Its rotation against domain 1, in degrees."),
             Column("shift", REAL, "Its translation along the axis, in Å."),
@@ -104,10 +98,10 @@ PAIR_TABLES = {
                 "The screw axis, in the first file's frame. Right-handed, a to b.",
             ),
             Column("point_{xyz}", REAL, "The point of the axis nearest to the domain's centre."),
-            Column("translation_{xyz}", REAL, "t, where R b + t lays this domain of b on a."),
+            Column("translation_{xyz}", REAL, "t, where R b + t superposes this domain of b on a."),
             Column("rotation_{ij}", REAL, "R, by row and column from 1."),
             Column("angle_error", REAL, "The standard error of `angle`, in degrees."),
-            Column("slides", FLAG, "If so, the axis is its centre's direction of travel."),
+            Column("slides", FLAG, "Whether it only translates. The axis is then the direction."),
         ],
     ),
     "residues": Table(
@@ -158,7 +152,7 @@ PROTEIN_TABLES = {
             Column("chain_b", TEXT, "Its second chain."),
             Column("length", WHOLE, "Residues in the chain that it is named after."),
             Column("n_chains", WHOLE, "Chains of this protein."),
-            Column("n_conformers", WHOLE, "Groups of rigidly equal chains."),
+            Column("n_conformers", WHOLE, "Groups of chains within `rigid_rmsd` of one another."),
             Column("n_states", WHOLE, "Its rows in `states`."),
             Column("n_pairs", WHOLE, "Compared pairs."),
             Column("n_hinge_pairs", WHOLE, "Those with the verdict `hinge`."),
@@ -171,14 +165,16 @@ PROTEIN_TABLES = {
         "a chain",
         [
             Column("chain", TEXT, "The chain."),
-            Column("representative", TEXT, "The rigidly equal chain that stands for it."),
+            Column("representative", TEXT, "The chain that represents its conformer."),
             Column("rmsd", REAL, "The RMSD between them, in Å."),
             PROTEIN,
             Column("state", WHOLE, "Its state, from 1, the most populated first."),
             Column("angle", REAL, "Its largest domain rotation from the reference, in degrees."),
-            Column("length", WHOLE, "Its residues."),
+            Column("length", WHOLE, "Its number of residues."),
             Column("method", TEXT, "The experimental method."),
             Column("resolution", REAL, "In Å."),
+            Column("substate", WHOLE, "Its substate, from 1 within its state."),
+            Column("label", TEXT, "The label that `labels` gives this chain or its entry."),
         ],
     ),
     "states": Table(
@@ -189,11 +185,18 @@ PROTEIN_TABLES = {
             Column("n_chains", WHOLE, "Chains in this state."),
             Column("representative", TEXT, "A typical and complete one of them."),
             Column("angle", REAL, "That chain's `angle` in `conformers`, in degrees."),
-            Column("least_angle", REAL, "The least of any of its chains."),
-            Column("greatest_angle", REAL, "The greatest."),
+            Column("least_angle", REAL, "The smallest `angle` among its chains."),
+            Column("greatest_angle", REAL, "The largest `angle` among its chains."),
             Column("continuum", FLAG, "Whether its chains spread along a motion, with no gap."),
             Column("differs_by", TEXT, "What tells it from state 1: `domains`, `loops` or `fold`."),
             Column("ligands", TEXT, "Ligands that its entries have and the others' mostly lack."),
+            Column("nearest_state", WHOLE, "The most similar other state of the protein."),
+            Column("rmsd", REAL, "The RMSD from that state in Å, without loose ends and loops."),
+            Column("residues", TEXT, "The ranges that tell the two apart, as in the reference."),
+            Column("description", TEXT, "How it differs from that state, in words."),
+            Column("label", TEXT, "Its name, from the `labels` of its chains."),
+            Column("partners", TEXT, "Bound macromolecules that set it apart, like `ligands`."),
+            Column("n_crystal_forms", WHOLE, "The crystal forms that it was seen in."),
         ],
     ),
     "protein_hinges": Table(
@@ -218,8 +221,8 @@ PROTEIN_TABLES = {
             _REFERENCE,
             Column("domain", WHOLE, "From 1, by size. Domain 1 is held fixed."),
             Column("residues", TEXT, "Its residues, as in `1..29,68..117`."),
-            Column("n_residues", WHOLE, "How many they are."),
-            Column("extreme", TEXT, "The chain in which it has turned furthest."),
+            Column("n_residues", WHOLE, "The number of those residues."),
+            Column("extreme", TEXT, "The chain in which it is rotated furthest."),
             Column("angle", REAL, "That rotation against domain 1, in degrees."),
             Column("shift", REAL, "Its translation along the screw axis, in Å."),
             Column("axis_{xyz}", REAL, "The axis, in the reference's frame. Right-handed."),
@@ -234,6 +237,7 @@ PROTEIN_TABLES = {
             Column("model", WHOLE, "Its model or frame, from 1."),
             Column("domain", WHOLE, "The domain, as in `protein_domains`."),
             Column("angle", REAL, "Its rotation from the reference. Empty if it is unobserved."),
+            Column("signed_angle", REAL, "The rotation about its axis in `protein_domains`."),
         ],
     ),
 }
@@ -266,7 +270,7 @@ ASSEMBLY_TABLES = {
             Column("n_bodies", WHOLE, "The pair's rows in `assembly_bodies`."),
             Column("n_chains", WHOLE, "Matched chains."),
             Column("n_matched", WHOLE, "Matched residues."),
-            Column("identity", REAL, "The share of them that are identical."),
+            Column("identity", REAL, "The sequence identity over those residues."),
             Column("rmsd", REAL, "C-alpha RMSD in Å, as one body."),
             Column("rmsd_by_chain", REAL, "The same with each chain fitted by itself."),
             Column("same_interfaces", FLAG, "False if chains are packed in another way."),
@@ -283,7 +287,7 @@ ASSEMBLY_TABLES = {
             Column("body", WHOLE, "From 1, by size. Body 1 is held fixed."),
             Column("parts_a", TEXT, "Its chains and residues, as in `A:1..141 B#2:1..29,68..146`."),
             Column("parts_b", TEXT, "The same in the second assembly."),
-            Column("n_residues", WHOLE, "How many they are."),
+            Column("n_residues", WHOLE, "The number of those residues."),
             Column("rmsd", REAL, "Its own RMSD in Å."),
             Column("angle", REAL, "Its rotation against body 1, in degrees."),
             Column("angle_error", REAL, "The standard error of that angle."),
@@ -292,7 +296,7 @@ ASSEMBLY_TABLES = {
                 "axis_{xyz}", REAL, "The axis, in the first file's frame. Right-handed, a to b."
             ),
             Column("point_{xyz}", REAL, "The point of the axis nearest to the body's centre."),
-            Column("translation_{xyz}", REAL, "t, where R b + t lays this body of b on a."),
+            Column("translation_{xyz}", REAL, "t, where R b + t superposes this body of b on a."),
             Column("rotation_{ij}", REAL, "R, by row and column from 1."),
         ],
     ),
@@ -315,7 +319,7 @@ ACCOUNTING_TABLES = {
             Column("entered", WHOLE, "How many came in."),
             Column("passed", WHOLE, "How many went on."),
             Column("unit", TEXT, "What is counted: inputs, chains or pairs."),
-            Column("dropped_as", TEXT, "What the others were."),
+            Column("dropped_as", TEXT, "Why the others were dropped."),
         ],
     ),
     "inputs": Table(
@@ -329,12 +333,28 @@ ACCOUNTING_TABLES = {
 }
 
 
-if TYPE_CHECKING:
-    import polars as pl
+CLASSIFIED = Table(
+    "a chain or frame that `classify` was given",
+    [
+        Column("chain", TEXT, "The chain."),
+        Column("protein", TEXT, "Its protein in the run, or else that of its closest relative."),
+        Column("state", WHOLE, "The state that it is nearest to."),
+        Column("label", TEXT, "That state's label."),
+        Column("nearest", TEXT, "The nearest known chain."),
+        Column("rmsd", REAL, "The RMSD from that chain in Å, without loose ends and floppy loops."),
+        Column("verdict", TEXT, "`known`, `intermediate`, `new`, `undecided` or `no_protein`."),
+        Column("identity", REAL, "Its sequence identity with the protein's reference chain."),
+        Column("model", WHOLE, "Its model or frame, from 1."),
+        Column("substate", WHOLE, "The substate of the nearest known chain."),
+        Column("other_state", WHOLE, "If `intermediate`, the state that it is on the way to."),
+        Column("residues", TEXT, "The residues that are new, or that would decide its state."),
+        Column("note", TEXT, "The reason for the verdict, in a sentence."),
+    ],
+)
 
 TABLES = PROTEIN_TABLES | PAIR_TABLES | ACCOUNTING_TABLES
 """What every screen writes."""
-ALL_TABLES = TABLES | ASSEMBLY_TABLES
+ALL_TABLES = TABLES | ASSEMBLY_TABLES | {"classified": CLASSIFIED}
 
 _MOST_CHAINS_FOR_RESIDUES = 20_000
 DECIMALS = 6
