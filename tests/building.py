@@ -11,7 +11,7 @@ TRICLINIC = gemmi.UnitCell(70, 70, 70, 60, 60, 90)
 
 
 def kinase():
-    """Its C-alpha atoms."""
+    """The C-alpha positions of open adenylate kinase."""
     return example_chain("adk_open").coordinates.astype(float)
 
 

@@ -1,4 +1,7 @@
-"""The versions of what is stored. A change to a format raises its number and brings a migration."""
+"""The version of each stored format: the chain store, the SS table and the result tables.
+
+A change to a format raises its number here, and comes with a migration from the earlier ones.
+"""
 
 from pathlib import Path
 
@@ -9,11 +12,11 @@ SS_TABLE_VERSION = 1
 RESULTS_VERSION = 1
 
 VERSION_KEY = "hingescreen_format_version"
-"""Where a Parquet file's metadata holds the version."""
+"""The key of the version in a Parquet file's metadata."""
 
 
 def require_version(found: object, known: int, path: Path) -> None:
-    """Refuse a file whose format this release cannot read."""
+    """Raise ``FormatError`` unless ``found`` is a version, and no newer than ``known``."""
     text = found.decode(errors="replace") if isinstance(found, bytes) else str(found)
     if not text.isdecimal():
         raise FormatError(f"{path} has no format version, so hingescreen did not write it.")

@@ -45,13 +45,13 @@ def test_a_newer_format_is_refused(stored):
 
 def test_names_accessions_ligands_and_assemblies_come_back(tmp_path):
     content = read_chains(EXAMPLE / "3hsy.pdb.gz", "3hsy", assemblies=True)
-    chain = replace(content.chains[0], uniprot=("P1", "P2"), ligands=("ATP",), notes=("Mended.",))
+    chain = replace(content.chains[0], uniprot=("P1", "P2"), ligands=("ATP",), notes=("Repaired.",))
     files = [replace(FILES[0], assemblies=content.assemblies)]
     write_store(tmp_path / "store.parquet", files, [replace(chain, protein_name="Kinase")])
     found_files, (found,) = read_store(tmp_path / "store.parquet")
     assert found_files == files
     assert (found.protein_name, found.uniprot) == ("Kinase", ("P1", "P2"))
-    assert (found.ligands, found.notes) == (("ATP",), ("Mended.",))
+    assert (found.ligands, found.notes) == (("ATP",), ("Repaired.",))
 
 
 def test_a_store_of_version_1_opens_whole():

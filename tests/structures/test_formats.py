@@ -5,8 +5,8 @@ import pytest
 from hingescreen.errors import StructureError
 from hingescreen.structures.formats import mmcif
 from hingescreen.structures.formats.mmcif_thinning import thin
+from hingescreen.structures.formats.parsed_block import ParseRequest
 from hingescreen.structures.reading import read_atoms
-from hingescreen.structures.sources import Wanted
 from tests.building import (
     TRICLINIC,
     atom_lines,
@@ -164,9 +164,9 @@ def test_thinning_mmcif_changes_no_chain(read_text, receptor, monkeypatch, trap)
     assert [own["ligands"] != () for own in thinned] == [True, True]
 
 
-def test_gemmi_is_spared_most_atoms(receptor):
+def test_most_atoms_are_dropped_before_gemmi_parses_the_text(receptor):
     thinned = gemmi.read_structure_string(
-        thin(receptor.encode(), Wanted()), format=gemmi.CoorFormat.Mmcif
+        thin(receptor.encode(), ParseRequest()), format=gemmi.CoorFormat.Mmcif
     )
     assert thinned[0].count_atom_sites() < receptor.count("\nATOM") / 5
 

@@ -28,7 +28,7 @@ SAVED_AS = {
     "CRLF": lambda data: data.replace(b"\n", b"\r\n"),
     "CR": lambda data: data.replace(b"\n", b"\r"),
 }
-RUINED = {
+DAMAGED = {
     "empty": lambda data: b"",
     "error page": lambda data: ERROR_PAGE,
     "gzip cut short": lambda data: gzip.compress(data)[:3000],
@@ -46,12 +46,13 @@ def read(tmp_path):
     return read
 
 
-def atom(number, residue="ALA", *, x=None, chain="A", record="ATOM", name=" CA ", **odd):
+def atom(number, residue="ALA", *, x=None, chain="A", record="ATOM", name=" CA ", **fields):
     x = 3.8 * number if x is None else x
+    defaults = {"altloc": " ", "code": " ", "occupancy": 1, "element": "C"}
+    altloc, code, occupancy, element = (defaults | fields).values()
     return (
-        f"{record:<6}{1:>5} {name}{odd.get('altloc', ' ')}{residue:<4}{chain}{number:>4}"
-        f"{odd.get('code', ' ')}   {x:8.3f}{0:8.3f}{0:8.3f}{odd.get('share', 1):6.2f}{20:6.2f}"
-        f"{odd.get('element', 'C'):>12}"
+        f"{record:<6}{1:>5} {name}{altloc}{residue:<4}{chain}{number:>4}{code}   "
+        f"{x:8.3f}{0:8.3f}{0:8.3f}{occupancy:6.2f}{20:6.2f}{element:>12}"
     )
 
 
@@ -68,17 +69,17 @@ def test_a_file_reads_the_same_however_it_was_saved(read, kind, form):
     assert np.array_equal(chain.numbers, clean.numbers)
 
 
-@pytest.mark.parametrize("form", RUINED)
+@pytest.mark.parametrize("form", DAMAGED)
 @pytest.mark.parametrize("kind", CLEAN)
-def test_a_ruined_file_is_unreadable(read, kind, form):
+def test_a_damaged_file_is_unreadable(read, kind, form):
     with pytest.raises(StructureError) as error:
-        read(RUINED[form](CLEAN[kind]))
+        read(DAMAGED[form](CLEAN[kind]))
     assert error.value.reason == "unreadable"
 
 
 @needs_shared
 @pytest.mark.parametrize("name", ["4ake.pdb.gz", "2tbv.cif.gz"])
-def test_an_archive_file_cut_at_a_line_end_is_unreadable(read, name):
+def test_a_pdb_entry_cut_at_a_line_end_is_unreadable(read, name):
     lines = gzip.decompress((SHARED / "papers" / "structures" / name).read_bytes()).splitlines()
     last_atom = max(i for i, line in enumerate(lines) if line.startswith(b"ATOM"))
     with pytest.raises(StructureError, match="cut"):
@@ -105,7 +106,7 @@ def test_modified_and_simulation_residues_get_their_parents_letter(read, residue
 
 
 def test_each_position_keeps_its_most_occupied_alternative(read):
-    mixed = [atom(3, "SER", altloc="A", share=0.3), atom(3, "PRO", altloc="B", share=0.7)]
+    mixed = [atom(3, "SER", altloc="A", occupancy=0.3), atom(3, "PRO", altloc="B", occupancy=0.7)]
     assert read([*peptide(1, 2), *mixed, atom(4, altloc="B"), atom(5)])[0].sequence == "AAPAA"
 
 
@@ -213,9 +214,10 @@ def test_residue_counts_agree_with_biotite(entries):
         atoms = atoms[structure.filter_amino_acids(atoms) & (atoms.atom_name == "CA")]
         atoms = atoms[atoms.label_seq_id != "."]
         for chain in chains:
-            own = atoms[atoms.chain_id == chain.chain_id]
+            in_chain = atoms[atoms.chain_id == chain.chain_id]
             checked += 1
-            if (count := len(set(zip(own.res_id, own.ins_code, strict=True)))) != len(chain):
+            count = len(set(zip(in_chain.res_id, in_chain.ins_code, strict=True)))
+            if count != len(chain):
                 differing[path.name, chain.chain_id] = len(chain), count
     assert checked > 200
     assert differing == {}

@@ -1,4 +1,4 @@
-"""The chains of a run by number, and the way from a number to the coordinates."""
+"""A run's catalogue: its chains by number, and loading the coordinates of any of them."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -14,7 +14,10 @@ from hingescreen.store.working_copy import MappedChains, join_rows
 
 
 class StoredChains:
-    """Chains by their rows in a frame that has the columns ``shard``, ``row`` and ``length``."""
+    """Loads chains from the working copy. A chain's number is its row in ``frame``.
+
+    The columns ``shard``, ``row`` and ``length`` of ``frame`` say where each chain is stored.
+    """
 
     def __init__(self, frame: pl.DataFrame, shards: Sequence[Path]) -> None:
         self._shards, self._rows, self.lengths = _integers(frame, "shard", "row", "length")
@@ -23,12 +26,15 @@ class StoredChains:
     def gather(self, numbers: Integers, *, coded: bool = True) -> Chains:
         """The chains with these numbers, in this order. There must be at least one.
 
-        Unless they are ``coded``, they have no ``codes`` or ``backbone``, which saves much time.
+        With ``coded=False`` the chains have neither the local-structure ``codes`` of the SS score
+        nor ``backbone``, and load much faster.
         """
-        places = zip(self._shards[numbers].tolist(), self._rows[numbers].tolist(), strict=True)
+        locations = zip(self._shards[numbers].tolist(), self._rows[numbers].tolist(), strict=True)
         lengths = self.lengths[numbers]
-        rows = join_rows([self._mapped(shard).row(row) for shard, row in places], lengths.tolist())
-        sequences = Sequences(np.r_[0, np.cumsum(lengths)], rows.letters)
+        rows = join_rows(
+            [self._mapped(shard).row(row) for shard, row in locations], lengths.tolist()
+        )
+        sequences = Sequences(np.r_[0, np.cumsum(lengths)], rows.sequences)
         labels = rows.numbers, rows.insertion_codes
         if coded:
             return with_codes(sequences, rows.coordinates, *labels, rows.backbone)
@@ -38,16 +44,19 @@ class StoredChains:
     def gather_pairs(
         self, a: Integers, b: Integers, *, coded: bool = True
     ) -> tuple[Chains, Integers, Integers]:
-        """The chains of some pairs, each once, and where each pair's two are among them."""
-        numbers, places = np.unique(np.r_[a, b], return_inverse=True)
-        return self.gather(numbers, coded=coded), places[: len(a)].copy(), places[len(a) :].copy()
+        """The distinct chains of the pairs ``(a[i], b[i])``, and both as indices into them."""
+        numbers, index = np.unique(np.r_[a, b], return_inverse=True)
+        return self.gather(numbers, coded=coded), index[: len(a)].copy(), index[len(a) :].copy()
 
 
 class Catalogue(StoredChains):
-    """Chains are numbered in order of name.
+    """All chains of a run, numbered in order of name. Each attribute has a value for each chain.
 
-    ``sequences`` numbers the distinct sequences, longest first. ``proteins`` gives, for each
-    chain, the one that names its protein, and ``families`` the one that names its family.
+    Attributes:
+        names: The chain's name.
+        sequences: The number of its sequence among the distinct ones, which go from the longest.
+        proteins: The number of the chain that represents its protein, and gives it its name.
+        families: The same for its family.
     """
 
     def __init__(self, path: Path, shards: Sequence[Path]) -> None:

@@ -1,11 +1,15 @@
-"""The chain store: Parquet files with a row a chain, which remember the files they came from."""
+"""The chain store: Parquet files with one row for each chain that a run has read.
+
+Each file's metadata lists the structure files that its chains came from, with their sizes and
+modification times, so that a later run parses only those that have changed.
+"""
 
 import json
 import math
 import os
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -21,7 +25,7 @@ from hingescreen.structures.chain import Chain
 from hingescreen.structures.formats.assembly_records import Assembly
 from hingescreen.versions import STORE_VERSION, VERSION_KEY, require_version
 
-_WORDS = pa.list_(pa.string())
+_STRINGS = pa.list_(pa.string())
 
 SCHEMA = pa.schema(
     {
@@ -45,30 +49,30 @@ SCHEMA = pa.schema(
         "b_factors": pa.list_(pa.float32()),
         "backbone": pa.list_(pa.float32()),
         "protein_name": pa.string(),
-        "uniprot": _WORDS,
-        "ligands": _WORDS,
-        "notes": _WORDS,
+        "uniprot": _STRINGS,
+        "ligands": _STRINGS,
+        "notes": _STRINGS,
     }
 )
 """The fields of ``Chain``, with arrays flattened. ``backbone`` is empty unless it was asked for."""
 
 _SHAPES = {"coordinates": (-1, 3), "backbone": (-1, 2, 3)}
 _FILES_KEY = "hingescreen_files"
-_CHAINS_A_GROUP = 500
+_CHAINS_PER_ROW_GROUP = 500
 
 
 @dataclass(frozen=True)
 class StoredFile:
-    """What came of reading one structure file."""
+    """The record of one structure file that was read, whether or not it gave chains."""
 
     entry: str
     state: str
-    """The file's path, size and time, and how it was read. While it holds, so do the chains."""
+    """The file's path, size and time, the options and the code. A change makes it stale."""
     checksum: str | None
     skipped: list[list[str]]
     """Rows for the ``skipped`` table."""
     assemblies: list[Assembly] | None = None
-    """None if they were not asked for, so that the file is read again when they are."""
+    """None if they were not requested. A run that needs them then reads the file again."""
 
 
 def load_store(outdir: str | os.PathLike[str]) -> Iterator[Chain]:
@@ -79,7 +83,7 @@ def load_store(outdir: str | os.PathLike[str]) -> Iterator[Chain]:
 
     Returns:
         The chains, in no particular order, loaded one file of the store at a time. Predicted
-        models still have their doubtful residues: ``chain.confident(70)`` drops them.
+        models still have their residues of low pLDDT: ``chain.confident(70)`` drops them.
 
     Raises:
         HingescreenError: If the folder holds no store. While iterating, if a file is damaged or
@@ -95,13 +99,14 @@ def load_store(outdir: str | os.PathLike[str]) -> Iterator[Chain]:
 
 
 def write_store(path: Path, files: Sequence[StoredFile], chains: Sequence[Chain]) -> None:
-    metadata = {VERSION_KEY: str(STORE_VERSION), _FILES_KEY: json.dumps(list(map(_record, files)))}
+    """Write one file of the store, atomically."""
+    metadata = {VERSION_KEY: str(STORE_VERSION), _FILES_KEY: json.dumps(list(map(_to_json, files)))}
     table = chain_table(chains, SCHEMA).replace_schema_metadata(metadata)
     with atomic.replacing(path) as partial, partial.open("wb") as file:
         pq.write_table(
             table,
             file,
-            row_group_size=_CHAINS_A_GROUP,
+            row_group_size=_CHAINS_PER_ROW_GROUP,
             compression="zstd",
             use_dictionary=False,
             write_statistics=False,
@@ -113,11 +118,11 @@ def read_store(path: Path) -> tuple[list[StoredFile], list[Chain]]:
     """One file of the store. Raises ``FormatError`` if it is damaged, or of a newer format."""
     with _opened(path) as parquet:
         records = json.loads(parquet.schema_arrow.metadata[_FILES_KEY.encode()])
-        return list(map(_stored_file, records)), _chains_in(parquet.read(use_threads=False))
+        return list(map(_from_json, records)), _chains_in(parquet.read(use_threads=False))
 
 
 def read_named(path: Path, names: Collection[str]) -> list[Chain]:
-    """Those of some chains that one file of the store has. Most of the others are not read."""
+    """The chains of one store file that have these names. Only their row groups are read."""
     with _opened(path) as parquet:
         column = parquet.read(["name"], use_threads=False)["name"].to_pylist()
         wanted = np.array([name in names for name in column], bool)
@@ -150,16 +155,16 @@ def _chains_in(table: pa.Table) -> list[Chain]:
 
 def table_chains(table: pa.Table) -> list[Chain]:
     """The chains in a table with ``SCHEMA``."""
-    columns = [_values(table[field.name], field.name) for field in fields(Chain)]
+    columns = [_field_values(table[name], name) for name in SCHEMA.names]
     return [Chain(*row) for row in zip(*columns, strict=True)]
 
 
 def chain_table(chains: Sequence[Chain], schema: pa.Schema) -> pa.Table:
-    """The attributes of chains that ``schema`` names."""
+    """A table with a row for each chain, and a column for each attribute that ``schema`` names."""
     columns = []
     for field in schema:
         values = [getattr(chain, field.name) for chain in chains]
-        if pa.types.is_list(field.type) and field.type != _WORDS:
+        if pa.types.is_list(field.type) and field.type != _STRINGS:
             empty = np.empty(0, np.float32 if field.type.value_type == pa.float32() else np.int32)
             parts = [empty if value is None else value.ravel() for value in values]
             offsets = np.cumsum([0, *map(len, parts)], dtype=np.int32)
@@ -173,23 +178,26 @@ def _from_version_1(table: pa.Table) -> pa.Table:
     """Version 1 held no names, accessions, ligands or notes."""
     table = table.append_column("protein_name", pa.nulls(len(table), pa.string()))
     for name in ("uniprot", "ligands", "notes"):
-        table = table.append_column(name, pa.array([[]] * len(table), _WORDS))
+        table = table.append_column(name, pa.array([[]] * len(table), _STRINGS))
     return table
 
 
-def _record(file: StoredFile) -> dict[str, Any]:
-    assemblies = None if file.assemblies is None else [own.to_json() for own in file.assemblies]
+def _to_json(file: StoredFile) -> dict[str, Any]:
+    assemblies = (
+        None if file.assemblies is None else [assembly.to_json() for assembly in file.assemblies]
+    )
     return vars(file) | {"assemblies": assemblies}
 
 
-def _stored_file(record: dict[str, Any]) -> StoredFile:
+def _from_json(record: dict[str, Any]) -> StoredFile:
     if record.get("assemblies") is not None:
         record["assemblies"] = list(map(Assembly.from_json, record["assemblies"]))
     return StoredFile(**record)
 
 
-def _values(column: pa.ChunkedArray, name: str) -> list[Any]:
-    if column.type == _WORDS:
+def _field_values(column: pa.ChunkedArray, name: str) -> list[Any]:
+    """A column as values of a field of ``Chain``. An empty array stands for None."""
+    if column.type == _STRINGS:
         return list(map(tuple, column.to_pylist()))
     if not pa.types.is_list(column.type):
         return list(column.to_pylist())

@@ -1,6 +1,8 @@
-"""The chains of a run as uncompressed Arrow files, which jobs map instead of loading.
+"""The working copy: a run's chains as uncompressed Arrow files, which jobs memory-map.
 
-Each row carries a checksum, so a job notices damage in what it reads without reading the rest.
+The store is compressed and holds every chain that was read. The working copy holds only those that
+passed the run's filters, in a form from which a job can take a few chains without loading the
+rest. Each row has its own checksum, so a job notices damage in just the rows that it uses.
 """
 
 from collections.abc import Mapping
@@ -18,22 +20,19 @@ from hingescreen.errors import DamagedError
 from hingescreen.store import chain_files
 from hingescreen.structures.chain import Chain
 
-_DESCRIPTIONS = pa.schema(
-    [
-        *map(chain_files.SCHEMA.field, ("name", "entry", "chain_id", "model", "title", "method")),
-        *map(
-            chain_files.SCHEMA.field,
-            ("resolution", "predicted", "protein_name", "uniprot", "ligands"),
-        ),
-        ("marked_sequence", pa.string()),
-    ]
+_DESCRIBED_FIELDS = (
+    *("name", "entry", "chain_id", "model", "title", "method", "resolution", "predicted"),
+    *("protein_name", "uniprot", "ligands"),
+)
+_DESCRIPTION_SCHEMA = pa.schema(
+    [*map(chain_files.SCHEMA.field, _DESCRIBED_FIELDS), ("marked_sequence", pa.string())]
 )
 
 
-class Rows(NamedTuple):
-    """Some chains' arrays, flat and end to end."""
+class ResidueArrays(NamedTuple):
+    """The per-residue arrays of several chains, flattened and concatenated."""
 
-    letters: NDArray[np.uint8]
+    sequences: NDArray[np.uint8]
     coordinates: NDArray[np.float32]
     numbers: NDArray[np.int32]
     insertion_codes: NDArray[np.uint8]
@@ -41,22 +40,26 @@ class Rows(NamedTuple):
 
 
 def write_chains(arrays: Path, descriptions: Path, chains: Mapping[str, Chain]) -> None:
-    """Write a row a chain to both files. The keys of ``chains`` are the column ``key``."""
-    described = chain_files.chain_table(list(chains.values()), _DESCRIPTIONS)
+    """Write one shard of the working copy, with one row for each chain in both files.
+
+    ``descriptions`` is a Parquet file of names and annotation, from which the catalogue is made.
+    Its column ``key`` holds the keys of ``chains``. ``arrays`` holds the per-residue arrays.
+    """
+    described = chain_files.chain_table(list(chains.values()), _DESCRIPTION_SCHEMA)
     described = described.append_column("key", pa.array(list(chains), pa.string()))
     with atomic.replacing(descriptions) as partial, partial.open("wb") as file:
         pq.write_table(described, file, compression="zstd", write_page_checksum=True)
     rows = [
         b"".join(
             (
-                letters.encode(),
+                sequence.encode(),
                 chain.insertion_codes.encode(),
                 np.asarray(chain.numbers, np.int32).tobytes(),
                 np.asarray(chain.coordinates, np.float32).tobytes(),
                 b"" if chain.backbone is None else chain.backbone.astype(np.float32).tobytes(),
             )
         )
-        for chain, letters in zip(
+        for chain, sequence in zip(
             chains.values(), described["marked_sequence"].to_pylist(), strict=True
         )
     ]
@@ -68,7 +71,7 @@ def write_chains(arrays: Path, descriptions: Path, chains: Mapping[str, Chain]) 
 
 
 class MappedChains:
-    """One file of ``write_chains``."""
+    """The file of arrays that ``write_chains`` wrote, memory-mapped."""
 
     def __init__(self, path: Path) -> None:
         self._path, table = path, _map_table(path)
@@ -83,16 +86,16 @@ class MappedChains:
         return data
 
 
-def join_rows(rows: list[memoryview], lengths: list[int]) -> Rows:
-    """The arrays in some of ``MappedChains.row``, whose chains have these lengths."""
+def join_rows(rows: list[memoryview], lengths: list[int]) -> ResidueArrays:
+    """Unpack rows from ``MappedChains.row``. ``lengths`` are their numbers of residues."""
 
     def part(start: int, end: int, dtype: str) -> NDArray[Any]:
         pieces = [row[start * n : end * n] for row, n in zip(rows, lengths, strict=True)]
         return np.frombuffer(bytearray().join(pieces), dtype)
 
-    # The bytes that each array takes for a residue, in the order of ``write_chains``.
-    return Rows(
-        letters=part(0, 1, "u1"),
+    # A row of n residues has each array from byte start * n to end * n, as ``write_chains`` packs.
+    return ResidueArrays(
+        sequences=part(0, 1, "u1"),
         insertion_codes=part(1, 2, "u1"),
         numbers=part(2, 6, "i4"),
         coordinates=part(6, 18, "f4"),
@@ -101,13 +104,14 @@ def join_rows(rows: list[memoryview], lengths: list[int]) -> Rows:
 
 
 def write_arrays(path: Path, arrays: Mapping[str, NDArray[Any]]) -> None:
-    """Flat arrays of any lengths, as one row of lists."""
+    """Write named arrays of any lengths, flattened, so that ``map_arrays`` can memory-map them."""
     flat = {name: array.ravel() for name, array in arrays.items()}
     columns = {name: pa.LargeListArray.from_arrays([0, a.size], a) for name, a in flat.items()}
     _write(path, pa.table(columns, metadata={"checksum": _checksum(flat)}))
 
 
 def map_arrays(path: Path) -> dict[str, NDArray[Any]]:
+    """The arrays of ``write_arrays``, read-only. Raises ``DamagedError`` if they have changed."""
     table = _map_table(path)
     arrays = {name: table[name].chunk(0).values.to_numpy() for name in table.column_names}
     if (table.schema.metadata or {}).get(b"checksum") != _checksum(arrays):

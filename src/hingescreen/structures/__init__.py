@@ -1,1 +1,1 @@
-"""Bytes in, chains out."""
+"""Reading structure files and trajectories into protein chains. ``reading`` is the entry point."""

@@ -1,12 +1,10 @@
-"""One protein chain, as read from a file or from the store.
-
-Names of chains, in characters that any table can hold.
-"""
+"""One protein chain as read from a file or from the store, and how chains are named."""
 
 import re
 import unicodedata
 from dataclasses import dataclass, replace
 from itertools import compress
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,23 +13,44 @@ from hingescreen.geometry.arrays import MAX_LINK
 
 NO_LABEL_NUMBER = -1
 
+# Tabs and line ends would break tables, and lone surrogates stand for bytes that are not UTF-8.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_LOWER_CASE_BIT = 32
+
+PolymerKind = Literal["protein", "peptide", "DNA", "RNA"]
+
+
+class Partner(NamedTuple):
+    """Another polymer chain that touches a chain, in the same model of the same entry."""
+
+    chain_id: str
+    kind: PolymerKind
+    description: str | None
+    """The entry's name for the molecule."""
+    uniprot: str | None
+    """The first UniProt accession that the entry states for it."""
+    is_copy: bool
+    """Whether it is the same molecule as the chain that it touches, as in a homodimer."""
+    n_contacts: int
+    """How many residues of the touched chain are in contact with it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Chain:
     """The observed residues of one chain in one model, in file order.
 
     ``load_chain`` and ``load_store`` give chains. Every array has a row for each residue, and
-    ``len(chain)`` counts them. A chain is not changed: ``select`` and ``confident`` give new ones.
+    ``len(chain)`` counts them. A chain is immutable: ``select`` and ``confident`` return new ones.
 
     Attributes:
         name, entry, chain_id, model: Which chain it is, as in ``1l2y_A@3``. Models and frames are
             counted from 1.
-        sequence, coordinates: A letter for each residue, and its C-alpha position in Å, (n, 3).
-        numbers, insertion_codes: The author's numbering. ``residue(index)`` spells both.
+        sequence, coordinates: The one-letter sequence, and the C-alpha positions in Å, (n, 3).
+        numbers, insertion_codes: The author's numbering. ``residue(index)`` joins the two.
         b_factors, predicted: In Å², or pLDDT from 0 to 100 if the chain is ``predicted``.
-        title, method, resolution, protein_name, uniprot, ligands: What the entry says of it. They
-            are None or empty where it says nothing.
-        notes: A sentence for each thing that reading did to it.
+        title, method, resolution, protein_name, uniprot, ligands: What the entry states about the
+            chain. They are None or empty where it states nothing.
+        notes: A sentence for each repair or omission that was made when it was read.
 
     >>> import hingescreen
     >>> chain = hingescreen.load_chain("example/adk_open.pdb.gz")
@@ -59,13 +78,13 @@ class Chain:
     """Whether this is a predicted model, whose ``b_factors`` hold pLDDT from 0 to 100."""
     revision_date: str | None
     sequence: str
-    """One upper-case letter a residue: the parent's for a modified one, X if unknown."""
+    """One-letter codes in upper case: the parent's for a modified residue, X if unknown."""
     coordinates: NDArray[np.float32]
     """C-alpha positions in Å, shape (n, 3)."""
     numbers: NDArray[np.int32]
     """The author's residue numbers."""
     insertion_codes: str
-    """One ASCII character a residue, a space for none."""
+    """One ASCII character for each residue, with a space for no insertion code."""
     label_numbers: NDArray[np.int32]
     """mmCIF ``label_seq_id``, or ``NO_LABEL_NUMBER``."""
     b_factors: NDArray[np.float32]
@@ -78,7 +97,13 @@ class Chain:
     ligands: tuple[str, ...] = ()
     """Sorted component ids of the ligands and ions within 7 Å of a C-alpha atom, without water."""
     notes: tuple[str, ...] = ()
-    """A sentence for each thing that reading did to the chain, such as setting an atom aside."""
+    """A sentence for each repair or omission made in reading, such as removing an outlier atom."""
+    partners: tuple[Partner, ...] = ()
+    """The other polymer chains of its model that touch it, in file order. No symmetry mates."""
+    space_group: str | None = None
+    """The crystal's extended Hermann-Mauguin symbol, such as ``P 21 21 21`` or ``R 3:H``."""
+    cell: tuple[float, ...] | None = None
+    """The crystal's unit cell: a, b and c in Å, then the three angles in degrees. Else None."""
 
     def __len__(self) -> int:
         return len(self.sequence)
@@ -89,14 +114,14 @@ class Chain:
 
     @property
     def marked_sequence(self) -> str:
-        """The sequence, in lower case for each residue that follows a break."""
-        letters = np.frombuffer(self.sequence.encode(), np.uint8).copy()
-        bonds = np.diff(self.coordinates, axis=0)
-        letters[1:][np.einsum("ij,ij->i", bonds, bonds) > MAX_LINK**2] |= 32
-        return letters.tobytes().decode()
+        """The sequence, in lower case for each residue that follows a chain break."""
+        codes = np.frombuffer(self.sequence.encode(), np.uint8).copy()
+        steps = np.diff(self.coordinates, axis=0)
+        codes[1:][np.einsum("ij,ij->i", steps, steps) > MAX_LINK**2] |= _LOWER_CASE_BIT
+        return codes.tobytes().decode()
 
     def select(self, keep: NDArray[np.bool_]) -> "Chain":
-        """The chain with only some of its residues."""
+        """The chain with only the residues where the mask ``keep`` is true."""
         if keep.all():
             return self
         return replace(
@@ -111,20 +136,19 @@ class Chain:
         )
 
     def confident(self, min_plddt: float) -> "Chain":
-        """A predicted model without its doubtful residues, or an experimental chain as it is."""
+        """A predicted model without its residues of lower pLDDT. Other chains are unchanged."""
         return self.select(self.b_factors >= min_plddt) if self.predicted else self
 
 
-# Tabs and line ends would break tables, and lone surrogates stand for bytes that are not UTF-8.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
-
-
 def printable(text: str) -> str:
-    """``text`` in one Unicode form, with an underscore for each character that cannot be shown."""
+    """``text`` in Unicode's form NFC, with an underscore for each unprintable character."""
     return unicodedata.normalize("NFC", _UNPRINTABLE.sub("_", text))
 
 
 def chain_name(entry: str, chain_id: str | None, model: int = 1) -> str:
-    """``ENTRY_CHAIN``, without repeating a chain that the entry ends in, and ``@MODEL`` after 1."""
+    """``ENTRY_CHAIN``, with ``@MODEL`` for every model after the first.
+
+    An entry whose name already ends in the chain id, such as ``1ldm_A``, does not repeat it.
+    """
     name = entry if chain_id is None or entry.endswith(f"_{chain_id}") else f"{entry}_{chain_id}"
     return name if model == 1 else f"{name}@{model}"

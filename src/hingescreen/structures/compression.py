@@ -1,4 +1,7 @@
-"""Undoing compression, within a limit on size."""
+"""Decompressing gzip, bzip2, xz and zstd, with a limit on the decompressed size.
+
+The codec is recognised by its magic number, never by the file's suffix.
+"""
 
 import bz2
 import io
@@ -14,21 +17,22 @@ from isal import igzip, igzip_lib
 from hingescreen.errors import StructureError
 from hingescreen.structures.formats.detection import GZIP_MAGIC, HEAD_BYTES
 
-MAX_UNPACKED_BYTES = 1 << 30
-"""More than twice the archive's largest entry, 8glv, which is 432 MB as text."""
+MAX_DECOMPRESSED_BYTES = 1 << 30
+"""More than twice the largest PDB entry as of 2024, 8glv, which is 432 MB as text."""
 
-DAMAGE: tuple[type[Exception], ...] = (
+STREAM_ERRORS: tuple[type[Exception], ...] = (
     EOFError,
     OSError,
     igzip_lib.IsalError,  # type: ignore[assignment]
     lzma.LZMAError,
     zlib.error,
 )
-"""What reading a compressed stream may raise."""
+"""The exceptions that reading a damaged compressed stream may raise."""
 
-_MAX_LAYERS = 3
+_MAX_LAYERS = 3  # Browsers and servers sometimes compress a file that is already compressed.
 _CHUNK_BYTES = 1 << 20
-_UNCOUNTED_BYTES = 1 << 26
+_ONE_PASS_BYTES = 1 << 26
+"""Larger content is decompressed twice: first to measure it, so refusing it takes little memory."""
 
 
 class _Codec(NamedTuple):
@@ -47,13 +51,13 @@ _CODECS = (
     _Codec("gzip", re.compile(GZIP_MAGIC), igzip.open),
     _Codec("bzip2", re.compile(rb"BZh\d"), bz2.open),
     _Codec("xz", re.compile(rb"\xfd7zXZ"), lzma.open),
-    # pzstd opens a file with a frame that is to be skipped.
+    # The second alternative is a skippable frame, which pzstd writes first.
     _Codec("zstd", re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"), _open_zstd),
 )
 
 
 def read_file(path: Path) -> bytes:
-    """The bytes of a file on disk, as they are stored."""
+    """The bytes of a file on disk, still compressed if the file is."""
     try:
         check_size(path.stat().st_size)
         return path.read_bytes()
@@ -62,73 +66,77 @@ def read_file(path: Path) -> bytes:
         raise StructureError("unreadable", detail) from None
 
 
-def unpack(data: bytes) -> bytes:
-    """Undo gzip, bzip2, xz and zstd, up to three deep and whatever the file is called."""
+def decompress(data: bytes) -> bytes:
+    """``data`` without up to three layers of compression. Uncompressed data is returned as is."""
     for _ in range(_MAX_LAYERS):
         if not (codec := _codec_of(data)):
             break
         try:
-            data = _inflate_at_once(data) or _expand(data, codec)
-        except DAMAGE as error:
-            is_cut = isinstance(error, EOFError) or "Truncated" in str(error)
-            fault = "cut short" if is_cut else f"damaged: {error}"
+            data = _inflate_in_one_call(data) or _decompress_in_chunks(data, codec)
+        except STREAM_ERRORS as error:
+            is_truncated = isinstance(error, EOFError) or "Truncated" in str(error)
+            fault = "cut short" if is_truncated else f"damaged: {error}"
             raise StructureError("unreadable", f"The {codec.name} data is {fault}.") from None
     return data
 
 
-def unpacked_stream(stream: IO[bytes]) -> IO[bytes]:
-    """The content of a stream that can seek, to be read once from its start."""
+def decompressed_stream(stream: IO[bytes]) -> IO[bytes]:
+    """The content of a seekable stream, as a stream that can be read once from its start."""
     codec = _codec_of(stream.read(8))
     stream.seek(0)
     return codec.open(stream) if codec else stream
 
 
-def unpacked_head(stream: IO[bytes]) -> bytes:
-    """The first bytes of a stream's content, or as many as can be had."""
-    # bzip2 gives nothing before its first block is whole, and that holds up to 900 kB.
+def decompressed_head(stream: IO[bytes]) -> bytes:
+    """The start of a stream's content, enough to detect its format. Empty if it is damaged."""
+    # bzip2 yields nothing until it has read its whole first block, which can be 900 kB.
     head = stream.read(HEAD_BYTES)
     head += stream.read(_CHUNK_BYTES) if head.startswith(b"BZh") else b""
     for _ in range(_MAX_LAYERS):
         if codec := _codec_of(head):
             try:
                 head = codec.open(io.BytesIO(head)).read(HEAD_BYTES)
-            except DAMAGE:
+            except STREAM_ERRORS:
                 return b""
     return head
 
 
 def check_size(n_bytes: int) -> None:
-    """Refuse content that is over the limit."""
-    if n_bytes > MAX_UNPACKED_BYTES:
-        limit = f"{MAX_UNPACKED_BYTES >> 20:,} MiB"
-        raise StructureError("too_large", f"Unpacked, the file is over the limit of {limit}.")
+    """Raise ``StructureError`` if content of this size is over ``MAX_DECOMPRESSED_BYTES``."""
+    if n_bytes > MAX_DECOMPRESSED_BYTES:
+        limit = f"{MAX_DECOMPRESSED_BYTES >> 20:,} MiB"
+        raise StructureError("too_large", f"The file's content is over the limit of {limit}.")
 
 
 def _codec_of(data: bytes) -> _Codec | None:
     return next((codec for codec in _CODECS if codec.magic.match(data)), None)
 
 
-def _inflate_at_once(data: bytes) -> bytes | None:
-    """The usual file, which is one gzip member whose last four bytes give its size."""
+def _inflate_in_one_call(data: bytes) -> bytes | None:
+    """The fast path for a single gzip member, whose last four bytes give its size. Else None."""
     size = int.from_bytes(data[-4:], "little")
-    if not data.startswith(GZIP_MAGIC) or size > _UNCOUNTED_BYTES:
+    if not data.startswith(GZIP_MAGIC) or size > _ONE_PASS_BYTES:
         return None
     inflater = igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_GZIP)
     content = inflater.decompress(data, size + 1)
     return content if inflater.eof and not inflater.unused_data else None
 
 
-def _expand(data: bytes, codec: _Codec) -> bytes:
+def _decompress_in_chunks(data: bytes, codec: _Codec) -> bytes:
     chunks, size = [], 0
     with codec.open(io.BytesIO(data)) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
             size += len(chunk)
             check_size(size)
-            # A large file is measured before it is kept, so refusing one takes little memory.
-            if size <= _UNCOUNTED_BYTES:
+            if size <= _ONE_PASS_BYTES:
                 chunks.append(chunk)
-        if size <= _UNCOUNTED_BYTES:
+        if size <= _ONE_PASS_BYTES:
             return b"".join(chunks)
     chunks.clear()
     with codec.open(io.BytesIO(data)) as stream:
         return bytes(stream.read(size))
+
+
+unpack = decompress  # RENAMED
+unpacked_head = decompressed_head  # RENAMED
+MAX_UNPACKED_BYTES = MAX_DECOMPRESSED_BYTES  # RENAMED

@@ -1,45 +1,30 @@
-"""From the bytes of a file in any format to gemmi structures and what is known about them."""
+"""Parsing the bytes of a file in any supported format into gemmi structures.
 
-import re
+The file is decompressed, its format is detected, and it goes to that format's parser in
+``formats``. GRO and PQR are first rewritten as PDB format.
+"""
 
 from gemmi import cif
 
 from hingescreen.errors import StructureError
-from hingescreen.structures.compression import unpack
+from hingescreen.structures.compression import decompress
 from hingescreen.structures.formats import binary_cif, gro_and_pqr, mmcif
-from hingescreen.structures.formats.detection import FORMAT_NAMES, detect_format
+from hingescreen.structures.formats.detection import detect_format, refuse_other_content
+from hingescreen.structures.formats.parsed_block import ParsedBlock, ParseRequest
 from hingescreen.structures.formats.pdb import parse_pdb
 from hingescreen.structures.formats.pdb_columns import to_lines
-from hingescreen.structures.header import Parsed
-from hingescreen.structures.sources import Wanted
 from hingescreen.text import to_utf8
 
-_OTHER_CONTENT = {
-    rb"\s*\Z": "The file is empty.",
-    rb"\s*<(?i:\?xml.{0,300}<)?(?i:!doctype html|html|head|body)": "This is an HTML page, "
-    "not a structure. Download the file again.",
-    rb"\s*<": "This is XML. Use the mmCIF file of the entry.",
-    rb"version https://git-lfs": "This is a Git LFS pointer. Run `git lfs pull`.",
-    rb"PK\x03\x04|.{257}ustar": "This is an archive. Name a file in it, as in job.zip/model.cif.",
-    rb"\x1f\x9d|7z\xbc\xaf|Rar!|\x04\x22\x4d\x18": "This is packed in another way than zip, tar, "
-    "gzip, bzip2, xz or zstd. Unpack it first.",
-    rb".{4,8}CORD|\0\0\x07[\xc9\xcb]|CDF[\x01\x02]": "This is a trajectory. Give it as "
-    "`trajectory`, with a `topology`.",
-    rb"\s*PSF\b|%VERSION|.{4,8}VERSION \d": "This topology holds no coordinates. "
-    "Use a PDB, mmCIF or GRO file of the same atoms.",
-}
-_ANY_OTHER_CONTENT = re.compile(b"|".join(_OTHER_CONTENT), re.DOTALL)
+
+def parse(data: bytes, request: ParseRequest | None = None) -> ParsedBlock:
+    """The first data block of a file. By default only its first model's C-alpha atoms."""
+    return parse_blocks(data, request or ParseRequest())[0]
 
 
-def parse(data: bytes, wanted: Wanted | None = None) -> Parsed:
-    """A file's first data block."""
-    return parse_blocks(data, wanted or Wanted())[0]
-
-
-def parse_blocks(data: bytes, wanted: Wanted) -> list[Parsed]:
-    """Each data block of a file, compressed or not, in the format that its content shows."""
+def parse_blocks(data: bytes, request: ParseRequest) -> list[ParsedBlock]:
+    """Every data block that has atoms. Raises ``StructureError`` if there is none."""
     try:
-        blocks = [block for block in _parse(data, wanted) if block.n_models]
+        blocks = [block for block in _parse(data, request) if block.n_models]
     except (RuntimeError, ValueError, IndexError) as error:  # What gemmi raises.
         cause = " ".join(str(error).split())
         raise StructureError("unreadable", f"The file cannot be parsed: {cause}") from None
@@ -50,51 +35,39 @@ def parse_blocks(data: bytes, wanted: Wanted) -> list[Parsed]:
     return blocks
 
 
-def _parse(data: bytes, wanted: Wanted) -> list[Parsed]:
-    text = unpack(data)
-    kind = detect_format(text)
-    if kind == "bcif":
+def _parse(data: bytes, request: ParseRequest) -> list[ParsedBlock]:
+    text = decompress(data)
+    file_format = detect_format(text)
+    if file_format == "bcif":
         return [
-            mmcif.parse_block(block, wanted) for block in binary_cif.decode_blocks(text, wanted)
+            mmcif.parse_block(block, request) for block in binary_cif.decode_blocks(text, request)
         ]
     text = _as_plain_text(text)
-    if kind == "mmcif":
-        text = mmcif.reduce_text(text, wanted)
-        return [mmcif.parse_block(block, wanted) for block in _data_blocks(text, data)]
-    if kind == "gro":
-        return [parse_pdb(gro_and_pqr.gro_as_pdb(text), wanted)]
-    _refuse_other_content(text, is_known=kind is not None)
-    lines = gro_and_pqr.pqr_as_pdb(text) if kind == "pqr" else to_lines(text)
-    del text
-    return [parse_pdb(lines, wanted)]
+    if file_format == "mmcif":
+        text = mmcif.reduce_text(text, request)
+        return [mmcif.parse_block(block, request) for block in _read_cif_blocks(text, data)]
+    if file_format == "gro":
+        return [parse_pdb(gro_and_pqr.gro_as_pdb(text), request)]
+    refuse_other_content(text, file_format)
+    lines = gro_and_pqr.pqr_as_pdb(text) if file_format == "pqr" else to_lines(text)
+    del text  # Free it before gemmi makes its own copy of the atoms.
+    return [parse_pdb(lines, request)]
 
 
 def _as_plain_text(data: bytes) -> bytes:
-    """UTF-8, without the no-break spaces and minus signs of what was copied from a web page."""
+    """UTF-8, with ASCII for the no-break spaces and minus signs of text copied from a web page."""
     text = to_utf8(data)
     if text.isascii():
         return text
     return text.replace("\N{NO-BREAK SPACE}".encode(), b" ").replace("−".encode(), b"-")
 
 
-def _data_blocks(reduced: bytes, data: bytes) -> list[cif.Block]:
+def _read_cif_blocks(filtered: bytes, data: bytes) -> list[cif.Block]:
     try:
-        return mmcif.read_blocks(reduced)
+        return mmcif.read_blocks(filtered)
     except StructureError:
-        # A message must give the line's number in the file. A huge file is not worth the memory.
-        if len(whole := _as_plain_text(unpack(data))) > 1 << 26:
+        # Parse the unfiltered text, so that the error gives the line's true number. For a huge
+        # file that would take too much memory.
+        if len(whole := _as_plain_text(decompress(data))) > 1 << 26:
             raise
     return mmcif.read_blocks(whole.decode(errors="replace").encode())
-
-
-def _refuse_other_content(data: bytes, is_known: bool) -> None:
-    for pattern, cause in _OTHER_CONTENT.items() if _ANY_OTHER_CONTENT.match(data) else ():
-        if re.match(pattern, data, re.DOTALL):
-            raise StructureError("unreadable", cause)
-    if is_known:
-        return
-    if re.search(rb"(?m)^_atom_site\.", data[:1_000_000]):
-        raise StructureError("unreadable", "The mmCIF does not begin with a line data_NAME.")
-    # A long preamble can hide the atoms of a PDB-format file from the look at its head.
-    if b"\nATOM  " not in data:
-        raise StructureError("unreadable", f"The file is not in {FORMAT_NAMES}.")

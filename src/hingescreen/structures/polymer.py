@@ -1,6 +1,8 @@
-"""What residue names mean.
+"""Choosing the atoms that stand for a protein chain: one C-alpha for each residue, in order.
 
-Choosing the atoms that make up a protein chain: one C-alpha for each residue, in order.
+An atom named CA may also be a calcium ion, belong to a free amino acid that is bound as a ligand,
+or be one of several alternative locations. mmCIF says which residues are in a polymer. In other
+formats that is decided here, from residue names and C-alpha distances.
 """
 
 from dataclasses import dataclass
@@ -13,8 +15,10 @@ from numpy.typing import NDArray
 from hingescreen.errors import StructureError
 from hingescreen.geometry.arrays import MAX_LINK
 
-_STANDARD = "ALA ARG ASN ASP CYS GLN GLU GLY HIS ILE LEU LYS MET PHE PRO SER THR TRP TYR VAL"
-_STATES = {
+_STANDARD_RESIDUES = (
+    "ALA ARG ASN ASP CYS GLN GLU GLY HIS ILE LEU LYS MET PHE PRO SER THR TRP TYR VAL"
+)
+_PROTONATION_STATES = {
     "ARG": "ARN ARGN",
     "ASP": "ASH ASPH ASPP AS4",
     "CYS": "CYX CYM CYS1 CYS2 CYSH",
@@ -24,32 +28,22 @@ _STATES = {
     "TYR": "TYM",
 }
 
-SIMULATION_NAMES = {name: parent for parent, names in _STATES.items() for name in names.split()}
-"""Names from Amber, CHARMM and GROMACS. The archive uses some of them for other compounds."""
+SIMULATION_NAMES = {
+    name: parent for parent, names in _PROTONATION_STATES.items() for name in names.split()
+}
+"""The standard residue for each name from Amber, CHARMM and GROMACS.
+
+The PDB uses some of these names for other compounds, so they do not apply to its entries.
+"""
 SIMULATION_NAMES |= {
     end + name: SIMULATION_NAMES.get(name, name)
     for end in "NC"
-    for name in (*_STANDARD.split(), "HID", "HIE", "HIP", "CYX")
+    for name in (*_STANDARD_RESIDUES.split(), "HID", "HIE", "HIP", "CYX")
 }
 
 CALCIUM_NAMES = frozenset({"CA", "CAL", "CA2", "CA2+", "CA+"})
 WATERS = ("HOH", "DOD", "WAT", "H2O", "SOL", "TIP", "TP3", "T3P", "T4P", "SPC")
 CAPS = ("ACE", "NME", "NH2")
-
-
-@lru_cache(maxsize=4096)
-def amino_acid_letter(name: str) -> str | None:
-    """The letter of an amino acid, or that of its parent, or X. None for any other residue."""
-    info = gemmi.find_tabulated_residue(name)
-    if not info.is_amino_acid():
-        return None
-    return info.one_letter_code.upper() if info.one_letter_code.isalpha() else "X"
-
-
-def is_standard(name: str) -> bool:
-    """Whether this is one of the twenty amino acids, which also occur free, as ligands."""
-    return len(name) == 3 and name in _STANDARD.split()
-
 
 _Indices = NDArray[np.intp]
 _Mask = NDArray[np.bool_]
@@ -57,9 +51,18 @@ _SAME_SITE = 2.5
 """Two C-alpha atoms closer than this many Å cannot both be there."""
 
 
+@lru_cache(maxsize=4096)
+def amino_acid_letter(name: str) -> str | None:
+    """The one-letter code of an amino acid or of its parent, else X. None for other residues."""
+    info = gemmi.find_tabulated_residue(name)
+    if not info.is_amino_acid():
+        return None
+    return info.one_letter_code.upper() if info.one_letter_code.isalpha() else "X"
+
+
 @dataclass(frozen=True)
-class Atoms:
-    """The columns of a flat gemmi structure, fetched once."""
+class AtomArrays:
+    """The atoms of a gemmi structure as arrays, with one row for each atom of every model."""
 
     names: NDArray[np.bytes_]
     residue_names: NDArray[np.bytes_]
@@ -73,14 +76,14 @@ class Atoms:
     is_hetero: _Mask
     in_polymer: _Mask
     outside_polymer: _Mask
-    """Files that say nothing about entities leave atoms neither in nor outside."""
+    """Both are false for an atom whose file does not say whether it is in a polymer."""
 
     @classmethod
-    def of(cls, structure: gemmi.Structure) -> "Atoms":
+    def of(cls, structure: gemmi.Structure) -> "AtomArrays":
         flat = gemmi.FlatStructure(structure)
         flat.strings_as_numbers = False
-        kinds = flat.entity_type
-        in_polymer = kinds == gemmi.EntityType.Polymer.value
+        entity_types = flat.entity_type
+        in_polymer = entity_types == gemmi.EntityType.Polymer.value
         return cls(
             names=np.asarray(flat.atom_names),
             residue_names=np.asarray(flat.residue_names),
@@ -93,7 +96,7 @@ class Atoms:
             positions=flat.pos,
             is_hetero=flat.het_flags == ord("H"),
             in_polymer=in_polymer,
-            outside_polymer=~in_polymer & (kinds != gemmi.EntityType.Unknown.value),
+            outside_polymer=~in_polymer & (entity_types != gemmi.EntityType.Unknown.value),
         )
 
     def residue_keys(self, rows: _Indices) -> NDArray[np.int64]:
@@ -101,27 +104,31 @@ class Atoms:
         return self.numbers[rows].astype(np.int64) * 256 + self.insertion_codes[rows]
 
 
-def protein_residues(atoms: Atoms, rows: _Indices, is_amino: _Mask, has_labels: bool) -> _Indices:
+def select_ca_atoms(
+    atoms: AtomArrays, rows: _Indices, is_amino: _Mask, has_labels: bool
+) -> _Indices:
     """Of a chain's atoms named CA, those that stand for its residues.
 
     ``is_amino`` marks the atoms, of all in the file, whose residue is a known amino acid.
     """
     if (is_amino[rows] & ~atoms.is_hetero[rows] & ~atoms.outside_polymer[rows]).all():
-        return one_per_residue(atoms, rows)
+        return _one_per_residue(atoms, rows)
     if has_labels and atoms.in_polymer[rows].any():
-        # Converted files can call the residues after a stray TER ligands, but keep them as ATOM.
-        stray = is_amino[rows] & ~atoms.is_hetero[rows] & ~atoms.in_polymer[rows]
-        return one_per_residue(atoms, rows[atoms.in_polymer[rows] | (stray & (stray.sum() > 1))])
+        # Converters may label the residues after a misplaced TER as ligands, but as ATOM records.
+        mislabelled = is_amino[rows] & ~atoms.is_hetero[rows] & ~atoms.in_polymer[rows]
+        return _one_per_residue(
+            atoms, rows[atoms.in_polymer[rows] | (mislabelled & (mislabelled.sum() > 1))]
+        )
     is_ion = np.isin(atoms.residue_names[rows], [name.encode() for name in CALCIUM_NAMES])
     rows = rows[~is_ion]
     if not len(rows):
         return rows
     belongs = _belongs_to_chain(atoms, rows, is_amino[rows])
-    chain = one_per_residue(atoms, rows[belongs])
-    return _put_back(atoms, chain, rows[~belongs]) if len(chain) else chain
+    chain = _one_per_residue(atoms, rows[belongs])
+    return _insert_displaced(atoms, chain, rows[~belongs]) if len(chain) else chain
 
 
-def one_per_residue(atoms: Atoms, rows: _Indices) -> _Indices:
+def _one_per_residue(atoms: AtomArrays, rows: _Indices) -> _Indices:
     """Of each residue's alternatives, keep the most occupied, or the first of equals."""
     keys = atoms.residue_keys(rows)
     if (keys[1:] > keys[:-1]).all():
@@ -143,8 +150,12 @@ def one_per_residue(atoms: Atoms, rows: _Indices) -> _Indices:
     return np.asarray(best[np.argsort(first_places)])
 
 
-def _belongs_to_chain(atoms: Atoms, rows: _Indices, is_amino: _Mask) -> _Mask:
-    """Tell residues from free amino acids and other ligands by bonds, where no entity does."""
+def _belongs_to_chain(atoms: AtomArrays, rows: _Indices, is_amino: _Mask) -> _Mask:
+    """Which C-alpha atoms belong to the polymer, in a file that states no entities.
+
+    The atoms are cut into runs at chain breaks. A run belongs if it has a core residue: an amino
+    acid in an ATOM record, one between such residues, or a modified one before the chain's end.
+    """
     steps = np.linalg.norm(np.diff(atoms.positions[rows], axis=0), axis=1)
     runs = np.r_[0, np.cumsum(steps > MAX_LINK)]
     is_residue = np.r_[True, np.diff(atoms.residue_keys(rows)) != 0]
@@ -156,22 +167,30 @@ def _belongs_to_chain(atoms: Atoms, rows: _Indices, is_amino: _Mask) -> _Mask:
     if not is_core.any():
         return is_core
     # An amino acid on its own after the chain's TER is a ligand, even as an ATOM record.
-    sure = np.flatnonzero(is_core & (is_bonded | ~atoms.outside_polymer[rows]))
-    before_end = np.arange(len(rows)) <= (sure[-1] if len(sure) else len(rows))
+    certain = np.flatnonzero(is_core & (is_bonded | ~atoms.outside_polymer[rows]))
+    before_end = np.arange(len(rows)) <= (certain[-1] if len(certain) else len(rows))
     is_core &= before_end
-    is_modified = np.array([not is_standard(name.decode()) for name in atoms.residue_names[rows]])
+    is_modified = np.array([not _is_standard(name.decode()) for name in atoms.residue_names[rows]])
     is_inner = before_end & np.logical_or.accumulate(is_core)
     is_core |= is_amino & (is_inner | (is_modified & (before_end | atoms.in_polymer[rows])))
     return np.asarray(np.bincount(runs, is_core)[runs] > 0)
 
 
-def _put_back(atoms: Atoms, chain: _Indices, strays: _Indices) -> _Indices:
-    """Some programs write modified residues after the chain. Their numbers and bonds place them."""
-    for row in strays[np.lexsort((-atoms.occupancies[strays], atoms.numbers[strays]))]:
+def _insert_displaced(atoms: AtomArrays, chain: _Indices, displaced: _Indices) -> _Indices:
+    """Put back modified residues that were written after their chain, by number and bond length."""
+    for row in displaced[np.lexsort((-atoms.occupancies[displaced], atoms.numbers[displaced]))]:
         offsets = atoms.numbers[row] - atoms.numbers[chain]
-        for place in np.flatnonzero(abs(offsets) == 1) if offsets.all() else ():
-            distance = np.linalg.norm(atoms.positions[row] - atoms.positions[chain[place]])
+        for index in np.flatnonzero(abs(offsets) == 1) if offsets.all() else ():
+            distance = np.linalg.norm(atoms.positions[row] - atoms.positions[chain[index]])
             if _SAME_SITE < distance <= MAX_LINK:
-                chain = np.insert(chain, place + (offsets[place] == 1), row)
+                chain = np.insert(chain, index + (offsets[index] == 1), row)
                 break
     return chain
+
+
+def _is_standard(name: str) -> bool:
+    """Whether this is one of the twenty amino acids, which also occur free, as ligands."""
+    return len(name) == 3 and name in _STANDARD_RESIDUES.split()
+
+
+Atoms = AtomArrays  # RENAMED

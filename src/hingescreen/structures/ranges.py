@@ -1,8 +1,9 @@
-"""Sets of residues written as ranges of the author's numbers, such as ``1..29,68..117``.
+"""Writing sets of residues as ranges of the author's numbers, such as ``1..29,68..117``.
 
-A range goes by number, not by place in the chain: ``inputs.references.residue_mask`` reads it as
-every residue from its first to its last, in the order of their numbers and then of the file. So a
-range ends wherever the chain leaves that order, and each text holds just its own residues.
+A range means every residue whose number lies between its ends, wherever it is in the chain, and
+residues of equal number count in file order. That is how ``inputs.references.residue_mask`` reads
+it back. So a range must end wherever the numbering stops ascending, as it does at a fusion partner
+numbered from 1001, or it would include residues that are not in the set.
 """
 
 from typing import Any
@@ -12,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from hingescreen.structures.chain import Chain
 
-Rows = NDArray[np.integer[Any]]
+_Integers = NDArray[np.integer[Any]]
 
-_CODES = [chr(code).strip() for code in range(256)]
+_INSERTION_CODES = [chr(code).strip() for code in range(256)]
 
 
 def format_ranges(chain: Chain, indices: ArrayLike) -> str:
@@ -26,56 +27,69 @@ def format_ranges(chain: Chain, indices: ArrayLike) -> str:
 
 
 class Numbering:
-    """The author's numbers of chains laid end to end, chain i from row ``offsets[i]``."""
+    """The residue numbers of concatenated chains. Chain i starts at row ``offsets[i]``."""
 
-    def __init__(self, numbers: Rows, insertion_codes: NDArray[np.uint8], offsets: Rows) -> None:
+    def __init__(
+        self, numbers: _Integers, insertion_codes: NDArray[np.uint8], offsets: _Integers
+    ) -> None:
         self._numbers, self._codes = numbers, insertion_codes
+        # One sort key for chain and number. A residue's rank is its position in that order.
         keys = np.repeat(np.arange(len(offsets) - 1) << 33, np.diff(offsets)) + numbers
         self._order = np.argsort(keys, kind="stable")
         self._ranks = np.empty_like(self._order)
         self._ranks[self._order] = np.arange(len(keys))
         self._keys = keys[self._order]
-        self._carries_on = np.diff(self._ranks, prepend=-1) == 1
+        self._follows_in_numbering = np.diff(self._ranks, prepend=-1) == 1
 
-    def labels(self, rows: Rows) -> list[str]:
+    def labels(self, rows: _Integers) -> list[str]:
         """Each row's number and insertion code, such as ``82C``."""
         pairs = zip(self._numbers[rows].tolist(), self._codes[rows].tolist(), strict=True)
-        return [f"{number}{_CODES[code]}" for number, code in pairs]
+        return [f"{number}{_INSERTION_CODES[code]}" for number, code in pairs]
 
-    def ranges(self, rows: Rows, sets: Rows) -> list[str]:
-        """A text for each distinct value of ``sets``, in ascending order, that holds its ``rows``.
+    def ranges(self, rows: _Integers, sets: _Integers) -> list[str]:
+        """The ranges of many sets of residues at once: ``rows[i]`` belongs to set ``sets[i]``.
 
-        A set lies within one chain, and has no row twice.
+        Returns one text for each distinct value of ``sets``, in ascending order. A set must lie
+        within one chain, and must not hold a row twice.
         """
-        sets, first, last = self._merged(sets, rows, rows)
-        # Runs that were apart in the input can be neighbours, as in a circular permutant.
+        sets, first, last = self._merge_runs(sets, rows, rows)
+        # Runs that were starts_run in the input can be neighbours, as in a circular permutant.
         order = np.lexsort((first, sets))
-        sets, first, last = self._merged(sets[order], first[order], last[order])
-        ends = zip(self._ends(first, opening=True), self._ends(last, opening=False), strict=True)
-        spans = [f"{opening}..{closing}" for opening, closing in ends]
+        sets, first, last = self._merge_runs(sets[order], first[order], last[order])
+        ends = zip(
+            self._end_labels(first, is_start=True),
+            self._end_labels(last, is_start=False),
+            strict=True,
+        )
+        spans = [f"{start}..{end}" for start, end in ends]
         edges = [*np.unique(sets, return_index=True)[1].tolist(), len(spans)]
         return [",".join(spans[edges[i] : edges[i + 1]]) for i in range(len(edges) - 1)]
 
-    def _merged(self, sets: Rows, first: Rows, last: Rows) -> tuple[Rows, Rows, Rows]:
-        """Join each run to the one before, where both the chain and its numbering carry on."""
-        apart = np.ones(len(sets) + 1, bool)
-        apart[1:-1] = (sets[1:] != sets[:-1]) | (first[1:] != last[:-1] + 1)
-        apart[1:-1] |= ~self._carries_on[first[1:]]
-        edges = np.flatnonzero(apart)
+    def _merge_runs(
+        self, sets: _Integers, first: _Integers, last: _Integers
+    ) -> tuple[_Integers, _Integers, _Integers]:
+        """Join runs of a set that are consecutive both in the chain and in its numbering."""
+        starts_run = np.ones(len(sets) + 1, bool)
+        starts_run[1:-1] = (sets[1:] != sets[:-1]) | (first[1:] != last[:-1] + 1)
+        starts_run[1:-1] |= ~self._follows_in_numbering[first[1:]]
+        edges = np.flatnonzero(starts_run)
         return sets[edges[:-1]], first[edges[:-1]], last[edges[1:] - 1]
 
-    def _ends(self, rows: Rows, *, opening: bool) -> list[str]:
-        """Labels for the ends of ranges. Where a label would say too much, ``82#1`` stands for it.
+    def _end_labels(self, rows: _Integers, *, is_start: bool) -> list[str]:
+        """Labels for the starts or the ends of ranges.
 
-        That is the first residue numbered 82: a plain ``82`` would take in ``82A`` as well.
+        A range that ends in a plain ``82`` includes ``82A`` too. Where number and insertion code
+        would include too much, the label is ``82#1``: the first of the residues numbered 82.
         """
         labels, ranks = self.labels(rows), self._ranks[rows]
         starts = np.searchsorted(self._keys, self._keys[ranks])
         stops = np.searchsorted(self._keys, self._keys[ranks], side="right")
-        doubtful = (ranks != (starts if opening else stops - 1)) | (self._codes[rows] != ord(" "))
-        for i in np.flatnonzero(doubtful).tolist():
-            namesakes = self._codes[self._order[starts[i] : stops[i]]].tobytes().upper()
+        needs_suffix = (ranks != (starts if is_start else stops - 1)) | (
+            self._codes[rows] != ord(" ")
+        )
+        for i in np.flatnonzero(needs_suffix).tolist():
+            codes_of_number = self._codes[self._order[starts[i] : stops[i]]].tobytes().upper()
             code = self._codes[rows[i]].tobytes()
-            if not (code.isalpha() and namesakes.count(code.upper()) == 1):
+            if not (code.isalpha() and codes_of_number.count(code.upper()) == 1):
                 labels[i] = f"{self._numbers[rows[i]]}#{ranks[i] - starts[i] + 1}"
         return labels

@@ -1,4 +1,7 @@
-"""From the atoms of a parsed file to its chains as they are written, before any is mended."""
+"""Building ``Chain`` objects from the atoms of a parsed data block.
+
+The chains are converted to Å, but otherwise as the file has them: ``repairs`` comes afterwards.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,13 +13,13 @@ from numpy.typing import NDArray
 from hingescreen.errors import StructureError
 from hingescreen.structures import confidence
 from hingescreen.structures.chain import NO_LABEL_NUMBER, Chain, chain_name, printable
-from hingescreen.structures.header import Parsed
-from hingescreen.structures.ligands import Ligands
+from hingescreen.structures.contacts import Ligands
+from hingescreen.structures.formats.parsed_block import ParsedBlock
 from hingescreen.structures.polymer import (
     SIMULATION_NAMES,
-    Atoms,
+    AtomArrays,
     amino_acid_letter,
-    protein_residues,
+    select_ca_atoms,
 )
 from hingescreen.structures.repairs.bond_lengths import find_unit
 from hingescreen.structures.repairs.periodic import Cell, cell_edges
@@ -26,7 +29,7 @@ MAX_CHAIN_LENGTH = 20_000
 ABSENT = -1
 
 _BLANK = ord(" ")
-_FARTHEST = 1e15  # Its square fits a float32. An atom so far off is a stray in any case.
+_MAX_COORDINATE = 1e15  # Its square fits a float32. An atom this far away is an outlier anyway.
 _NO_NUMBER = np.iinfo(np.int32).min
 _NUCLEIC_ACIDS = (gemmi.PolymerType.Dna, gemmi.PolymerType.Rna, gemmi.PolymerType.DnaRnaHybrid)
 
@@ -34,24 +37,26 @@ _Rows = NDArray[np.intp]
 
 
 class Trace(NamedTuple):
+    """A chain before any repair, and where its atoms are in the block."""
+
     chain: Chain
     rows: _Rows
-    """Of each residue among the atoms: its C-alpha, and on request N and C or ``ABSENT``."""
+    """For each residue the row of its C-alpha atom, and on request of N and C or ``ABSENT``."""
 
 
-class Block(NamedTuple):
-    """A data block's place in its file, whose models are numbered through."""
+class BlockPosition(NamedTuple):
+    """Where a data block lies in its file. Models are numbered consecutively across blocks."""
 
     entry: str
     first_model: int
     n_models: int
-    """Those of the whole file."""
+    """The number of models in the whole file."""
 
 
 class _Model(NamedTuple):
     number: int
-    """Its place in the file, from 1."""
-    own_number: int
+    """Its position in the file, from 1."""
+    number_in_file: int
     """What the file calls it."""
     ligands: Ligands
 
@@ -65,29 +70,34 @@ class _Labels(NamedTuple):
 
 
 class TraceReader:
-    """The atoms of one data block as arrays in Å, from which each chain takes its rows."""
+    """Iterates over the protein chains of one data block, with a ``Skip`` for each that fails."""
 
     def __init__(
-        self, parsed: Parsed, block: Block, *, backbone: bool, predicted: confidence.Predicted
+        self,
+        parsed: ParsedBlock,
+        block: BlockPosition,
+        *,
+        backbone: bool,
+        predicted: confidence.Predicted,
     ) -> None:
         self.parsed, self.block, self.with_backbone = parsed, block, backbone
         self.atoms = atoms = _flatten(parsed.structure)
-        self.letters = self._find_letters()
-        self.is_amino = self.letters != 0
-        self.letters[~self.is_amino] = ord("X")
-        self.is_alpha = atoms.names == b"CA"
+        self.codes = self._one_letter_codes()
+        self.is_amino = self.codes != 0
+        self.codes[~self.is_amino] = ord("X")
+        self.is_ca = atoms.names == b"CA"
         self.nucleic_acids = {
             entity.name
             for entity in parsed.structure.entities
             if entity.polymer_type in _NUCLEIC_ACIDS
         }
         in_first = parsed.structure[0].count_atom_sites()
-        alphas = np.flatnonzero(self.is_alpha[:in_first] & self.is_amino[:in_first])
+        ca_rows = np.flatnonzero(self.is_ca[:in_first] & self.is_amino[:in_first])
         with np.errstate(invalid="ignore", over="ignore"):
-            self.unit = find_unit(atoms.positions[alphas])
+            self.unit = find_unit(atoms.positions[ca_rows])
         if self.unit:
             atoms.positions[:] *= self.unit.angstroms
-        self.b_factors_are = confidence.judge(parsed, atoms, alphas, predicted)
+        self.b_factors_are = confidence.judge(parsed, atoms, ca_rows, predicted)
         self.notes = tuple(filter(None, (self.unit and self.unit.note, self.b_factors_are.note)))
 
     def cell(self) -> Cell | None:
@@ -98,7 +108,7 @@ class TraceReader:
         lengths, angles = np.reshape(cell.parameters, (2, 3))
         if self.unit:
             # A file in another unit may have its cell in that unit too, or in Å.
-            extent = np.ptp(np.nan_to_num(self.atoms.positions[self.is_alpha]), axis=0).max()
+            extent = np.ptp(np.nan_to_num(self.atoms.positions[self.is_ca]), axis=0).max()
             scales = np.array([1, self.unit.angstroms])
             lengths = lengths * scales[abs(np.log(scales * lengths.max() / extent)).argmin()]
         return cell_edges(lengths, angles)
@@ -107,30 +117,30 @@ class TraceReader:
         start = 0
         for number, model in enumerate(self.parsed.structure, self.block.first_model):
             ligands = self._ligands(start, start + model.count_atom_sites())
-            for part in model:
-                rows = np.arange(start, start + part.count_atom_sites())
+            for gemmi_chain in model:
+                rows = np.arange(start, start + gemmi_chain.count_atom_sites())
                 start += len(rows)
                 try:
-                    if trace := self._read(part, rows, _Model(number, model.num, ligands)):
-                        yield trace
+                    if raw := self._read(gemmi_chain, rows, _Model(number, model.num, ligands)):
+                        yield raw
                 except StructureError as error:
-                    name = chain_name(self.block.entry, printable(part.name), number)
+                    name = chain_name(self.block.entry, printable(gemmi_chain.name), number)
                     yield Skip(name, error.reason, error.detail)
 
-    def _read(self, part: gemmi.Chain, own: _Rows, model: _Model) -> Trace | None:
-        """``own`` are the rows of all atoms of ``part``."""
+    def _read(self, gemmi_chain: gemmi.Chain, chain_rows: _Rows, model: _Model) -> Trace | None:
+        """``chain_rows`` are the rows of all atoms of ``gemmi_chain``."""
         atoms, header = self.atoms, self.parsed.header
-        if not len(alphas := self._residues(own[self.is_alpha[own]])):
+        if not len(ca_rows := self._select_residues(chain_rows[self.is_ca[chain_rows]])):
             return None
-        labels = self._labels(part, alphas - own[0])
+        labels = self._labels(gemmi_chain, ca_rows - chain_rows[0])
         if labels.entity in self.nucleic_acids:  # An amino acid on a tRNA.
             return None
-        rows = alphas[:, None]
+        rows = ca_rows[:, None]
         if self.with_backbone:
-            rows = np.hstack([rows, self._backbone(alphas, own)])
-        points = atoms.positions[rows].clip(-_FARTHEST, _FARTHEST).astype(np.float32)
+            rows = np.hstack([rows, self._backbone(ca_rows, chain_rows)])
+        points = atoms.positions[rows].clip(-_MAX_COORDINATE, _MAX_COORDINATE).astype(np.float32)
         points[rows == ABSENT] = np.nan
-        chain_id = printable(part.name)
+        chain_id = printable(gemmi_chain.name)
         molecule = (labels.entity or "") if self.parsed.has_labels else chain_id
         chain = Chain(
             name=chain_name(self.block.entry, chain_id, model.number),
@@ -145,12 +155,12 @@ class TraceReader:
             resolution=header.resolution,
             predicted=self.b_factors_are.is_plddt,
             revision_date=header.revision_date,
-            sequence=self.letters[alphas].tobytes().decode(),
+            sequence=self.codes[ca_rows].tobytes().decode(),
             coordinates=np.ascontiguousarray(points[:, 0]),
-            numbers=atoms.numbers[alphas],
-            insertion_codes=np.maximum(atoms.insertion_codes[alphas], _BLANK).tobytes().decode(),
+            numbers=atoms.numbers[ca_rows],
+            insertion_codes=np.maximum(atoms.insertion_codes[ca_rows], _BLANK).tobytes().decode(),
             label_numbers=labels.numbers,
-            b_factors=self._b_factors(alphas, labels, model),
+            b_factors=self._b_factors(ca_rows, labels, model),
             backbone=points[:, 1:].copy() if self.with_backbone else None,
             protein_name=header.protein_names.get(molecule),
             uniprot=header.accessions.get(molecule, ()),
@@ -159,33 +169,35 @@ class TraceReader:
         )
         return Trace(chain, rows)
 
-    def _labels(self, part: gemmi.Chain, alphas: _Rows) -> _Labels:
-        """``alphas`` are counted from the first atom of ``part``."""
+    def _labels(self, gemmi_chain: gemmi.Chain, ca_rows: _Rows) -> _Labels:
+        """``ca_rows`` are counted from the first atom of ``gemmi_chain``."""
         if not self.parsed.has_labels:
-            return _Labels(None, None, np.full(len(alphas), NO_LABEL_NUMBER, np.int32))
-        residues = list(part)
-        places = np.searchsorted(np.cumsum(list(map(len, residues))), alphas, side="right").tolist()
-        numbers = [residues[place].label_seq or NO_LABEL_NUMBER for place in places]
-        first = residues[places[0]]
+            return _Labels(None, None, np.full(len(ca_rows), NO_LABEL_NUMBER, np.int32))
+        residues = list(gemmi_chain)
+        indices = np.searchsorted(
+            np.cumsum(list(map(len, residues))), ca_rows, side="right"
+        ).tolist()
+        numbers = [residues[index].label_seq or NO_LABEL_NUMBER for index in indices]
+        first = residues[indices[0]]
         return _Labels(first.subchain or None, first.entity_id or None, np.array(numbers, np.int32))
 
-    def _b_factors(self, alphas: _Rows, labels: _Labels, model: _Model) -> NDArray[np.float32]:
-        written = self.atoms.b_factors[alphas]
+    def _b_factors(self, ca_rows: _Rows, labels: _Labels, model: _Model) -> NDArray[np.float32]:
+        written = self.atoms.b_factors[ca_rows]
         if not self.b_factors_are.is_plddt:
             return written
-        table = self.parsed.header.plddt.get((model.own_number, labels.chain_id or ""), {})
+        table = self.parsed.header.plddt.get((model.number_in_file, labels.chain_id or ""), {})
         stated = [table.get(number, np.nan) for number in labels.numbers.tolist()]
         return confidence.best_plddt(written, np.array(stated, np.float32))
 
-    def _residues(self, alphas: _Rows) -> _Rows:
+    def _select_residues(self, ca_rows: _Rows) -> _Rows:
         numbers = self.atoms.numbers
-        if (numbers[alphas] == _NO_NUMBER).any():
-            alphas = alphas[(numbers[alphas] != _NO_NUMBER) | self.is_amino[alphas]]
-            if (numbers[alphas] == _NO_NUMBER).any():
+        if (numbers[ca_rows] == _NO_NUMBER).any():
+            ca_rows = ca_rows[(numbers[ca_rows] != _NO_NUMBER) | self.is_amino[ca_rows]]
+            if (numbers[ca_rows] == _NO_NUMBER).any():
                 raise StructureError("unreadable", "A residue has no number.")
-        if not len(alphas):
-            return alphas
-        rows = protein_residues(self.atoms, alphas, self.is_amino, self.parsed.has_labels)
+        if not len(ca_rows):
+            return ca_rows
+        rows = select_ca_atoms(self.atoms, ca_rows, self.is_amino, self.parsed.has_labels)
         if len(rows) > MAX_CHAIN_LENGTH:
             detail = f"The chain has {len(rows):,} residues. The limit is {MAX_CHAIN_LENGTH:,}."
             raise StructureError("too_large", detail)
@@ -203,39 +215,39 @@ class TraceReader:
             rows = rows[~np.isin(names, list(modified))] if modified else rows
         return Ligands.of(atoms, rows)
 
-    def _find_letters(self) -> NDArray[np.uint8]:
-        """The letter of each atom's amino acid, or 0."""
+    def _one_letter_codes(self) -> NDArray[np.uint8]:
+        """For each atom the one-letter code of its amino acid, or 0 in any other residue."""
         parsed = self.parsed
         parents = {mod.res_id.name: mod.parent_comp_id for mod in parsed.structure.mod_residues}
         aliases = SIMULATION_NAMES if parsed.header.revision_date is None else {}
 
         def letter(name: str) -> str:
-            own = amino_acid_letter(name if name in parents else aliases.get(name, name))
-            parent = amino_acid_letter(parents.get(name, "")) if own in (None, "X") else None
-            return parent or own or "\0"
+            code = amino_acid_letter(name if name in parents else aliases.get(name, name))
+            parent = amino_acid_letter(parents.get(name, "")) if code in (None, "X") else None
+            return parent or code or "\0"
 
-        names, places = np.unique(self.atoms.residue_names.view(np.uint64), return_inverse=True)
-        letters = "".join(letter(name.decode().upper()) for name in names.view("S8").tolist())
-        return np.frombuffer(letters.encode(), np.uint8)[places]
+        names, indices = np.unique(self.atoms.residue_names.view(np.uint64), return_inverse=True)
+        codes = "".join(letter(name.decode().upper()) for name in names.view("S8").tolist())
+        return np.frombuffer(codes.encode(), np.uint8)[indices]
 
-    def _backbone(self, alphas: _Rows, own: _Rows) -> _Rows:
+    def _backbone(self, ca_rows: _Rows, chain_rows: _Rows) -> _Rows:
         """N and C of each residue, from the same alternative location as its C-alpha."""
-        atoms, found = self.atoms, np.full((len(alphas), 2), ABSENT)
+        atoms, found = self.atoms, np.full((len(ca_rows), 2), ABSENT)
         for column, name in enumerate((b"N", b"C")):
-            named = own[atoms.names[own] == name]
-            # First any atom of the residue, then in its place the one that shares the altloc.
+            named = chain_rows[atoms.names[chain_rows] == name]
+            # First any atom of the residue, then, if there is one, that of the same altloc.
             for weight in (0, 1):
-                wanted = atoms.residue_keys(alphas) * 256 + weight * atoms.altlocs[alphas]
+                request = atoms.residue_keys(ca_rows) * 256 + weight * atoms.altlocs[ca_rows]
                 offered = atoms.residue_keys(named) * 256 + weight * atoms.altlocs[named]
-                _, places, matches = np.intersect1d(wanted, offered, return_indices=True)
-                found[places, column] = named[matches]
+                _, indices, matches = np.intersect1d(request, offered, return_indices=True)
+                found[indices, column] = named[matches]
         return found
 
 
-def _flatten(structure: gemmi.Structure) -> Atoms:
+def _flatten(structure: gemmi.Structure) -> AtomArrays:
     try:
-        return Atoms.of(structure)
-    except RuntimeError:  # A flat structure holds no name of eight letters or more.
+        return AtomArrays.of(structure)
+    except RuntimeError:  # A flat structure holds no name of eight characters or more.
         short = structure.clone()
         for residue in (residue for model in short for chain in model for residue in chain):
             residue.name, residue.subchain, residue.entity_id = residue.name[:7], "", ""
@@ -243,4 +255,7 @@ def _flatten(structure: gemmi.Structure) -> Atoms:
                 atom.name = atom.name[:7]
         for chain in (chain for model in short for chain in model):
             chain.name = ""
-        return Atoms.of(short)
+        return AtomArrays.of(short)
+
+
+Block = BlockPosition  # RENAMED

@@ -1,1 +1,1 @@
-"""One module for each file format."""
+"""Parsers for each file format. Each turns text or bytes into a gemmi structure and a header."""

@@ -1,6 +1,7 @@
-"""GROMACS's GRO format, rewritten as PDB format so that both share one way to tell chains apart.
+"""Rewriting GROMACS's GRO format and PQR as PDB-format lines.
 
-PQR, whose values are parted by white space, rewritten in the columns of PDB format.
+Neither format need have chain ids or TER records. As PDB format they go through the same code that
+separates and names the chains of any other file.
 """
 
 import re
@@ -15,12 +16,13 @@ from hingescreen.structures.formats.pdb_columns import BLANK, Lines, field, hybr
 
 _RESIDUE_NUMBER, _RESIDUE_NAME, _ATOM_NAME = slice(0, 5), slice(5, 10), slice(10, 15)
 _COORDINATES = 20
-_ANGSTROMS = 10
+_ANGSTROMS_PER_NM = 10
+_ATOM_RECORD = re.compile(rb"\s*(ATOM|HETATM)")
 
 
 def gro_as_pdb(text: bytes) -> Lines:
-    """Every frame as a model, in Å, with the first frame's box."""
-    lines = pdb.to_lines(text.rstrip(), raise_case=False)
+    """A GRO file as PDB-format lines: a model for each frame, in Å, with the first frame's box."""
+    lines = pdb.to_lines(text.rstrip(), upper_case=False)
     parts: list[Lines] = []
     start = 0
     while start < len(lines):
@@ -45,65 +47,8 @@ def gro_as_pdb(text: bytes) -> Lines:
     return np.concatenate(parts)
 
 
-def _atom_records(atoms: Lines) -> Lines:
-    # The precision is free, and shows in the distance between decimal points.
-    points = re.search(rb"\.[^.]+", atoms[:1, _COORDINATES:].tobytes())
-    width = len(points[0]) if points else 8
-    records = pdb.blank_atoms(len(atoms))
-    for axis in range(3):
-        start, column = _COORDINATES + axis * width, pdb.COORDINATES.start + 8 * axis
-        values = field(atoms, slice(start, start + width)).astype(float) * _ANGSTROMS
-        records[:, column : column + 8] = _as_decimals(values)
-    records[:, pdb.RESIDUE_NUMBER] = _residue_numbers(field(atoms, _RESIDUE_NUMBER).astype(int))
-    for source, start in (
-        (_RESIDUE_NAME, pdb.RESIDUE_NAME.start),
-        (_ATOM_NAME, pdb.ATOM_NAME.start),
-    ):
-        names = np.strings.strip(field(atoms, source)).astype("S4")
-        records[:, start : start + 4] = np.maximum(names.view(np.uint8).reshape(-1, 4), BLANK)
-    return pdb.close_chains(records)
-
-
-def _residue_numbers(numbers: NDArray[np.int64]) -> Lines:
-    text = hybrid_36(abs(numbers), 4)
-    for number in np.unique(numbers[numbers < 0]):
-        text[numbers == number] = list(b"%4d" % max(number, -999))
-    return text
-
-
-def _as_decimals(values: NDArray[np.float64]) -> Lines:
-    """As ``%8.3f`` would write them, which for a box of water takes many times as long."""
-    usable = abs(values) < 1e5
-    thousandths = np.rint(abs(np.where(usable, values, 0)) * 1000).astype(np.int64)
-    text = np.empty((len(values), 10), np.uint8)
-    text[:, :6], text[:, 6] = hybrid_36(thousandths // 1000, 6), ord(".")
-    text[:, 7:] = hybrid_36(1000 + thousandths % 1000, 4)[:, 1:]
-    first = np.argmax(text != BLANK, axis=1) - (values < 0)
-    text[values < 0, first[values < 0]] = ord("-")
-    text = np.take_along_axis(text, np.minimum(first, 2)[:, None] + np.arange(8), axis=1)
-    text[~usable] = ord("*")
-    return text
-
-
-def _cell_record(line: bytes) -> Lines:
-    values = [float(value) * _ANGSTROMS for value in line.split()]
-    if len(values) not in (3, 9):
-        raise ValueError(line)
-    xx, yy, zz, xy, xz, yx, yz, zx, zy = [*values, *[0] * 6][:9]
-    edges = np.array([[xx, xy, xz], [yx, yy, yz], [zx, zy, zz]])
-    lengths = np.linalg.norm(edges, axis=1)
-    if not lengths.min() > 0:
-        return pdb.to_lines(b"")
-    a, b, c = edges / lengths[:, None]
-    angles = np.degrees(np.arccos([b @ c, a @ c, a @ b]))
-    return pdb.to_lines(b"CRYST1%9.3f%9.3f%9.3f%7.2f%7.2f%7.2f P 1" % (*lengths, *angles))
-
-
-_ATOM_RECORD = re.compile(rb"\s*(ATOM|HETATM)")
-
-
 def pqr_as_pdb(text: bytes) -> Lines:
-    """The same lines, without charges and radii."""
+    """A PQR file, whose values are separated by white space, in the columns of PDB format."""
     lines = text.split(b"\n")
     for index, line in enumerate(lines):
         if not _ATOM_RECORD.match(line):
@@ -121,4 +66,59 @@ def pqr_as_pdb(text: bytes) -> Lines:
             atom["code"],
             *(b"%.3f" % float(atom[axis]) for axis in "xyz"),
         )
-    return pdb.close_chains(pdb.to_lines(b"\n".join(lines)))
+    return pdb.insert_ter_after_termini(pdb.to_lines(b"\n".join(lines)))
+
+
+def _atom_records(atoms: Lines) -> Lines:
+    # GRO allows any precision. The field width is the distance between two decimal points.
+    points = re.search(rb"\.[^.]+", atoms[:1, _COORDINATES:].tobytes())
+    width = len(points[0]) if points else 8
+    records = pdb.blank_atoms(len(atoms))
+    for axis in range(3):
+        start, column = _COORDINATES + axis * width, pdb.COORDINATES.start + 8 * axis
+        values = field(atoms, slice(start, start + width)).astype(float) * _ANGSTROMS_PER_NM
+        records[:, column : column + 8] = _format_coordinates(values)
+    records[:, pdb.RESIDUE_NUMBER] = _residue_numbers(field(atoms, _RESIDUE_NUMBER).astype(int))
+    for source, start in (
+        (_RESIDUE_NAME, pdb.RESIDUE_NAME.start),
+        (_ATOM_NAME, pdb.ATOM_NAME.start),
+    ):
+        names = np.strings.strip(field(atoms, source)).astype("S4")
+        records[:, start : start + 4] = np.maximum(names.view(np.uint8).reshape(-1, 4), BLANK)
+    return pdb.insert_ter_after_termini(records)
+
+
+def _residue_numbers(numbers: NDArray[np.int64]) -> Lines:
+    text = hybrid_36(abs(numbers), 4)
+    for number in np.unique(numbers[numbers < 0]):
+        text[numbers == number] = list(b"%4d" % max(number, -999))
+    return text
+
+
+def _format_coordinates(values: NDArray[np.float64]) -> Lines:
+    """A vectorised ``%8.3f``, since formatting each value is slow for a solvated system."""
+    usable = abs(values) < 1e5
+    thousandths = np.rint(abs(np.where(usable, values, 0)) * 1000).astype(np.int64)
+    text = np.empty((len(values), 10), np.uint8)
+    text[:, :6], text[:, 6] = hybrid_36(thousandths // 1000, 6), ord(".")
+    text[:, 7:] = hybrid_36(1000 + thousandths % 1000, 4)[:, 1:]
+    first = np.argmax(text != BLANK, axis=1) - (values < 0)
+    text[values < 0, first[values < 0]] = ord("-")
+    text = np.take_along_axis(text, np.minimum(first, 2)[:, None] + np.arange(8), axis=1)
+    text[~usable] = ord("*")
+    return text
+
+
+def _cell_record(line: bytes) -> Lines:
+    """A CRYST1 record for GRO's box line, which has three edge lengths or nine components."""
+    values = [float(value) * _ANGSTROMS_PER_NM for value in line.split()]
+    if len(values) not in (3, 9):
+        raise ValueError(line)
+    xx, yy, zz, xy, xz, yx, yz, zx, zy = [*values, *[0] * 6][:9]
+    edges = np.array([[xx, xy, xz], [yx, yy, yz], [zx, zy, zz]])
+    lengths = np.linalg.norm(edges, axis=1)
+    if not lengths.min() > 0:
+        return pdb.to_lines(b"")
+    a, b, c = edges / lengths[:, None]
+    angles = np.degrees(np.arccos([b @ c, a @ c, a @ b]))
+    return pdb.to_lines(b"CRYST1%9.3f%9.3f%9.3f%7.2f%7.2f%7.2f P 1" % (*lengths, *angles))

@@ -1,4 +1,9 @@
-"""Parsing mmCIF, after supplying the columns that gemmi needs and other programs leave out."""
+"""Parsing mmCIF with gemmi.
+
+gemmi silently returns no atoms if ``_atom_site`` lacks certain columns, which many programs other
+than the PDB's leave out. Those that have an obvious default are added, and the others are named in
+an error.
+"""
 
 import re
 
@@ -9,11 +14,10 @@ from hingescreen.errors import StructureError
 from hingescreen.structures.formats import assembly_records
 from hingescreen.structures.formats.mmcif_header import read_header
 from hingescreen.structures.formats.mmcif_thinning import thin
-from hingescreen.structures.header import Parsed
-from hingescreen.structures.sources import Wanted
+from hingescreen.structures.formats.parsed_block import ParsedBlock, ParseRequest
 
 _ATOMS = "_atom_site."
-_NEEDED = (
+_REQUIRED_COLUMNS = (
     ("Cartn_x",),
     ("Cartn_y",),
     ("Cartn_z",),
@@ -21,17 +25,17 @@ _NEEDED = (
     ("label_comp_id", "auth_comp_id"),
     ("label_seq_id", "auth_seq_id"),
 )
-_DEFAULTS = {"id": "0", "type_symbol": "X", "label_alt_id": ".", "label_asym_id": "."}
-_KEPT_FROM_GEMMI = (*assembly_records.CATEGORIES, "_pdbx_struct_assembly", "_struct_ref_seq")
-"""Read elsewhere or not at all. A fault in one would make gemmi refuse the atoms too."""
+_DEFAULT_VALUES = {"id": "0", "type_symbol": "X", "label_alt_id": ".", "label_asym_id": "."}
+_HIDDEN_FROM_GEMMI = (*assembly_records.CATEGORIES, "_pdbx_struct_assembly", "_struct_ref_seq")
+"""Categories that gemmi need not read. An error in one would make it refuse the atoms too."""
 
 
-def reduce_text(text: bytes, wanted: Wanted) -> bytes:
-    """What gemmi is to parse of a file. A step of its own, so that the whole can be freed first."""
+def reduce_text(text: bytes, request: ParseRequest) -> bytes:
+    """The part of a file that gemmi must parse. The caller can then free the whole text."""
     if not text.isascii():
-        text = _without_stray_bytes(text)
-    _check_ending(text)
-    return thin(text, wanted)
+        text = _as_valid_utf8(text)
+    _refuse_if_truncated(text)
+    return thin(text, request)
 
 
 def read_blocks(text: bytes) -> list[cif.Block]:
@@ -48,42 +52,42 @@ def read_blocks(text: bytes) -> list[cif.Block]:
     return blocks
 
 
-def parse_block(block: cif.Block, wanted: Wanted) -> Parsed:
-    """The structure in a data block, with chain ids from the label where the author gave none."""
-    header = read_header(block, wanted.assemblies)
+def parse_block(block: cif.Block, request: ParseRequest) -> ParsedBlock:
+    """The structure and header of a data block."""
+    header = read_header(block, request.assemblies)
     table = block.find_mmcif_category(_ATOMS)
     present = {tag.lower().removeprefix(_ATOMS) for tag in table.tags}
-    for choices in _NEEDED:
+    for choices in _REQUIRED_COLUMNS:
         if not any(name.lower() in present for name in choices):
             raise StructureError("unreadable", f"The mmCIF lacks the column {_ATOMS}{choices[0]}.")
-    for name, value in _DEFAULTS.items():
+    for name, value in _DEFAULT_VALUES.items():
         if name not in present:
             table.ensure_loop()
             table.loop.add_columns([_ATOMS + name], value)
-    if wanted.places:
+    if request.places:
         serials = block.find_values(f"{_ATOMS}id")
-        for place in range(len(serials)):
-            serials[place] = str(place)
-    for category in _KEPT_FROM_GEMMI:
+        for index in range(len(serials)):
+            serials[index] = str(index)
+    for category in _HIDDEN_FROM_GEMMI:
         block.find_mmcif_category(f"{category}.").erase()
     structure = gemmi.make_structure_from_block(block)
     n_models = len(structure)
-    if not wanted.all_models:
+    if not request.all_models:
         del structure[1:]
     for model in structure:
         if any(not chain.name.strip() for chain in model):
             _name_blank_chains(model)
-    n_atoms = structure[0].count_atom_sites() if n_models and wanted.places else 0
-    return Parsed(structure, header, has_labels=True, n_models=n_models, n_atoms=n_atoms)
+    n_atoms = structure[0].count_atom_sites() if n_models and request.places else 0
+    return ParsedBlock(structure, header, has_labels=True, n_models=n_models, n_atoms=n_atoms)
 
 
-def _without_stray_bytes(text: bytes) -> bytes:
+def _as_valid_utf8(text: bytes) -> bytes:
     """Replace what is not UTF-8, such as an author's name in a legacy code page."""
     return text.decode(errors="replace").encode()
 
 
-def _check_ending(text: bytes) -> None:
-    """The archive closes every table with a line ``#``. Other writers give no such sign."""
+def _refuse_if_truncated(text: bytes) -> None:
+    """The PDB closes every table with a line ``#``. In other files truncation cannot be seen."""
     last_line = text[-1000:].rstrip().rpartition(b"\n")[2]
     if (
         last_line.startswith((b"ATOM", b"HETATM"))
@@ -98,6 +102,7 @@ def _check_ending(text: bytes) -> None:
 
 
 def _name_blank_chains(model: gemmi.Model) -> None:
+    """Where the author gave no chain id, use the label chain id."""
     for index in reversed(range(len(model))):
         if not model[index].name.strip():
             parts = []

@@ -1,9 +1,9 @@
-"""The header of an mmCIF or BinaryCIF data block."""
+"""Reading an entry's title, method, molecule names and pLDDT from an mmCIF data block."""
 
 from gemmi import cif
 
 from hingescreen.structures.formats import assembly_records
-from hingescreen.structures.header import Header, one_line
+from hingescreen.structures.formats.parsed_block import Header, one_line
 
 CATEGORIES = frozenset(
     [
@@ -28,7 +28,7 @@ CATEGORIES = frozenset(
         *assembly_records.CATEGORIES,
     ]
 )
-"""All that a screen reads, here and through gemmi."""
+"""The mmCIF categories that are read, here or by gemmi. All others are dropped before parsing."""
 
 _RESOLUTION_TAGS = (
     "_refine.ls_d_res_high",
@@ -38,11 +38,11 @@ _RESOLUTION_TAGS = (
 
 
 def read_header(block: cif.Block, with_assemblies: bool) -> Header:
-    """Assemblies are read on request only, since a capsid has many operators."""
+    """The header of a block. Assemblies are optional because a capsid has many operators."""
     dates = _texts(block, "_pdbx_audit_revision_history.revision_date", "_database_PDB_rev.date")
     resolutions = (cif.as_number(text) for text in _texts(block, *_RESOLUTION_TAGS))
     metrics = _texts(block, "_ma_qa_metric.name", "_ma_qa_metric.type")
-    stated = (
+    assemblies = (
         assembly_records.assemblies_in_block(block)
         if with_assemblies
         else [assembly_records.AS_DEPOSITED]
@@ -58,7 +58,7 @@ def read_header(block: cif.Block, with_assemblies: bool) -> Header:
             if (name := one_line(row.str(1)))
         },
         accessions=_accessions(block),
-        assemblies=tuple(stated),
+        assemblies=tuple(assemblies),
         states_plddt=any("lddt" in name.lower() for name in metrics),
         plddt=_plddt_table(block) if metrics else {},
     )

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.structures.formats.mmcif_header import CATEGORIES
-from hingescreen.structures.sources import FIRST_ATOMS, Wanted
+from hingescreen.structures.formats.parsed_block import N_LEADING_ATOMS, ParseRequest
 
 _BLOCK_BYTES = 1 << 18  # With its masks, a block fits a core's cache.
 _WORTH_CUTTING = 2000  # Bytes of a table's rows. gemmi parses fewer faster than they are found.
@@ -34,15 +34,15 @@ class _Loop(NamedTuple):
     stop: int
 
 
-def thin(text: bytes, wanted: Wanted) -> bytes:
-    """``text`` without the large tables that are never read, and the atoms that are not wanted."""
+def thin(text: bytes, request: ParseRequest) -> bytes:
+    """``text`` without the large tables that are never read, or atoms that were not requested."""
     view, parts, done = memoryview(text), [], 0
     for loop in _large_loops(text):
         category = loop.tags[0].partition(".")[0]
         if category not in CATEGORIES:
             parts.append(view[done : loop.start])
-        elif category == "_atom_site" and not wanted.places:
-            parts += [view[done : loop.rows], *_thin_atoms(text, loop, wanted)]
+        elif category == "_atom_site" and not request.places:
+            parts += [view[done : loop.rows], *_thin_atoms(text, loop, request)]
         else:
             continue
         done = loop.stop
@@ -82,14 +82,14 @@ def _places(data: _Bytes, character: str) -> NDArray[np.intp]:
     )
 
 
-def _thin_atoms(text: bytes, loop: _Loop, wanted: Wanted) -> Iterator[memoryview]:
+def _thin_atoms(text: bytes, loop: _Loop, request: ParseRequest) -> Iterator[memoryview]:
     stop = loop.stop
     while stop > loop.rows:  # Comments and empty lines close the table.
         last_line = text.rfind(b"\n", 0, stop - 1) + 1
         if text[last_line:stop].strip()[:1] not in (b"", b"#"):
             break
         stop = last_line
-    data, chooser = np.frombuffer(text, np.uint8), _RowChooser(loop.tags, wanted)
+    data, chooser = np.frombuffer(text, np.uint8), _RowChooser(loop.tags, request)
     start = loop.rows
     while start < stop:
         end = text.find(b"\n", start + _BLOCK_BYTES, stop) + 1 or stop
@@ -100,7 +100,7 @@ def _thin_atoms(text: bytes, loop: _Loop, wanted: Wanted) -> Iterator[memoryview
             break
         bounds = np.r_[values[:, 0], len(block)]
         keep = chooser.choose(block, values)
-        keep[: FIRST_ATOMS * (start == loop.rows)] = True
+        keep[: N_LEADING_ATOMS * (start == loop.rows)] = True
         yield _take_rows(block, bounds, keep).data
         start = end
     yield memoryview(text)[start : loop.stop]
@@ -128,9 +128,9 @@ def _take_rows(block: _Bytes, bounds: NDArray[np.intp], keep: _Mask) -> _Bytes:
 class _RowChooser:
     """Chooses among the rows of one table of atoms, a block after another."""
 
-    def __init__(self, tags: list[str], wanted: Wanted) -> None:
+    def __init__(self, tags: list[str], request: ParseRequest) -> None:
         self.columns = {tag.partition(".")[2]: column for column, tag in enumerate(tags)}
-        self.wanted = wanted
+        self.request = request
         self.first_model: bytes | None = None
 
     def choose(self, block: _Bytes, values: NDArray[np.intp]) -> _Mask:
@@ -148,19 +148,19 @@ class _RowChooser:
                     found |= column == spelling
             return found
 
-        wanted, keep = self.wanted, np.ones(len(values), bool)
-        if wanted.atom_names:
-            keep = among(("label_atom_id", "auth_atom_id"), wanted.atom_names)
+        request, keep = self.request, np.ones(len(values), bool)
+        if request.atom_names:
+            keep = among(("label_atom_id", "auth_atom_id"), request.atom_names)
             if "group_pdb" in self.columns:
                 is_hetero = block[values[:, self.columns["group_pdb"]]] | 32 == ord("h")
                 if is_hetero.any():
                     keep |= is_hetero & ~among(("label_comp_id",), (b"HOH",))
-        if wanted.chain_id and "auth_asym_id" in self.columns:
-            keep &= among(("auth_asym_id",), (wanted.chain_id.encode(), b".", b"?", b""))
+        if request.chain_id and "auth_asym_id" in self.columns:
+            keep &= among(("auth_asym_id",), (request.chain_id.encode(), b".", b"?", b""))
         if "pdbx_pdb_model_num" in self.columns:
             models = words("pdbx_pdb_model_num")
             self.first_model = self.first_model or models[:1].tobytes()
-            if not wanted.all_models:
+            if not request.all_models:
                 keep &= models == _word(self.first_model)
             # One atom of every model stays, so that gemmi counts them.
             keep[0] = True

@@ -1,8 +1,7 @@
-"""Parsing PDB format, after mending the lines that gemmi would refuse or silently misread.
+"""Parsing PDB format with gemmi, after repairing the lines that it would refuse or misread.
 
-The lines are held as one array of characters, so that a check or a repair covers all at once.
-
-The header of a PDB-format file.
+gemmi is given only the header records that it needs and the atoms that were requested. Molecule
+names, accessions, revision dates and assemblies are read here from the records' text.
 """
 
 import re
@@ -14,6 +13,13 @@ from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
 from hingescreen.structures.formats.assembly_records import AS_DEPOSITED, assemblies_in_remarks
+from hingescreen.structures.formats.parsed_block import (
+    N_LEADING_ATOMS,
+    Header,
+    ParsedBlock,
+    ParseRequest,
+    one_line,
+)
 from hingescreen.structures.formats.pdb_chains import name_chains
 from hingescreen.structures.formats.pdb_columns import (
     ATOM_NAME,
@@ -25,64 +31,63 @@ from hingescreen.structures.formats.pdb_columns import (
     Lines,
     field,
     hybrid_36,
-    mend_coordinates,
-    mend_residue_numbers,
+    repair_coordinates,
+    repair_residue_numbers,
     to_text,
 )
-from hingescreen.structures.header import Header, Parsed, one_line
 from hingescreen.structures.polymer import SIMULATION_NAMES, amino_acid_letter
-from hingescreen.structures.sources import FIRST_ATOMS, Wanted
 
 _Indices = NDArray[np.intp]
 
-# The records that say what a model is. The others can only make a readable file fail.
-_HEADER_RECORDS = (b"HEAD", b"TITL", b"EXPD", b"REMA", b"MODR", b"HELI", b"SHEE", b"CRYS")
-RECORDS = (b"COMP", b"DBRE", b"REVD")
-"""The records that are read here. gemmi reads the title, the method and the resolution."""
-
-_OWN_RECORDS = (*RECORDS, b"REMARK 350")
-_WORTH_THINNING = 600  # Atoms. gemmi parses fewer faster than they are sifted.
+# Header records that gemmi reads. Passing it others could only make a readable file fail.
+_GEMMI_RECORDS = (b"HEAD", b"TITL", b"EXPD", b"REMA", b"MODR", b"HELI", b"SHEE", b"CRYS")
+_ANNOTATION_RECORDS = (b"COMP", b"DBRE", b"REVD", b"REMARK 350")
+_MIN_ATOMS_TO_FILTER = 600  # With fewer, filtering takes longer than it saves gemmi.
 _ELEMENT_AND_CHARGE = re.compile(rb"[ A-Z]{2}(  |[ \d][+-]|[+-]\d| 0)")
 _CHARGE_POINT = 72  # Where PDBQT has the decimal point of its partial charge.
+_MONTHS = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
+_DATE = re.compile(r"(\d\d)-([A-Z]{3})-(\d\d)")
 
 
-def parse_pdb(lines: Lines, wanted: Wanted) -> Parsed:
-    """The structure in ``lines``, which are mended in place."""
+def parse_pdb(lines: Lines, request: ParseRequest) -> ParsedBlock:
+    """The structure and header in ``lines``, which are repaired in place."""
     records = field(lines, slice(0, 4)).copy()
     atoms = np.flatnonzero(_is_any(records, b"ATOM", b"HETA"))
     if not len(atoms):
         raise StructureError("unreadable", "The file has no ATOM records.")
-    _check_ending(records, atoms[-1])
-    frames = _split_frames(lines, records, atoms)
+    _refuse_if_truncated(records, atoms[-1])
+    frames = _split_models(lines, records, atoms)
     n_ters = np.cumsum(_is_any(records, b"TER ", b"END "), dtype=np.int64)
     has_line_numbers = _has_line_numbers(lines[atoms[:1000]])
 
     lines[: atoms[0], 72 if has_line_numbers else 80 :] = BLANK
-    parts, own = [], []
+    parts, annotation = [], []
     for line in field(lines[: atoms[0]], slice(0, 80)).tolist():
-        if line.startswith(_OWN_RECORDS):
-            own.append(line.decode())
-        elif line.startswith(_HEADER_RECORDS):
+        if line.startswith(_ANNOTATION_RECORDS):
+            annotation.append(line.decode())
+        elif line.startswith(_GEMMI_RECORDS):
             parts.append(line + b"\n")
-    for number, frame in enumerate(frames if wanted.all_models else frames[:1], 1):
+    for number, frame in enumerate(frames if request.all_models else frames[:1], 1):
         model = lines[frame]
-        mend_coordinates(model, frame + 1)
+        repair_coordinates(model, frame + 1)
         if has_line_numbers or (len(atoms) > 1000 and _has_line_numbers(model)):
             model[:, 66:] = BLANK
-        _mend_columns(model)
-        if wanted.places:
+        _repair_columns(model)
+        if request.places:
             model[:, SERIAL] = hybrid_36(np.arange(len(model)), 5)
         pieces = name_chains(model, n_ters[frame])
-        if wanted.atom_names and len(model) > _WORTH_THINNING:
-            pieces = _thin(model, pieces, wanted.atom_names)
+        if request.atom_names and len(model) > _MIN_ATOMS_TO_FILTER:
+            pieces = _keep_requested_atoms(model, pieces, request.atom_names)
         parts += [b"MODEL %8d\n" % number, b"TER\n".join(map(to_text, pieces)), b"ENDMDL\n"]
     structure = gemmi.read_pdb_string(b"".join(parts))
-    header = read_header(structure, own, wanted.assemblies)
-    return Parsed(structure, header, has_labels=False, n_models=len(frames), n_atoms=len(frames[0]))
+    header = _read_header(structure, annotation, request.assemblies)
+    return ParsedBlock(
+        structure, header, has_labels=False, n_models=len(frames), n_atoms=len(frames[0])
+    )
 
 
 def _is_any(words: NDArray[np.bytes_], *choices: bytes) -> NDArray[np.bool_]:
-    """Words of four characters compare many times faster as integers."""
+    """``np.isin`` for strings of four characters, which compare much faster as integers."""
     numbers = words.view(np.uint32)
     first, *others = np.frombuffer(b"".join(choices), np.uint32)
     found = numbers == first
@@ -91,19 +96,23 @@ def _is_any(words: NDArray[np.bytes_], *choices: bytes) -> NDArray[np.bool_]:
     return np.asarray(found)
 
 
-def _thin(model: Lines, pieces: list[Lines], atom_names: tuple[bytes, ...]) -> list[Lines]:
+def _keep_requested_atoms(
+    model: Lines, pieces: list[Lines], atom_names: tuple[bytes, ...]
+) -> list[Lines]:
     spellings = [(b" " * n + name).ljust(4) for name in atom_names for n in range(5 - len(name))]
     keep = _is_any(field(model, ATOM_NAME), *spellings)
     hetero = np.flatnonzero(model[:, 0] == ord("H"))
     keep[hetero[field(model, RESIDUE_NAME)[hetero] != b"HOH"]] = True
     stops = np.cumsum([len(piece) for piece in pieces])
-    keep[:FIRST_ATOMS] = keep[stops - 1] = True  # A TER belongs to the chain of the atom before it.
+    keep[:N_LEADING_ATOMS] = keep[stops - 1] = (
+        True  # A TER belongs to the chain of the atom before it.
+    )
     return [
         piece[keep[stop - len(piece) : stop]] for piece, stop in zip(pieces, stops, strict=True)
     ]
 
 
-def _check_ending(records: NDArray[np.bytes_], last_atom: int) -> None:
+def _refuse_if_truncated(records: NDArray[np.bytes_], last_atom: int) -> None:
     """Many programs write no END, but those that write SEQRES or ENDMDL close their files."""
     if {b"END ", b"ENDM", b"MAST", b"CONE"}.isdisjoint(records[last_atom:].tolist()) and _is_any(
         records, b"SEQR", b"ENDM"
@@ -115,10 +124,10 @@ def _check_ending(records: NDArray[np.bytes_], last_atom: int) -> None:
         )
 
 
-def _split_frames(lines: Lines, records: NDArray[np.bytes_], atoms: _Indices) -> list[_Indices]:
+def _split_models(lines: Lines, records: NDArray[np.bytes_], atoms: _Indices) -> list[_Indices]:
     """The atom lines of each model. Trajectories may separate theirs with END alone."""
-    marks = _is_any(records, b"MODE", b"ENDM")
-    ends = np.flatnonzero((marks | _is_any(records, b"END "))[: atoms[-1]])
+    is_model_record = _is_any(records, b"MODE", b"ENDM")
+    ends = np.flatnonzero((is_model_record | _is_any(records, b"END "))[: atoms[-1]])
     if not len(ends):
         return [atoms]
     frames: list[_Indices] = []
@@ -126,7 +135,7 @@ def _split_frames(lines: Lines, records: NDArray[np.bytes_], atoms: _Indices) ->
         if not len(block):
             continue
         # Files of single chains joined with `cat` have END between chains of one model.
-        if frames and not marks[frames[-1][-1] : block[0]].any():
+        if frames and not is_model_record[frames[-1][-1] : block[0]].any():
             before, after = (field(lines[rows], CHAIN) for rows in (frames[-1], block))
             if not np.isin(after, before).any():
                 block = np.concatenate([frames.pop(), block])
@@ -135,40 +144,43 @@ def _split_frames(lines: Lines, records: NDArray[np.bytes_], atoms: _Indices) ->
 
 
 def _has_line_numbers(atoms: Lines) -> bool:
-    """Whether the last columns hold something else than they should, as before 1996 or in PDBQT."""
+    """Whether columns 73 to 80 hold line numbers, as before 1996, or PDBQT's charge and type."""
     endings = field(atoms, slice(76, 80)).view(np.uint32)
     texts = (ending.tobytes() for ending in np.unique(endings))
     return atoms[0, _CHARGE_POINT] == ord(".") or not all(map(_ELEMENT_AND_CHARGE.fullmatch, texts))
 
 
-def _mend_columns(atoms: Lines) -> None:
-    mend_residue_numbers(atoms)
+def _repair_columns(atoms: Lines) -> None:
+    repair_residue_numbers(atoms)
     # Serial numbers are of no use here, and past 99,999 they run into the record's name.
     atoms[atoms[:, 0] == ord("A"), 4:6] = BLANK
     if (atoms[:, RESIDUE_NAME.stop] != BLANK).any():
         _shorten_residue_names(atoms)
-    # With no element, a name in the first column reads as one of two letters: CA as calcium.
-    unclear = np.flatnonzero((field(atoms, ELEMENT) == b"  ") & (atoms[:, ATOM_NAME.start] > 64))
-    if len(unclear):
-        names = field(atoms, RESIDUE_NAME)[unclear]
+    # Without an element, gemmi takes a left-aligned name for a two-letter element: CA for calcium.
+    ambiguous = np.flatnonzero((field(atoms, ELEMENT) == b"  ") & (atoms[:, ATOM_NAME.start] > 64))
+    if len(ambiguous):
+        names = field(atoms, RESIDUE_NAME)[ambiguous]
         amino_acids = [name for name in set(names.tolist()) if _is_amino_acid(name)]
-        rows = unclear[np.isin(names, amino_acids)]
+        rows = ambiguous[np.isin(names, amino_acids)]
         rows = rows[field(atoms, slice(12, 14))[rows] != b"SE"]
         atoms[rows, ELEMENT.stop - 1] = atoms[rows, ATOM_NAME.start]
 
 
 def _shorten_residue_names(atoms: Lines) -> None:
-    """Column 21 is the end of a name such as HISD or TIP3, or the start of a two-letter chain."""
+    """Shorten four-letter residue names such as HISD or TIP3, which run into column 21.
+
+    gemmi takes that column for the start of a two-letter chain id, and in some files it is one.
+    """
     labels = field(atoms, slice(RESIDUE_NAME.start, CHAIN.stop)).copy()
-    spilling = {label for label in set(labels.tolist()) if label[3] != BLANK}
+    overflowing = {label for label in set(labels.tolist()) if label[3] != BLANK}
     chains = {
         label[3:]
-        for label in spilling
+        for label in overflowing
         if label[4] != BLANK
         and label[:4].decode() not in SIMULATION_NAMES
         and gemmi.find_tabulated_residue(label[:3].decode().strip()).is_standard()
     }
-    for label in spilling:
+    for label in overflowing:
         if label[3:] not in chains:
             name = SIMULATION_NAMES.get(label[:4].decode(), label[:3].decode())
             atoms[labels == label, RESIDUE_NAME.start : CHAIN.start + 1] = list(f"{name} ".encode())
@@ -178,12 +190,8 @@ def _is_amino_acid(name: bytes) -> bool:
     return name.decode() in SIMULATION_NAMES or amino_acid_letter(name.decode()) is not None
 
 
-_MONTHS = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
-_DATE = re.compile(r"(\d\d)-([A-Z]{3})-(\d\d)")
-
-
-def read_header(structure: gemmi.Structure, lines: Sequence[str], with_assemblies: bool) -> Header:
-    """``lines`` are those of ``RECORDS``, and those of REMARK 350."""
+def _read_header(structure: gemmi.Structure, lines: Sequence[str], with_assemblies: bool) -> Header:
+    """``lines`` are the file's ``_ANNOTATION_RECORDS``. gemmi has read the rest of the header."""
     title, method, entry = (
         structure.info[tag] if tag in structure.info else ""  # noqa: SIM401, for it has no `get`.
         for tag in ("_struct.title", "_exptl.method", "_entry.id")

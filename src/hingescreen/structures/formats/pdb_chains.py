@@ -1,4 +1,4 @@
-"""Telling apart the chains of a PDB-format model where their ids are blank or used twice."""
+"""Separating and naming the chains of a PDB-format model, where ids are blank or used twice."""
 
 import itertools
 import math
@@ -29,18 +29,18 @@ _NO_ID = b"  "
 
 
 def name_chains(atoms: Lines, n_ters: NDArray[np.int64]) -> list[Lines]:
-    """Write an id of its own into every chain, and return the atoms cut at the TERs that count.
+    """Give every chain a unique id, in place. Return the atoms split at the TERs after protein.
 
     ``n_ters`` is the number of TER records before each atom. A blank chain ends at a TER or where
-    the segment changes, and any chain ends where residue numbers come round again. Blank chains get
+    the segment changes, and any chain ends where a residue number repeats. Blank chains get
     the first free letters, and further chains called A become A2, A3 and so on.
     """
     ids, numbers, segments = (field(atoms, columns) for columns in (CHAIN, RESIDUE_NUMBER, SEGMENT))
     is_closed = np.r_[True, (n_ters[1:] != n_ters[:-1]) | (segments[1:] != segments[:-1])]
     may_start = is_closed | np.r_[True, (ids[1:] != ids[:-1]) | (numbers[1:] < numbers[:-1])]
     starts = np.flatnonzero(may_start)
-    alphas = _alpha_carbons(atoms)
-    bounds = np.searchsorted(alphas, [*starts, len(atoms)])
+    ca_rows = _alpha_carbons(atoms)
+    bounds = np.searchsorted(ca_rows, [*starts, len(atoms)])
     with_protein = np.flatnonzero(np.diff(bounds))
 
     taken = set(ids[starts][atoms[starts, 0] == ord("A")].tolist())
@@ -49,7 +49,7 @@ def name_chains(atoms: Lines, n_ters: NDArray[np.int64]) -> list[Lines]:
     """For each id in the file: its latest chain's name, residues and last C-alpha."""
     for piece, next_piece in zip(with_protein, [*with_protein[1:], len(starts)], strict=False):
         start, stop = starts[piece], starts[next_piece] if next_piece < len(starts) else len(atoms)
-        rows = alphas[bounds[piece] : bounds[piece + 1]]
+        rows = ca_rows[bounds[piece] : bounds[piece + 1]]
         file_id = bytes(ids[start])
         residues = set(field(atoms, RESIDUE_ID)[rows[atoms[rows, ALTLOC] == BLANK]].tolist())
         name, seen, last = current.get(file_id, (file_id, set(), rows[0]))
@@ -68,7 +68,7 @@ def name_chains(atoms: Lines, n_ters: NDArray[np.int64]) -> list[Lines]:
 
     # gemmi takes what follows a chain's TER for ligands. TERs between waters tell it nothing.
     cuts = np.flatnonzero(n_ters[1:] != n_ters[:-1]) + 1
-    cuts = cuts[np.diff(np.searchsorted(alphas, cuts), prepend=0) > 0]
+    cuts = cuts[np.diff(np.searchsorted(ca_rows, cuts), prepend=0) > 0]
     return np.split(atoms, cuts)
 
 
@@ -92,9 +92,9 @@ def _free_id(file_id: bytes, taken: set[bytes]) -> bytes:
     raise StructureError("too_large", "The file has more chains than PDB format can name.")
 
 
-def _possible_ids(wanted: str) -> Iterator[str]:
-    if len(wanted) == 1:
-        yield from (wanted + digit for digit in "23456789")
+def _possible_ids(stem: str) -> Iterator[str]:
+    if len(stem) == 1:
+        yield from (stem + digit for digit in "23456789")
     letters = string.ascii_uppercase + string.ascii_lowercase + string.digits
     yield from letters
     yield from map("".join, itertools.product(letters, repeat=2))

@@ -1,8 +1,10 @@
-"""The fixed columns of PDB format, over an array with a row of 80 characters for each line.
+"""The fixed columns of PDB format, and repairs to values that do not fit them.
 
-Numbers that have outgrown their columns in PDB format.
+A file is held as an array with one row of 80 characters for each line, so that a check or a repair
+covers all lines at once.
 
-gemmi reads hybrid-36, in which A000 follows 9999. The other ways of going on are rewritten as that.
+Programs continue residue numbers after 9999 in different ways. gemmi reads only hybrid-36, in which
+A000 follows 9999, so the others are rewritten as that.
 """
 
 import math
@@ -30,10 +32,13 @@ ELEMENT = slice(76, 78)
 
 _WIDTH = 80
 _BLOCK_BYTES = 1 << 22
-_LAST_OXYGENS = (b"OXT", b"OC2", b"OT2", b"O2")  # Of a chain, as force fields name it.
+_TERMINAL_OXYGENS = (b"OXT", b"OC2", b"OT2", b"O2")  # As the PDB and force fields name it.
+_DIGITS = np.frombuffer(b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ", np.uint8)
+_DECIMAL = re.compile(r" *(-?\d+\.\d{3})" * 3)
+_NO_VALUE = re.compile(r"(?i) *(\*+|[-+]?(nan|inf|infinity)) *")
 
 
-def to_lines(text: bytes, *, raise_case: bool = True) -> Lines:
+def to_lines(text: bytes, *, upper_case: bool = True) -> Lines:
     """Pad or cut every line to 80 ASCII characters, with record, atom and residue in upper case."""
     n_lines = text.count(b"\n") + 1
     check_size(n_lines * _WIDTH // 2)
@@ -48,21 +53,22 @@ def to_lines(text: bytes, *, raise_case: bool = True) -> Lines:
         if not text[start:stop].isascii():
             block[block > 126] = ord("?")
         block = block.reshape(-1, _WIDTH)
-        if raise_case and block[:, :20].max() >= ord("a"):
-            _raise_case(block)
+        if upper_case and block[:, :20].max() >= ord("a"):
+            _to_upper_case(block)
         lines[row : row + len(block)] = block
         start, row = stop + 1, row + len(block)
     return lines
 
 
 def to_text(lines: Lines) -> bytes:
+    """The inverse of ``to_lines``."""
     text = np.full((len(lines), _WIDTH + 1), ord("\n"), np.uint8)
     text[:, :_WIDTH] = lines
     return text.tobytes()
 
 
 def field(lines: Lines, columns: slice) -> NDArray[np.bytes_]:
-    """A view of some columns as one string a line, blanks included."""
+    """A view of some columns as one string for each line, blanks included."""
     return lines[:, columns].view(f"S{columns.stop - columns.start}")[:, 0]
 
 
@@ -71,32 +77,18 @@ def blank_atoms(count: int) -> Lines:
     return np.repeat(to_lines(b"ATOM".ljust(54) + b"  1.00  0.00"), count, axis=0)
 
 
-def close_chains(lines: Lines) -> Lines:
-    """Put a TER after each residue that ends a chain, for formats that mark it in no other way."""
+def insert_ter_after_termini(lines: Lines) -> Lines:
+    """Put a TER after each amino acid with a C-terminal oxygen, for formats that have no TER."""
     names = np.strings.strip(field(lines, ATOM_NAME))
     residues = field(lines, slice(RESIDUE_NAME.start, RESIDUE_ID.stop))
     starts = np.flatnonzero(np.r_[True, residues[1:] != residues[:-1]])
-    has_alpha = np.logical_or.reduceat(names == b"CA", starts)
-    is_last = has_alpha & np.logical_or.reduceat(np.isin(names, _LAST_OXYGENS), starts)
+    has_ca = np.logical_or.reduceat(names == b"CA", starts)
+    is_last = has_ca & np.logical_or.reduceat(np.isin(names, _TERMINAL_OXYGENS), starts)
     return np.insert(lines, starts[1:][is_last[:-1]], to_lines(b"TER"), axis=0)
 
 
-def _raise_case(lines: Lines) -> None:
-    is_lower = (lines >= ord("a")) & (lines <= ord("z"))
-    lines[:, :6][is_lower[:, :6]] -= 32
-    is_lower[:, :6] = False
-    is_lower[:, CHAIN.start : RESIDUE_ID.stop] = False
-    is_lower[~np.isin(field(lines, slice(0, 4)), (b"ATOM", b"HETA"))] = False
-    lines[is_lower] -= 32
-
-
-_DIGITS = np.frombuffer(b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ", np.uint8)
-_DECIMAL = re.compile(r" *(-?\d+\.\d{3})" * 3)
-_NO_VALUE = re.compile(r"(?i) *(\*+|[-+]?(nan|inf|infinity)) *")
-
-
 def hybrid_36(values: NDArray[np.int64], width: int) -> Lines:
-    """Numbers from 0 up as ``width`` characters each."""
+    """Non-negative numbers in ``width`` characters each: decimal while they fit, then base 36."""
     is_large = (values >= 10**width)[:, None]
     values = values[:, None] + is_large * (10 * 36 ** (width - 1) - 10**width)
     base = np.where(is_large, 36, 10)
@@ -106,8 +98,8 @@ def hybrid_36(values: NDArray[np.int64], width: int) -> Lines:
     return np.asarray(text)
 
 
-def mend_residue_numbers(atoms: Lines) -> None:
-    """Read on from 9999 as OpenMM (A000, A00F, A010), VMD (2710) and CHARMM (10000) write."""
+def repair_residue_numbers(atoms: Lines) -> None:
+    """Rewrite numbers over 9999 from OpenMM (A00F, A010), VMD (2710) or CHARMM (10000)."""
     if (atoms[:, RESIDUE_ID.start] == BLANK).all():
         return
     labels = field(atoms, slice(CHAIN.start, RESIDUE_ID.stop))
@@ -125,48 +117,64 @@ def mend_residue_numbers(atoms: Lines) -> None:
     atoms[rows[codes < ord("A")], RESIDUE_ID.stop - 1] = BLANK
 
 
-def _read_large_numbers(texts: list[str], chains: list[str]) -> dict[int, int]:
-    """By place, the numbers that are not hybrid-36. ``texts`` end with the insertion code."""
-    lettered = [place for place, text in enumerate(texts) if text[0] >= "A"]
-    numbers = {}
-    # Hybrid-36 agrees with hexadecimal up to A00F, and then shows a letter beyond F.
-    if all(re.fullmatch("[0-9A-F]{4}.", texts[place]) for place in lettered):
-        numbers = {place: int(texts[place][:4], 16) - 0xA000 + 10_000 for place in lettered}
+def repair_coordinates(atoms: Lines, line_numbers: NDArray[np.intp]) -> None:
+    """Repair or refuse coordinates that are not three values of eight columns.
 
-    # VMD's numbers look decimal but for those with a letter, so a whole ascent is judged at once.
-    ascent: list[int] = []
-    for place, text in enumerate([*texts, " "]):
-        is_hexadecimal = re.fullmatch("[2-9][0-9A-F]{3}.", text) and text >= "2710"
-        goes_on = ascent and is_hexadecimal and text >= texts[ascent[-1]]
-        if ascent and not (goes_on and chains[place] == chains[ascent[-1]]):
-            after_9999 = texts[ascent[0] - 1][:4] == "9999" and texts[ascent[0]][:4] == "2710"
-            if after_9999 or not all(texts[own][:4].isdigit() for own in ascent):
-                numbers |= {own: int(texts[own][:4], 16) for own in ascent}
-            ascent = []
-        if is_hexadecimal:
-            ascent.append(place)
-    return numbers | {place: int(text) for place, text in enumerate(texts) if text.isdigit()}
-
-
-def mend_coordinates(atoms: Lines, line_numbers: NDArray[np.intp]) -> None:
-    """gemmi reads asterisks as 0, and a shifted or shortened line as other numbers."""
+    gemmi would silently read asterisks as 0, and a shifted or truncated line as other numbers.
+    """
     digits = atoms[:, 37:54:8] - ord("0")
     unusual = (atoms[:, 34:51:8] != ord(".")) | (digits > 9)
     if not unusual.any():
         return
     for row in np.flatnonzero(unusual.any(axis=1)):
         text = atoms[row, COORDINATES.start :].tobytes().decode()
-        if (mended := _in_columns(text)) is None:
+        if (repaired := _realign_coordinates(text)) is None:
             raise StructureError(
                 "unreadable",
                 f"Line {line_numbers[row]} has {text[:24].strip()!r} in columns 31 to 54, "
                 "where three coordinates belong.",
             )
-        atoms[row, COORDINATES.start :] = list(mended.ljust(len(text)).encode())
+        atoms[row, COORDINATES.start :] = list(repaired.ljust(len(text)).encode())
 
 
-def _in_columns(text: str) -> str | None:
-    """The end of a line from its coordinates on, with eight columns for each."""
+def _to_upper_case(lines: Lines) -> None:
+    is_lower = (lines >= ord("a")) & (lines <= ord("z"))
+    lines[:, :6][is_lower[:, :6]] -= 32
+    is_lower[:, :6] = False
+    is_lower[:, CHAIN.start : RESIDUE_ID.stop] = False
+    is_lower[~np.isin(field(lines, slice(0, 4)), (b"ATOM", b"HETA"))] = False
+    lines[is_lower] -= 32
+
+
+def _read_large_numbers(texts: list[str], chains: list[str]) -> dict[int, int]:
+    """The values of those ``texts`` that are not hybrid-36, by index.
+
+    Each text is a residue's number and insertion code, in five characters.
+    """
+    lettered = [index for index, text in enumerate(texts) if text[0] >= "A"]
+    numbers = {}
+    # Hybrid-36 agrees with hexadecimal up to A00F, and then shows a letter beyond F.
+    if all(re.fullmatch("[0-9A-F]{4}.", texts[index]) for index in lettered):
+        numbers = {index: int(texts[index][:4], 16) - 0xA000 + 10_000 for index in lettered}
+
+    # VMD writes plain hexadecimal, which looks decimal unless it has a letter. So each ascending
+    # run of numbers is judged as a whole.
+    ascending: list[int] = []
+    for index, text in enumerate([*texts, " "]):
+        is_hexadecimal = re.fullmatch("[2-9][0-9A-F]{3}.", text) and text >= "2710"
+        continues = ascending and is_hexadecimal and text >= texts[ascending[-1]]
+        if ascending and not (continues and chains[index] == chains[ascending[-1]]):
+            after_9999 = texts[ascending[0] - 1][:4] == "9999" and texts[ascending[0]][:4] == "2710"
+            if after_9999 or not all(texts[i][:4].isdigit() for i in ascending):
+                numbers |= {i: int(texts[i][:4], 16) for i in ascending}
+            ascending = []
+        if is_hexadecimal:
+            ascending.append(index)
+    return numbers | {index: int(text) for index, text in enumerate(texts) if text.isdigit()}
+
+
+def _realign_coordinates(text: str) -> str | None:
+    """A line from column 31 on, with eight columns for each coordinate. None if unreadable."""
     wide = _DECIMAL.match(text)
     if wide and wide.end() == 24 + sum(max(len(value) - 8, 0) for value in wide.groups()):
         cut = (value[:8] if "." in value[:8] else "nan" for value in wide.groups())

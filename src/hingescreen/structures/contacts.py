@@ -1,11 +1,11 @@
-"""Which small molecules and ions lie against a chain."""
+"""Finding the ligands and ions that are in contact with a chain, from its C-alpha atoms."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.structures.polymer import CAPS, WATERS, Atoms
+from hingescreen.structures.polymer import CAPS, WATERS, AtomArrays
 
 NEAR = 7.0
 """In Å from a C-alpha atom: a contact of 4 Å with the middle of a side chain."""
@@ -21,7 +21,7 @@ class Ligands(NamedTuple):
     positions: NDArray[np.float64]
 
     @classmethod
-    def of(cls, atoms: Atoms, rows: NDArray[np.intp]) -> "Ligands":
+    def of(cls, atoms: AtomArrays, rows: NDArray[np.intp]) -> "Ligands":
         """Of the atoms in ``rows``, which belong to no polymer, all but water."""
         if len(rows):
             rows = rows[~np.isin(atoms.residue_names[rows], _NO_LIGANDS)]
