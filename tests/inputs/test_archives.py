@@ -69,8 +69,8 @@ def test_compressed_data_that_is_cut_or_over_the_limit_is_refused(codec, monkeyp
     packed = CODECS[codec](chain_of(214))
     with pytest.raises(StructureError, match="data is cut short"):
         compression.unpack(packed[:-40])
-    monkeypatch.setattr(compression, "MAX_UNPACKED_BYTES", 10_000)
-    monkeypatch.setattr(compression, "_UNCOUNTED_BYTES", 1000)
+    monkeypatch.setattr(compression, "MAX_DECOMPRESSED_BYTES", 10_000)
+    monkeypatch.setattr(compression, "_ONE_PASS_BYTES", 1000)
     with pytest.raises(StructureError, match="over the limit"):
         compression.unpack(packed)
 
@@ -105,7 +105,7 @@ def test_archives_nest_two_deep_and_say_so_beyond(tmp_path):
 @pytest.mark.parametrize("name", ["job.zip", "job.tar.gz"])
 def test_a_member_over_the_limit_costs_no_other(tmp_path, monkeypatch, name):
     (tmp_path / name).write_bytes(PACKERS[name]({"a.pdb": b" " * 10**6, "b.pdb": chain_of(50)}))
-    monkeypatch.setattr(compression, "MAX_UNPACKED_BYTES", 10**5)
+    monkeypatch.setattr(compression, "MAX_DECOMPRESSED_BYTES", 10**5)
     found = dict(archives.read_paths([tmp_path / name / "a.pdb", tmp_path / name / "b.pdb"]))
     assert found[tmp_path / name / "a.pdb"].reason == "too_large"
     assert found[tmp_path / name / "b.pdb"] == chain_of(50)
