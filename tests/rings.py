@@ -18,7 +18,7 @@ def _closest(a, b):
     return KDTree(a).query(b)[0].min()
 
 
-def turn_about_z(step, n):
+def rotation_about_z(step, n):
     return Rotation.from_rotvec(2 * np.pi * step / n * Z)
 
 
@@ -27,9 +27,9 @@ def ring(n):
     """n copies of cytochrome c about the z axis, the first on the x axis."""
     chain = example_chain("1cih")
     points = chain.coordinates - chain.coordinates.mean(axis=0) + [6.0 * n + 20, 0, 0]
-    while _closest(points, turn_about_z(1, n).apply(points)) > _TOUCHING:
+    while _closest(points, rotation_about_z(1, n).apply(points)) > _TOUCHING:
         points = points - [0.5, 0, 0]
-    return [at(chain, turn_about_z(step, n).apply(points)) for step in range(n)]
+    return [at(chain, rotation_about_z(step, n).apply(points)) for step in range(n)]
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Assemblies: real pairs, planted turns, a screen of the real entries, and what GroEL costs."""
+"""Assemblies: real pairs, planted rotations, a screen of the real entries, and what GroEL costs."""
 
 import csv
 from collections import Counter
@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.timing import seconds
 from hingescreen import Chain, read_results
 from hingescreen.assemblies.assembly_rows import body_rows, pair_row
-from hingescreen.assemblies.comparisons import survey
+from hingescreen.assemblies.candidates import compare_large_complex
 from hingescreen.assemblies.construction import (
     BuiltAssembly,
     build_assembly,
@@ -37,7 +37,7 @@ SETTINGS = merge({})
 _SOLVED_TWICE = {
     "D7": (("1oel", "1"), ("1ss8", "1")),
     "C7": (("1ss8", "2"), ("1oel", "1")),
-    "C2 of two kinds": (("1bks", "1"), ("2cle", "1")),
+    "C2 of two entities": (("1bks", "1"), ("2cle", "1")),
     "haemoglobin": (("4hhb", "1"), ("1a3n", "1")),
 }
 # One crystal, against itself with Gaussian noise.
@@ -46,7 +46,7 @@ _SOLVED_ONCE = {
     "C6": ("1svo", "1"),
     "D2": ("1lth", "1"),
     "D3": ("1fs6", "1"),
-    "D3 of two kinds": ("1ezz", "1"),
+    "D3 of two entities": ("1ezz", "1"),
     "D7": ("1gr5", "1"),
 }
 _SIGMA, _TRIALS = 0.3 / 3**0.5, 25  # The noise along each axis, for 0.3 Å in all.
@@ -56,9 +56,9 @@ def main() -> None:
     with (DATA / "assemblies" / "pairs.tsv").open() as file:
         listed = list(csv.DictReader(file, delimiter="\t"))
     _real_pairs(listed)
-    _planted_turns()
+    _planted_rotations()
     _groel_cost()
-    _survey_cost()
+    _large_complex_cost()
     _screen(listed)
 
 
@@ -69,7 +69,7 @@ def _read(entry: str) -> StructureFile:
 
 def _built(entry: str, name: str) -> BuiltAssembly:
     content = _read(entry)
-    (assembly,) = (own for own in content.assemblies if own.id == name)
+    (assembly,) = (stated for stated in content.assemblies if stated.id == name)
     return build_assembly(entry, assembly, usable_chains(content.chains, SETTINGS)[entry])
 
 
@@ -97,10 +97,10 @@ def _real_pairs(listed: list[dict[str, str]]) -> None:
         report(f"    {body['parts_a']}", angle=body["angle"], shift=body["shift"])
 
 
-def _planted_turns() -> None:
-    """Fewer than half of the subunits turn, each by its own 5° to 30° about its own random axis."""
+def _planted_rotations() -> None:
+    """Up to a third of the subunits rotate, each by 5° to 30° about a random axis."""
     rng = np.random.default_rng(1)
-    report("Planted turns, with chains shuffled and renamed")
+    report("Planted rotations, with chains shuffled and renamed")
     for name, a, b in _symmetric_pairs(rng):
         errors, verdicts = [], []
         for _ in range(_TRIALS):
@@ -108,7 +108,7 @@ def _planted_turns() -> None:
             moving = rng.choice(len(a), rng.integers(1, max(len(a) // 3, 1) + 1), replace=False)
             angles[moving] = rng.uniform(5, 30, len(moving))
             bent = [
-                planted.turned([chain], angle, rng.normal(size=3))[0]
+                planted.rotated([chain], angle, rng.normal(size=3))[0]
                 for chain, angle in zip(b, angles, strict=True)
             ]
             motion, found = _recovered(bent, a, rng)
@@ -116,7 +116,7 @@ def _planted_turns() -> None:
             verdicts.append(motion.verdict == "quaternary")
         report(
             f"  {name}",
-            turns=len(errors),
+            rotations=len(errors),
             within_1_degree=np.mean(np.array(errors) <= 1),
             worst=max(errors),
             quaternary=np.mean(verdicts),
@@ -124,7 +124,7 @@ def _planted_turns() -> None:
 
 
 def _symmetric_pairs(rng: np.random.Generator) -> Iterator[tuple[str, list[Chain], list[Chain]]]:
-    """Two sets of chains, in which the same place in the list is the same place in the complex."""
+    """Two sets of chains, in which the same index is the same position in the complex."""
     for name, assembly in _SOLVED_ONCE.items():
         chains = planted.expanded(_built(*assembly).copies)
         yield f"{name}, {assembly[0]}", chains, planted.with_noise(chains, _SIGMA, rng)
@@ -137,7 +137,7 @@ def _symmetric_pairs(rng: np.random.Generator) -> Iterator[tuple[str, list[Chain
 def _recovered(
     a: list[Chain], b: list[Chain], rng: np.random.Generator
 ) -> tuple[AssemblyMotion, Floats]:
-    """The angle of each chain of a. Only the side with the turns can tell its chains apart."""
+    """The angle of each chain of a. Only the side with the rotations can tell its chains apart."""
     second = planted.as_assembly(planted.shuffled(b, rng))
     motion = compare_assemblies(planted.as_assembly(a), second, SETTINGS)
     angles = planted.chain_angles(motion)
@@ -161,29 +161,29 @@ def _groel_cost() -> None:
         found = _compare("1oel", "1aon")
         pair_row(found), body_rows(found)
 
-    # By turns, so that both meet the same state of the machine.
-    own, parts = np.min([(seconds(whole, 2), seconds(chain_pairs, 2)) for _ in range(15)], axis=0)
+    # Alternately, so that both meet the same state of the machine.
+    total, parts = np.min([(seconds(whole, 2), seconds(chain_pairs, 2)) for _ in range(15)], axis=0)
     report(
         f"GroEL, 1oel / 1aon, against its {len(first)} chain pairs",
-        ms=1000 * own,
+        ms=1000 * total,
         ms_for_the_pairs=1000 * parts,
-        ratio=own / parts,
+        ratio=total / parts,
     )
 
 
-def _survey_cost() -> None:
-    """Haemoglobins whose first dimer is turned by up to 15°, each with its own noise."""
+def _large_complex_cost() -> None:
+    """Haemoglobins whose first dimer is rotated by up to 15°, each with its own noise."""
     rng = np.random.default_rng(1)
     copies = sorted(_built("4hhb", "1").copies, key=name_order)
     first, second = planted.expanded(copies[:2]), planted.expanded(copies[2:])
     members = [
         planted.as_assembly(
-            planted.with_noise([*planted.turned(first, angle), *second], _SIGMA, rng), str(i)
+            planted.with_noise([*planted.rotated(first, angle), *second], _SIGMA, rng), str(i)
         )
         for i, angle in enumerate(rng.uniform(0, 15, 400))
     ]
     few, many = (
-        seconds(lambda some=some: list(survey(some, SETTINGS)), repeats=1)
+        seconds(lambda some=some: list(compare_large_complex(some, SETTINGS)), repeats=1)
         for some in (members[:100], members)
     )
     report("A complex of 400 assemblies against one of 100", seconds=many, ratio=many / few)

@@ -13,18 +13,23 @@ from hingescreen.assemblies.assembly_rows import (
     pair_row,
     write_part,
 )
-from hingescreen.assemblies.candidates import Member, Share, query_tasks, screen_tasks
-from hingescreen.assemblies.comparisons import survey
+from hingescreen.assemblies.candidates import (
+    Composition,
+    Stoichiometry,
+    compare_large_complex,
+    query_tasks,
+    screen_tasks,
+)
 from hingescreen.assemblies.quaternary_motion import compare_assemblies
 from hingescreen.settings import merge
 from tests.rings import ring
-from validation.planted_assemblies import as_assembly, turned, with_noise
+from validation.planted_assemblies import as_assembly, rotated, with_noise
 
 SHELL, LID, ANTIGEN, OTHER = range(4)
 
 
 def member(chain, *copies):
-    return Member(frozenset([chain]), {p: Share(n, 100 * n) for p, n in copies})
+    return Composition(frozenset([chain]), {p: Stoichiometry(n, 100 * n) for p, n in copies})
 
 
 MEMBERS = [
@@ -49,30 +54,30 @@ def test_two_assemblies_of_the_same_chains_are_no_candidates():
     assert screen_tasks(members, 12) == [(0, 2), (1, 2)]
 
 
-def test_a_complex_with_a_new_partner_in_each_entry_is_still_one_survey():
+def test_a_complex_with_a_new_partner_in_each_entry_is_still_one_task():
     members = [member(f"{i}_A", (SHELL, 3), (10 + i, 3)) for i in range(200)]
     assert screen_tasks(members, 12) == [tuple(range(200))]
     assert len(screen_tasks(members, None)) == 200 * 199 // 2
 
 
-def surveyed(conformations):
+def sampled(conformations):
     rng = np.random.default_rng(1)
     members = [
-        as_assembly(with_noise(own, 0.1, rng), str(i)) for i, own in enumerate(conformations)
+        as_assembly(with_noise(chains, 0.1, rng), str(i)) for i, chains in enumerate(conformations)
     ]
     return {
         (int(motion.a.assembly.entry), int(motion.b.assembly.entry)): motion
-        for motion in survey(members, merge({"max_conformers": 4}))
+        for motion in compare_large_complex(members, merge({"max_conformers": 4}))
     }
 
 
 def twisted(degrees):
-    return [ring(2)[0], *turned(ring(2)[1:], degrees, np.array([1.0, 0, 0]))]
+    return [ring(2)[0], *rotated(ring(2)[1:], degrees, np.array([1.0, 0, 0]))]
 
 
-def test_a_survey_is_linear_and_compares_the_extremes():
+def test_a_large_complex_is_linear_and_compares_the_extremes():
     angles = [*np.linspace(-12, 12, 38), -35, 30]
-    found = surveyed(map(twisted, angles))
+    found = sampled(map(twisted, angles))
     assert len(found) == 39 + 3
     assert {number for pair in found for number in pair} == set(range(40))
     assert found[38, 39].bodies[1]["angle"] == pytest.approx(65, abs=1)
@@ -80,9 +85,9 @@ def test_a_survey_is_linear_and_compares_the_extremes():
 
 def test_a_rare_packing_is_not_the_reference_and_its_own_motion_is_found():
     first, second = ring(2)
-    (flipped,) = turned([second], 180)
-    rare = [[first, flipped], [first, *turned([flipped], 20)]]
-    found = surveyed([*rare, *[ring(2)] * 10])
+    (flipped,) = rotated([second], 180)
+    rare = [[first, flipped], [first, *rotated([flipped], 20)]]
+    found = sampled([*rare, *[ring(2)] * 10])
     assert sum(motion.verdict == "rigid" for motion in found.values()) == 9
     assert found[0, 1].verdict == "quaternary"
 

@@ -13,10 +13,10 @@ from hingescreen.assemblies.construction import MAX_CHAINS, build_assembly
 from hingescreen.structures.formats.assembly_records import Assembly
 from hingescreen.structures.reading import read_chains
 from tests.data import EXAMPLE, SHARED, needs_shared
-from tests.rings import biomt, pdb_atoms, ring, turn_about_z
+from tests.rings import biomt, pdb_atoms, ring, rotation_about_z
 
 IDENTITY = np.eye(3, 4)
-HALF_TURN = np.c_[np.diag([-1.0, -1, 1]), [0, 0, 0]]
+TWOFOLD = np.c_[np.diag([-1.0, -1, 1]), [0, 0, 0]]
 STEP = np.c_[np.eye(3), [100.0, 0, 0]]
 
 
@@ -41,16 +41,16 @@ def write_cif(path, expressions, matrices):
 
 def built(path):
     content = read_chains(path, "x", assemblies=True)
-    return [build_assembly("x", own, content.chains) for own in content.assemblies]
+    return [build_assembly("x", assembly, content.chains) for assembly in content.assemblies]
 
 
 def centres(assembly):
-    found = [copy.place(copy.chain.coordinates).mean(axis=0) for copy in assembly.copies]
+    found = [copy.transform(copy.chain.coordinates).mean(axis=0) for copy in assembly.copies]
     return np.array(sorted(np.round(found, 2).tolist()))
 
 
 def test_the_three_formats_give_the_same_assembly(tmp_path):
-    matrices = [np.c_[turn_about_z(step, 3).as_matrix(), [0, 0, step]] for step in range(3)]
+    matrices = [np.c_[rotation_about_z(step, 3).as_matrix(), [0, 0, step]] for step in range(3)]
     pdb, binary = tmp_path / "x.pdb", tmp_path / "x.bcif"
     pdb.write_text(biomt("1", "A", matrices) + pdb_atoms(ring(2)[:1]))
     text = write_cif(tmp_path / "x.cif", ["1-3"], dict(zip("123", matrices, strict=True)))
@@ -70,7 +70,7 @@ def test_the_three_formats_give_the_same_assembly(tmp_path):
 
 
 def test_a_product_applies_its_last_factor_first(tmp_path):
-    path = write_cif(tmp_path / "x.cif", ["(1,2)(X0)"], {"1": IDENTITY, "2": HALF_TURN, "X0": STEP})
+    path = write_cif(tmp_path / "x.cif", ["(1,2)(X0)"], {"1": IDENTITY, "2": TWOFOLD, "X0": STEP})
     (assembly,) = built(path)
     x = 100 + ring(2)[0].coordinates[:, 0].mean()
     assert centres(assembly)[:, 0] == pytest.approx([-x, x], abs=0.02)
@@ -85,53 +85,56 @@ def test_a_file_without_operators_is_its_own_assembly(tmp_path):
 
 def test_each_assembly_takes_its_own_chains_and_is_stored_whole():
     path = EXAMPLE / "3o21.pdb.gz"
-    assert [sorted(c.name for c in own.copies) for own in built(path)] == [["A", "B"], ["C", "D"]]
-    for own in read_chains(path, "x", assemblies=True).assemblies:
-        assert Assembly.from_json(json.loads(json.dumps(own.to_json()))) == own
+    assert [sorted(c.name for c in assembly.copies) for assembly in built(path)] == [
+        ["A", "B"],
+        ["C", "D"],
+    ]
+    for assembly in read_chains(path, "x", assemblies=True).assemblies:
+        assert Assembly.from_json(json.loads(json.dumps(assembly.to_json()))) == assembly
 
 
 def test_an_operator_that_is_listed_twice_makes_one_copy(tmp_path):
-    matrices = {"1": IDENTITY, "2": HALF_TURN, "3": HALF_TURN}
+    matrices = {"1": IDENTITY, "2": TWOFOLD, "3": TWOFOLD}
     assert len(built(write_cif(tmp_path / "x.cif", ["1,2,3"], matrices))[0].copies) == 2
 
 
 @pytest.mark.parametrize(
     ("expression", "matrix", "cause"),
     [
-        ("1,9", HALF_TURN, "9 is used, but not defined"),
-        ("1-999999999", HALF_TURN, "3 is used, but not defined"),
-        ("a-b", HALF_TURN, "a-b is used"),
-        ("(1,2", HALF_TURN, "cannot be read"),
-        ("1,2", 2 * HALF_TURN, "no rotation"),
+        ("1,9", TWOFOLD, "9 is used, but not defined"),
+        ("1-999999999", TWOFOLD, "3 is used, but not defined"),
+        ("a-b", TWOFOLD, "a-b is used"),
+        ("(1,2", TWOFOLD, "cannot be read"),
+        ("1,2", 2 * TWOFOLD, "no rotation"),
         ("1,2", -IDENTITY, "reflection"),
         ("1,2", np.c_[np.eye(3), [np.nan, 0, 0]], "twelve usable numbers"),
     ],
 )
-def test_bad_operators_cost_their_assembly_and_nothing_else(tmp_path, expression, matrix, cause):
+def test_bad_operators_affect_only_their_assembly(tmp_path, expression, matrix, cause):
     bad, good = built(
         write_cif(tmp_path / "x.cif", [expression, "1"], {"1": IDENTITY, "2": matrix})
     )
-    assert (bad.copies, bad.obstacle.reason) == ((), "bad_operators")
-    assert cause in bad.obstacle.detail
+    assert (bad.copies, bad.failure.reason) == ((), "bad_operators")
+    assert cause in bad.failure.detail
     assert len(good.copies) == 1
 
 
 @pytest.mark.parametrize(
     "damage", [(r".*BIOMT2   2.*\n", ""), (r"100\.00000", "*********"), (r".*BIOMT.*\n", "")]
 )
-def test_damaged_biomt_lines_cost_their_assembly_and_nothing_else(tmp_path, damage):
+def test_damaged_biomt_lines_affect_only_their_assembly(tmp_path, damage):
     remarks = re.sub(*damage, biomt("1", "A", [IDENTITY, STEP])) + biomt("2", "A, B", [IDENTITY])
     (path := tmp_path / "x.pdb").write_text(remarks + pdb_atoms(ring(2)))
     bad, good = built(path)
-    assert (bad.obstacle.reason, len(good.copies)) == ("bad_operators", 2)
+    assert (bad.failure.reason, len(good.copies)) == ("bad_operators", 2)
 
 
 def test_a_huge_assembly_is_refused_before_any_copy_is_made(tmp_path):
     matrices = {str(i): np.c_[np.eye(3), [50.0 * i, 0, 0]] for i in range(1, 61)}
     huge, shell = built(write_cif(tmp_path / "x.cif", ["(1-60)" * 6, "1-60"], matrices))
-    assert (huge.obstacle.reason, len(shell.copies)) == ("large_assembly", 60)
-    assert f"{60**6:,} chains" in huge.obstacle.detail
-    assert str(MAX_CHAINS) in huge.obstacle.detail
+    assert (huge.failure.reason, len(shell.copies)) == ("large_assembly", 60)
+    assert f"{60**6:,} chains" in huge.failure.detail
+    assert str(MAX_CHAINS) in huge.failure.detail
 
 
 @needs_shared
@@ -144,5 +147,5 @@ def test_real_assemblies_are_those_that_gemmi_builds(name):
         model = gemmi.make_assembly(theirs, structure[0], gemmi.HowToNameCopiedChain.AddNumber)
         atoms = [r.get_ca() for chain in model for r in chain.get_polymer() if r.get_ca()]
         expected = np.array([atom.pos.tolist() for atom in atoms])
-        points = np.concatenate([copy.place(copy.chain.coordinates) for copy in ours.copies])
+        points = np.concatenate([copy.transform(copy.chain.coordinates) for copy in ours.copies])
         assert np.sort(points, axis=0) == pytest.approx(np.sort(expected, axis=0), abs=1e-3)

@@ -17,8 +17,8 @@ from validation.planted_assemblies import (
     as_assembly,
     at,
     chain_angles,
+    rotated,
     shuffled,
-    turned,
     with_noise,
 )
 
@@ -36,9 +36,9 @@ def compare(a, b):
 
 
 @pytest.mark.parametrize("n", [2, 3, 5, 8, 12])
-def test_a_turned_subunit_is_found_whatever_the_order_of_the_chains(n, rng):
+def test_a_rotated_subunit_is_found_whatever_the_order_of_the_chains(n, rng):
     a = ring(n)
-    motion = compare(a, shuffled(with_noise([*turned(a[:1], 17, SKEW), *a[1:]], 0.2, rng), rng))
+    motion = compare(a, shuffled(with_noise([*rotated(a[:1], 17, SKEW), *a[1:]], 0.2, rng), rng))
     assert motion.verdict == "quaternary"
     assert sorted(motion.bodies["size"]) == [len(a[0]), (n - 1) * len(a[0])]
     assert motion.bodies[1]["angle"] == pytest.approx(17, abs=0.5)
@@ -46,7 +46,7 @@ def test_a_turned_subunit_is_found_whatever_the_order_of_the_chains(n, rng):
 
 def test_the_axis_and_shift_are_those_of_the_planted_screw(rng):
     a = double_ring(5)
-    top = [at(chain, chain.coordinates + 1.5 * Z) for chain in turned(a[:5], 14)]
+    top = [at(chain, chain.coordinates + 1.5 * Z) for chain in rotated(a[:5], 14)]
     motion = compare(a, shuffled([*top, *a[5:]], rng))
     moving = motion.bodies[1]
     assert (len(motion.bodies), motion.verdict) == (2, "quaternary")
@@ -57,22 +57,22 @@ def test_the_axis_and_shift_are_those_of_the_planted_screw(rng):
 
 def test_symmetry_is_no_motion(rng):
     a = double_ring(7)
-    # A seventh of a turn lays each subunit of a ring on its neighbour.
-    motion = compare(a, shuffled([*turned(a[:7], 360 / 7), *a[7:]], rng))
+    # A seventh of a full rotation puts each subunit of a ring on its neighbour.
+    motion = compare(a, shuffled([*rotated(a[:7], 360 / 7), *a[7:]], rng))
     assert motion.verdict == "rigid"
     assert motion.rmsd < 0.01
 
 
 def test_a_ring_with_one_subunit_out_is_the_same_whichever_subunit_that_is(rng):
     plain = ring(6)
-    a = [*turned(plain[:1], 25), *plain[1:]]
-    b = [*plain[:4], *turned(plain[4:5], 25), plain[5]]
+    a = [*rotated(plain[:1], 25), *plain[1:]]
+    b = [*plain[:4], *rotated(plain[4:5], 25), plain[5]]
     assert compare(a, shuffled(b, rng)).verdict == "rigid"
 
 
 def test_names_order_and_sides_change_no_figure(rng):
     a = with_noise(ring(6), 0.2, rng)
-    b = with_noise([*turned(a[:1], 12, SKEW), *turned(a[1:3], 20), *a[3:]], 0.2, rng)
+    b = with_noise([*rotated(a[:1], 12, SKEW), *rotated(a[1:3], 20), *a[3:]], 0.2, rng)
     first = compare(a, b)
     renamed, swapped = compare(a[::-1], b[2:] + b[:2]), compare(b, a)
     assert first.bodies["size"].tolist() == [len(a[0]) * n for n in (3, 2, 1)]
@@ -83,10 +83,10 @@ def test_names_order_and_sides_change_no_figure(rng):
 
 
 def bent(chain, degrees):
-    """The second half of a chain, turned about the residue where it begins."""
+    """The second half of a chain, rotated about the residue where it begins."""
     points, cut = chain.coordinates.astype(float), len(chain) // 2
-    turn = Rotation.from_rotvec(degrees * SKEW, degrees=True)
-    points[cut:] = turn.apply(points[cut:] - points[cut]) + points[cut]
+    rotation = Rotation.from_rotvec(degrees * SKEW, degrees=True)
+    points[cut:] = rotation.apply(points[cut:] - points[cut]) + points[cut]
     return at(chain, points)
 
 
@@ -109,7 +109,7 @@ def partner(height):
 
 def test_a_partner_that_only_one_has_is_named_and_left_out(rng):
     a = ring(5)
-    row = pair_row(compare(a, [*turned(a[:1], 15), *a[1:], partner(25)]))
+    row = pair_row(compare(a, [*rotated(a[:1], 15), *a[1:], partner(25)]))
     assert (row["verdict"], row["n_chains"]) == ("quaternary", 5)
     assert (row["only_a"], row["only_b"]) == (None, "C5")
 
@@ -127,15 +127,15 @@ def test_one_ring_is_found_within_two(rng):
 
 def test_chains_packed_through_other_faces_are_another_assembly():
     a = ring(2)
-    row = pair_row(compare(a, [a[0], *turned(a[1:], 180)]))
+    row = pair_row(compare(a, [a[0], *rotated(a[1:], 180)]))
     assert (row["verdict"], row["same_interfaces"], row["n_bodies"]) == ("unmatched", False, 0)
     assert "different interfaces" in row["note"]
     assert "angle" not in row
 
 
-def test_a_large_turn_about_an_interface_that_holds_is_a_motion():
+def test_a_large_rotation_about_an_interface_that_is_conserved_is_a_motion():
     a = ring(2)
-    motion = compare(a, [a[0], *turned(a[1:], 60, np.array([1.0, 0, 0]))])
+    motion = compare(a, [a[0], *rotated(a[1:], 60, np.array([1.0, 0, 0]))])
     assert motion.verdict == "quaternary"
     assert motion.bodies[1]["angle"] == pytest.approx(60, abs=0.1)
 
@@ -147,11 +147,11 @@ def test_rings_of_six_and_seven_are_two_assemblies():
 
 
 def mutated(chain, step):
-    letters = ["W" if i % step == 2 else letter for i, letter in enumerate(chain.sequence)]
-    return replace(chain, sequence="".join(letters))
+    residues = ["W" if i % step == 2 else letter for i, letter in enumerate(chain.sequence)]
+    return replace(chain, sequence="".join(residues))
 
 
-def test_relatives_within_a_complex_do_not_stand_for_each_other():
+def test_relatives_within_a_complex_are_not_interchangeable():
     plain = ring(4)
     other = [mutated(chain, 3) for chain in plain]
     alternating, paired = [plain[0], other[1], plain[2], other[3]], [*plain[:2], *other[2:]]
@@ -161,7 +161,7 @@ def test_relatives_within_a_complex_do_not_stand_for_each_other():
 
 def test_homologues_are_matched_when_the_protein_itself_is_absent(rng):
     a = ring(4)
-    motion = compare(a, shuffled([mutated(c, 3) for c in (*turned(a[:1], 20), *a[1:])], rng))
+    motion = compare(a, shuffled([mutated(c, 3) for c in (*rotated(a[:1], 20), *a[1:])], rng))
     assert motion.verdict == "quaternary"
     assert 0.6 < motion.identity < 0.7
     assert "homologue" in motion.notes[0]
@@ -169,7 +169,7 @@ def test_homologues_are_matched_when_the_protein_itself_is_absent(rng):
 
 def test_unobserved_residues_that_differ_between_copies_do_not_mislead_the_map(rng):
     a = with_noise(ring(5), 0.1, rng)
-    b = [*turned(a[:1], 15), *a[1:]]
+    b = [*rotated(a[:1], 15), *a[1:]]
     b = [c.select(abs(np.arange(len(c)) - 20 * i - 10) > 6) for i, c in enumerate(b)]
     angles = chain_angles(compare(a, shuffled(b, rng)))
     assert [angles[i] for i in range(5)] == pytest.approx([15, 0, 0, 0, 0], abs=0.1)

@@ -20,10 +20,10 @@ def test_a_call_rests_on_predictions_only_if_one_side_has_nothing_else(predicted
     assert weigh_evidence(proteins, chains, hinges)["cautions"].to_list() == [cautions]
 
 
-def test_a_linker_or_a_leap_in_numbering_marks_a_junction_only_near_itself():
+def test_a_linker_or_a_jump_in_numbering_marks_a_junction_only_near_itself():
     plain, numbers = b"ADKL" * 25, np.arange(100)
-    linked, leaping = plain[:48] + b"GGGGS" + plain[53:], numbers + 1000 * (numbers >= 50)
-    for letters, labels in ((linked, numbers), (plain, leaping)):
-        assert is_at_junction(52, letters, labels, ())
-        assert not is_at_junction(80, letters, labels, ())
+    linked, jumping = plain[:48] + b"GGGGS" + plain[53:], numbers + 1000 * (numbers >= 50)
+    for sequence, labels in ((linked, numbers), (plain, jumping)):
+        assert is_at_junction(52, sequence, labels, ())
+        assert not is_at_junction(80, sequence, labels, ())
     assert not is_at_junction(52, plain, numbers, ())

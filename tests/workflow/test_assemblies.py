@@ -1,6 +1,7 @@
 """Assemblies through a whole run, and through ``compare``."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -9,15 +10,14 @@ import pytest
 from playwright.sync_api import expect
 
 from hingescreen import cli, read_results
-from hingescreen.assemblies.assembly_rows import pair_row
-from hingescreen.assemblies.comparisons import stored_motions
+from hingescreen.assemblies.assembly_rows import pair_row, stored_motions
 from hingescreen.settings import merge
 from tests.data import example_chain
-from tests.rings import biomt, pdb_atoms, ring, turn_about_z
+from tests.rings import biomt, pdb_atoms, ring, rotation_about_z
 from tests.running import hingescreen
-from validation.planted_assemblies import Z, at, shuffled, turned
+from validation.planted_assemblies import Z, at, rotated, shuffled
 
-OPERATORS = [np.c_[turn_about_z(step, 4).as_matrix(), [0, 0, 0]] for step in range(4)]
+OPERATORS = [np.c_[rotation_about_z(step, 4).as_matrix(), [0, 0, 0]] for step in range(4)]
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def structures(tmp_path_factory):
     folder, four = tmp_path_factory.mktemp("rings"), ring(4)
     lid = example_chain("adk_open")
     lid = at(lid, lid.coordinates - lid.coordinates.mean(axis=0) + 30 * Z)
-    bent = shuffled([*turned(four[:1], 18), *four[1:], lid], np.random.default_rng(1))
+    bent = shuffled([*rotated(four[:1], 18), *four[1:], lid], np.random.default_rng(1))
     crowd = [np.c_[np.eye(3), [0, 0, 40.0 * step]] for step in range(400)]
     files = {
         "closed": biomt("1", "A", OPERATORS) + pdb_atoms(four[:1]),
@@ -53,7 +53,7 @@ def screened(structures, tmp_path_factory):
     return out
 
 
-def test_a_screen_finds_the_turned_subunit_in_spite_of_a_partner(screened):
+def test_a_screen_finds_the_rotated_subunit_in_spite_of_a_partner(screened):
     (pair,) = read_results(screened, "assembly_pairs").to_dicts()
     assert [pair[key] for key in ("entry_a", "assembly_a", "entry_b", "assembly_b", "verdict")] == [
         *("closed", "1", "open", "asu", "quaternary")
@@ -121,5 +121,5 @@ def test_compare_names_the_motion_and_writes_its_tables(structures, tmp_path, ca
     assert cli.main(["compare", *files, "--assemblies", "--out", str(tmp_path / "out")]) == 0
     text = capsys.readouterr().out
     assert text.startswith("closed assembly 1 / open assembly asu: quaternary")
-    assert "body 2: turns 18.0°" in text
+    assert re.search(r"body 2: \w+ 18.0°", text)
     assert len(read_results(tmp_path / "out", "assembly_bodies")) == 2

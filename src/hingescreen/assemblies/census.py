@@ -1,8 +1,12 @@
-"""The assemblies of a run: a row for each, and their chains, to be read an entry at a time."""
+"""The assemblies in a run's chain store: listing them all, and building any of them again.
+
+The *census* has a row for each assembly, with its operators and its composition. Beside it lies a
+copy of the chains that can be read one entry at a time.
+"""
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,8 +20,8 @@ from hingescreen.assemblies.construction import BuiltAssembly, build_assembly, u
 from hingescreen.errors import DamagedError
 from hingescreen.settings import Settings
 from hingescreen.store import chain_files
-from hingescreen.store.parquet import write_frame
-from hingescreen.structures.chain import Chain
+from hingescreen.store.parquet import read_frame, write_frame
+from hingescreen.structures.chain import Chain, chain_name
 from hingescreen.structures.formats.assembly_records import Assembly
 
 _SCHEMA = pl.Schema(
@@ -26,29 +30,28 @@ _SCHEMA = pl.Schema(
         "assembly": pl.String(),
         "shard": pl.Int64(),
         "row_group": pl.Int64(),
-        "recipe": pl.String(),
+        "operators": pl.String(),  # An `Assembly`, as JSON.
         "chains": pl.List(pl.String),
-        "copies": pl.List(pl.Int64),
+        "copies": pl.List(pl.Int64),  # How many copies it has of each of `chains`.
         "n_residues": pl.Int64(),
-        "reason": pl.String(),
+        "reason": pl.String(),  # With `detail`, its `BuildFailure`, if it has one.
         "detail": pl.String(),
     }
 )
-"""``chains`` names those that it is built from, and ``copies`` says how often each is used."""
-_OPEN_FILES, _KEPT_ENTRIES = 32, 256
 
 
 class Census(NamedTuple):
-    """The files that one shard of the store gives."""
+    """The two files that are written for one shard of the store."""
 
     assemblies: Path
     chains: Path
-    """As in the store, with a row group for each model of each entry."""
+    """With the store's columns, and a Parquet row group for each model of each entry."""
 
 
 def take_census(store: Path, shard: int, out: Census, settings: Settings) -> None:
-    stored, chains = chain_files.read_store(store)
-    recipes = {file.entry: file.assemblies or [] for file in stored}
+    """List the assemblies in one shard of the store."""
+    files, chains = chain_files.read_store(store)
+    assemblies = {file.entry: file.assemblies or [] for file in files}
     rows: list[tuple[Any, ...]] = []
     with (
         atomic.replacing(out.chains) as partial,
@@ -61,30 +64,30 @@ def take_census(store: Path, shard: int, out: Census, settings: Settings) -> Non
             write_page_checksum=True,
         ) as writer,
     ):
-        models = {name: own for name, own in usable_chains(chains, settings).items() if own}
-        for row_group, (name, own) in enumerate(models.items()):
-            writer.write_table(chain_files.chain_table(own, chain_files.SCHEMA))
-            for recipe in recipes[own[0].entry]:
-                built = build_assembly(name, recipe, own)
-                copies = Counter(copy.chain.name for copy in built.copies)
-                size = sum(len(copy.chain) for copy in built.copies)
-                place = name, recipe.id, shard, row_group, json.dumps(recipe.to_json())
-                obstacle = built.obstacle or (None, None)
-                rows.append((*place, [*copies], [*copies.values()], size, *obstacle))
+        models = [(name, model) for name, model in usable_chains(chains, settings).items() if model]
+        for row_group, (name, model) in enumerate(models):
+            writer.write_table(chain_files.chain_table(model, chain_files.SCHEMA))
+            for assembly in assemblies[model[0].entry]:
+                built = build_assembly(name, assembly, model)
+                copies = Counter(subunit.chain.name for subunit in built.copies)
+                n_residues = sum(len(subunit.chain) for subunit in built.copies)
+                source = name, assembly.id, shard, row_group, json.dumps(assembly.to_json())
+                failure = built.failure or (None, None)
+                rows.append((*source, [*copies], [*copies.values()], n_residues, *failure))
     write_frame(out.assemblies, pl.DataFrame(rows, _SCHEMA, orient="row"))
 
 
-class Builder:
-    """Builds the assemblies that rows of a census describe."""
+class CensusReader:
+    """Builds the assembly that a row of the census describes, reading only that entry's chains."""
 
     def __init__(self, chains: Sequence[Path]) -> None:
         self._paths = chains
-        self._file = lru_cache(_OPEN_FILES)(self._open)
-        self._chains = lru_cache(_KEPT_ENTRIES)(self._read)
+        self._file = lru_cache(maxsize=32)(self._open)
+        self._chains = lru_cache(maxsize=256)(self._read)
 
     def build(self, row: dict[str, Any]) -> BuiltAssembly:
-        recipe = Assembly.from_json(json.loads(row["recipe"]))
-        return build_assembly(row["entry"], recipe, self._chains(row["shard"], row["row_group"]))
+        assembly = Assembly.from_json(json.loads(row["operators"]))
+        return build_assembly(row["entry"], assembly, self._chains(row["shard"], row["row_group"]))
 
     def _open(self, shard: int) -> pq.ParquetFile:
         return pq.ParquetFile(
@@ -98,3 +101,21 @@ class Builder:
             )
         except (pa.ArrowException, OSError) as error:
             raise DamagedError(self._paths[shard], error) from None
+
+
+def build_from_store(
+    wanted: set[tuple[str, str]], store: Iterable[Path], settings: Settings
+) -> dict[tuple[str, str], BuiltAssembly]:
+    """Those of the ``wanted`` (entry, assembly id) that the store has. This needs no census."""
+    entries, built = {entry for entry, _ in wanted}, {}
+    for path in store if wanted else ():
+        models = read_frame(path, ["entry", "model"]).unique().rows()
+        if not (here := {e for e, model in models if chain_name(e, None, model) in entries}):
+            continue
+        files, chains = chain_files.read_store(path)
+        assemblies = {file.entry: file.assemblies or [] for file in files}
+        for name, model in usable_chains([c for c in chains if c.entry in here], settings).items():
+            for assembly in assemblies[model[0].entry] if model else ():
+                if (name, assembly.id) in wanted:
+                    built[name, assembly.id] = build_assembly(name, assembly, model)
+    return built

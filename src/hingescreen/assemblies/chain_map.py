@@ -1,10 +1,10 @@
-"""Which chain of one complex stands where which chain of another does.
+"""Chain mapping: which subunit of one assembly corresponds to which subunit of another.
 
-One pair of chains fixes a superposition of the whole. Under it, the best one-to-one map is an
-assignment problem, and the map gives a better superposition. The two steps alternate until the map
-repeats. A complex of n like chains needs about n such starts, not n! permutations.
-
-Which residue of one assembly is which of another: kinds by sequence, then chains by place.
+Chains are first clustered by sequence into *entities*, whose copies are interchangeable. Copies are
+then mapped by position. Superposing one pair of subunits places the whole assembly. Under that
+superposition the best one-to-one map is a linear assignment problem, and the map in turn gives a
+better superposition. The two steps alternate, as in the iterative closest point method, until the
+map repeats. An assembly of n equal subunits needs about n such seeds, not n! permutations.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,219 +13,230 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from hingescreen.assemblies.construction import Copy
-from hingescreen.assemblies.moments import (
-    COUNT,
-    WIDTH,
-    costs_under,
-    cross_moments,
-    fit_rows,
-)
+from hingescreen.assemblies.construction import Subunit
+from hingescreen.assemblies.moments import COUNT, WIDTH, costs_under, cross_moments, superpose_rows
 from hingescreen.geometry.arrays import Flags, Floats, Integers
 from hingescreen.sequence.batch import matched_rows, pack
+from hingescreen.sequence.kmers import kmer_set
 from hingescreen.sequence.matching import match_pairs
+from hingescreen.sequence.reference_alignment import align_to_references
 from hingescreen.structures.chain import Chain
 
-_FEW_STARTS = 36
-"""Up to a hexamer's pairs of chains, every one is tried: large turns can mislead a single start."""
-_STARTS_A_CHAIN, _MOST_STARTS = 4, 160
-"""These bound the search where maps are poor, so that none of them settles many starts."""
-_STEPS = 3
-"""A start that leads to a good map is there at once. Poor ones can wander for long."""
+
+class MappingParameters(NamedTuple):
+    """The constants of chain mapping. All are judgements, checked on validation.assemblies."""
+
+    entity_identity: float = 0.9
+    """Chains that are this identical are one entity, so a point mutant can take any position."""
+    min_coverage: float = 0.5
+    """The fraction of the shorter chain that must be aligned for its identity to count."""
+    chance_identity: float = 0.25
+    chance_residues: int = 8
+    """Unrelated chains align at up to a quarter identity, and short ones at a few residues more.
+    Homologues must exceed the sum of the two."""
+    k: int = 4
+    min_shared_kmers: float = 0.25
+    """Chains that share a smaller fraction of their k-mers are not aligned. At 90% identity the
+    expected fraction is 0.9⁴, or two thirds."""
+    all_seeds_up_to: int = 36
+    """Up to two hexamers every pair of subunits is a seed, as a large rotation can mislead one."""
+    seeds_per_chain: int = 4
+    max_seeds: int = 160
+    """These two bound the search when all maps are poor, so that no map rules out many seeds."""
+    max_iterations: int = 3
+    """A seed that leads to a good map reaches it at once, while a poor one can wander for long."""
+    tie: float = 1e-4
+    """In Å² a residue. Operators are rounded, so symmetry-equivalent maps differ by this much."""
+
+
+MAPPING = MappingParameters()
 _FORBIDDEN = 1e13
-"""In Å², more than any map of allowed pairs can cost."""
-_TIE = 1e-4
-"""In Å² a residue. Operators are rounded, so maps that symmetry makes equal differ by this much."""
-
-
-class Kind(NamedTuple):
-    """The interchangeable chains of two complexes, on common residue columns."""
-
-    chains_a: Integers
-    chains_b: Integers
-    points_a: Floats
-    """Shape (len(chains_a), columns, 3), with NaN where a chain has no residue."""
-    points_b: Floats
+"""The assignment cost of a pair that must not be mapped, in Å²: more than any allowed map costs."""
 
 
 class ChainMap(NamedTuple):
-    """Chain ``a[i]`` stands where chain ``b[i]`` does."""
+    """Subunit ``a[i]`` of the first assembly corresponds to subunit ``b[i]`` of the second."""
 
     a: Integers
     b: Integers
     rmsd: float
-    """In Å, over the common columns. NaN if no chain is matched."""
-
-
-def map_chains(kinds: Sequence[Kind], min_matched: int) -> ChainMap:
-    """Match as many chains as possible, each to one of its kind, with the least RMSD found.
-
-    Two chains must share ``min_matched`` columns. Of equal maps, the chains' order picks one.
-    """
-    best = ChainMap(np.empty(0, np.int64), np.empty(0, np.int64), np.nan)
-    if not kinds:
-        return best
-    moments, allowed = _pair_moments(kinds, min_matched)
-    least = np.inf
-    for a, b, mean_square in _visit_maps(moments, allowed):
-        if mean_square < least - _TIE:
-            best, least = ChainMap(a, b, mean_square**0.5), mean_square
-    chains_a = np.concatenate([kind.chains_a for kind in kinds])
-    chains_b = np.concatenate([kind.chains_b for kind in kinds])
-    return ChainMap(chains_a[best.a], chains_b[best.b], best.rmsd)
-
-
-def _pair_moments(kinds: Sequence[Kind], min_matched: int) -> tuple[Floats, Flags]:
-    """The moments of every pair of chains, kind after kind, and which pairs may be matched."""
-    shape = sum(len(kind.chains_a) for kind in kinds), sum(len(kind.chains_b) for kind in kinds)
-    moments, allowed = np.zeros((*shape, WIDTH)), np.zeros(shape, np.bool_)
-    row = column = 0
-    for kind in kinds:
-        own = cross_moments(kind.points_a, kind.points_b)
-        counts = own[..., COUNT:]
-        block = np.s_[row : row + own.shape[0], column : column + own.shape[1]]
-        allowed[block] = counts[..., 0] >= min_matched
-        # All pairs of a kind weigh the same, or those with the most holes would look the closest.
-        moments[block] = own * (counts.max() / np.maximum(counts, 1))
-        row, column = row + own.shape[0], column + own.shape[1]
-    return moments, allowed
-
-
-def _visit_maps(moments: Floats, allowed: Flags) -> Iterator[tuple[Integers, Integers, float]]:
-    """Each map on the way from each start, once, with its mean squared deviation."""
-    starts, own = np.argwhere(allowed), fit_rows(moments[allowed])
-    likest_first = np.argsort(np.round(own.costs / moments[allowed][:, COUNT], 3), kind="stable")
-    penalties, settled = _FORBIDDEN * ~allowed, np.zeros_like(allowed)
-    seen: set[bytes] = set()
-    budget = min(max(_FEW_STARTS, _STARTS_A_CHAIN * max(allowed.shape)), _MOST_STARTS)
-    for start in likest_first.tolist():
-        if len(starts) > _FEW_STARTS and settled[starts[start, 0], starts[start, 1]]:
-            continue
-        rotation, translation = own.rotations[start], own.translations[start]
-        for _ in range(_STEPS):
-            a, b = linear_sum_assignment(costs_under(moments, rotation, translation) + penalties)
-            is_allowed = allowed[a, b]
-            a, b = a[is_allowed], b[is_allowed]
-            if (key := a.tobytes() + b.tobytes()) in seen:
-                break
-            seen.add(key)
-            settled[a, b] = True
-            whole = moments[a, b].sum(axis=0, keepdims=True)
-            (rotation,), (translation,), (cost,) = fit_rows(whole)
-            yield a, b, float(cost / whole[0, COUNT])
-        if not (budget := budget - 1):
-            return
-
-
-SAME_PROTEIN = 0.9
-"""Chains that are this identical are interchangeable, so a point mutant may stand anywhere."""
-_COVERAGE = 0.5
-# Strangers reach a quarter identical, and short ones a few residues more.
-_CHANCE_IDENTITY, _CHANCE_RESIDUES = 0.25, 8
-# Of its words of four letters, a chain keeps two thirds at 90% identity. Others are not aligned.
-_WORD, _SHARED_WORDS = 4, 0.25
+    """In Å, over the mapped subunits. NaN if there are none."""
 
 
 class ResidueMatch(NamedTuple):
-    """The matched residues of two chains, as indices in each."""
+    """The aligned residues of two chains, as indices in each."""
 
     a: Integers
     b: Integers
     n_identical: int
 
 
-class Matcher:
-    """The chains of two assemblies, sorted into kinds. Each pair of chains is aligned once."""
+class _Entity(NamedTuple):
+    """The copies of one entity in both assemblies, aligned to its representative chain."""
 
-    def __init__(self, a: Sequence[Copy], b: Sequence[Copy], min_matched: int) -> None:
-        self._sides, self._min_matched = (a, b), min_matched
-        distinct = dict.fromkeys(copy.chain for copy in (*a, *b))
+    subunits_a: Integers
+    subunits_b: Integers
+    points_a: Floats
+    """Shape (len(subunits_a), residues of the representative, 3), NaN for missing residues."""
+    points_b: Floats
+
+
+class ChainMapper:
+    """Maps the subunits of two assemblies, or subsets of them, and aligns their chains."""
+
+    def __init__(self, a: Sequence[Subunit], b: Sequence[Subunit], min_matched: int) -> None:
+        self._assemblies, self._min_matched = (a, b), min_matched
+        distinct = dict.fromkeys(subunit.chain for subunit in (*a, *b))
         self._chains = sorted(distinct, key=lambda chain: (-len(chain), chain.sequence))
-        self._numbers = {chain: number for number, chain in enumerate(self._chains)}
+        self._indices = {chain: index for index, chain in enumerate(self._chains)}
         self._packed = pack(self._chains)
         self._matches: dict[tuple[Chain, Chain], ResidueMatch] = {}
-        self.centres = self._find_kinds()
-        """For each chain, the longest of its kind."""
-        self._join_homologues()
+        self.entities = self._cluster_by_sequence()
+        """Each chain's entity, represented by its longest chain."""
+        self._merge_homologues()
 
     def map(self, a: Sequence[int] | None = None, b: Sequence[int] | None = None) -> ChainMap:
-        """The best map between all copies, or between those with these numbers."""
-        members: dict[Chain, tuple[list[int], list[int]]] = {}
-        for side, chosen in enumerate((a, b)):
-            for number in range(len(self._sides[side])) if chosen is None else sorted(chosen):
-                centre = self.centres[self._sides[side][number].chain]
-                members.setdefault(centre, ([], []))[side].append(number)
-        shared = [centre for centre in self._chains if all(members.get(centre, [[]]))]
-        return map_chains([self._kind(c, *members[c]) for c in shared], self._min_matched)
+        """The best map between all subunits, or between those with the indices ``a`` and ``b``.
 
-    def residues(self, pairs: Sequence[tuple[Chain, Chain]]) -> list[ResidueMatch]:
+        It maps as many as possible, each to a copy of its entity with which it shares
+        ``min_matched`` residues, and has the least RMSD that the search finds.
+        """
+        copies: dict[Chain, tuple[list[int], list[int]]] = {}
+        for side, (subunits, chosen) in enumerate(zip(self._assemblies, (a, b), strict=True)):
+            for index in range(len(subunits)) if chosen is None else sorted(chosen):
+                copies.setdefault(self.entities[subunits[index].chain], ([], []))[side].append(
+                    index
+                )
+        in_both = [entity for entity in self._chains if all(copies.get(entity, [[]]))]
+        return _best_map([self._entity(e, *copies[e]) for e in in_both], self._min_matched)
+
+    def align(self, pairs: Sequence[tuple[Chain, Chain]]) -> list[ResidueMatch]:
+        """The sequence alignment of each pair of chains."""
         if new := [pair for pair in dict.fromkeys(pairs) if pair not in self._matches]:
-            first, second = (np.array([self._numbers[p[side]] for p in new]) for side in (0, 1))
+            first, second = (np.array([self._indices[p[side]] for p in new]) for side in (0, 1))
             found = match_pairs(self._packed, first, second, "sequence")
-            letters, starts = self._packed.letters, self._packed.offsets
             for i, pair in enumerate(new):
                 blocks = found.blocks[found.offsets[i] : found.offsets[i + 1]]
                 a, b, _ = matched_rows(blocks, 0, 0)
-                differences = letters[starts[first[i]] + a] ^ letters[starts[second[i]] + b]
-                # Lower case marks a break, and is the same amino acid.
-                identical = int(np.count_nonzero(differences | 32 == 32))
+                residues_a, residues_b = (np.frombuffer(c.sequence.encode(), "S1") for c in pair)
+                identical = int(np.count_nonzero(residues_a[a] == residues_b[b]))
                 self._matches[pair] = ResidueMatch(a, b, identical)
         return [self._matches[pair] for pair in pairs]
 
-    def _find_kinds(self) -> dict[Chain, Chain]:
-        """The longest chain that is left takes in those that are nearly the same."""
-        words = {
-            sequence: {sequence[i : i + _WORD] for i in range(len(sequence) - _WORD + 1)}
-            for sequence in {chain.sequence for chain in self._chains}
-        }
-        centres: dict[Chain, Chain] = {}
-        left = self._chains
-        while left:
-            centre, own = left[0], words[left[0].sequence]
-            alike = {s for s, its in words.items() if len(its & own) >= _SHARED_WORDS * len(its)}
-            pairs = [(centre, chain) for chain in left if chain.sequence in alike]
-            centres[centre] = centre
-            for (_, chain), match in zip(pairs, self.residues(pairs), strict=True):
-                if _identity(match, centre, chain) >= SAME_PROTEIN:
-                    centres[chain] = centre
-            left = [chain for chain in left if chain not in centres]
-        return centres
+    def _cluster_by_sequence(self) -> dict[Chain, Chain]:
+        """Greedy clustering: the longest remaining chain takes all that are nearly identical."""
+        kmers = {chain.sequence: kmer_set(chain.sequence, MAPPING.k) for chain in self._chains}
+        entities: dict[Chain, Chain] = {}
+        remaining = self._chains
+        while remaining:
+            longest = remaining[0]
+            similar = {
+                sequence
+                for sequence, its in kmers.items()
+                if len(its & kmers[longest.sequence]) >= MAPPING.min_shared_kmers * len(its)
+            }
+            pairs = [(longest, chain) for chain in remaining if chain.sequence in similar]
+            entities[longest] = longest
+            for (_, chain), match in zip(pairs, self.align(pairs), strict=True):
+                if _identity(match, longest, chain) >= MAPPING.entity_identity:
+                    entities[chain] = longest
+            remaining = [chain for chain in remaining if chain not in entities]
+        return entities
 
-    def _join_homologues(self) -> None:
-        """Kinds with copies to spare on opposite sides become one, the most alike first."""
-        spare = dict.fromkeys(self.centres.values(), 0)
-        for sign, side in zip((1, -1), self._sides, strict=True):
-            for copy in side:
-                spare[self.centres[copy.chain]] += sign
-        pairs = [(p, q) for p in spare if spare[p] > 0 for q in spare if spare[q] < 0]
-        likeness = {
+    def _merge_homologues(self) -> None:
+        """Merge homologous entities where a has spare copies of one, and b of the other.
+
+        The most identical are merged first. So a homologue stands in only for an absent protein.
+        """
+        surplus = dict.fromkeys(self.entities.values(), 0)  # Copies in a, less copies in b.
+        for sign, subunits in zip((1, -1), self._assemblies, strict=True):
+            for subunit in subunits:
+                surplus[self.entities[subunit.chain]] += sign
+        pairs = [(p, q) for p in surplus if surplus[p] > 0 for q in surplus if surplus[q] < 0]
+        identities = {
             pair: _identity(match, *pair)
-            for pair, match in zip(pairs, self.residues(pairs), strict=True)
-            if match.n_identical >= _CHANCE_IDENTITY * len(match.a) + _CHANCE_RESIDUES
+            for pair, match in zip(pairs, self.align(pairs), strict=True)
+            if match.n_identical >= MAPPING.chance_identity * len(match.a) + MAPPING.chance_residues
         }
-        for p, q in sorted(likeness, key=lambda pair: -likeness[pair]):
-            if likeness[p, q] and spare[p] > 0 > spare[q]:
-                paired = min(spare[p], -spare[q])
-                spare[p], spare[q] = spare[p] - paired, spare[q] + paired
-                keep, drop = sorted((self.centres[p], self.centres[q]), key=self._chains.index)
-                self.centres = {c: keep if own is drop else own for c, own in self.centres.items()}
+        for p, q in sorted(identities, key=lambda pair: -identities[pair]):
+            if identities[p, q] and surplus[p] > 0 > surplus[q]:
+                paired = min(surplus[p], -surplus[q])
+                surplus[p], surplus[q] = surplus[p] - paired, surplus[q] + paired
+                keep, drop = sorted((self.entities[p], self.entities[q]), key=self._chains.index)
+                self.entities = {c: keep if e is drop else e for c, e in self.entities.items()}
 
-    def _kind(self, centre: Chain, a: list[int], b: list[int]) -> Kind:
-        points = (
-            self._on_columns(centre, [side[number] for number in numbers])
-            for side, numbers in zip(self._sides, (a, b), strict=True)
-        )
-        return Kind(np.array(a), np.array(b), *points)
-
-    def _on_columns(self, centre: Chain, copies: list[Copy]) -> Floats:
-        points = np.full((len(copies), len(centre), 3), np.nan)
-        matches = self.residues([(centre, copy.chain) for copy in copies])
-        for row, copy, match in zip(points, copies, matches, strict=True):
-            row[match.a] = copy.place(copy.chain.coordinates.take(match.b, axis=0))
-        return points
+    def _entity(self, representative: Chain, a: list[int], b: list[int]) -> _Entity:
+        subunits = [self._assemblies[0][i] for i in a] + [self._assemblies[1][i] for i in b]
+        members = np.array([self._indices[subunit.chain] for subunit in subunits])
+        references = np.full(len(members), self._indices[representative])
+        deposited = align_to_references(self._packed, references, members).points
+        rows = zip(subunits, deposited.reshape(len(members), -1, 3), strict=True)
+        points = np.array([subunit.transform(row) for subunit, row in rows])
+        return _Entity(np.array(a), np.array(b), points[: len(a)], points[len(a) :])
 
 
 def _identity(match: ResidueMatch, a: Chain, b: Chain) -> float:
-    """The identical share of the matched residues, or 0 if they are too few to say."""
-    is_covered = len(match.a) >= _COVERAGE * min(len(a), len(b))
+    """The sequence identity of an alignment, or 0 if it covers too little of the shorter chain."""
+    is_covered = len(match.a) >= MAPPING.min_coverage * min(len(a), len(b))
     return match.n_identical / len(match.a) if is_covered else 0.0
+
+
+def _best_map(entities: Sequence[_Entity], min_matched: int) -> ChainMap:
+    """Of maps that symmetry makes equally good, the order of the subunits picks one."""
+    best = ChainMap(np.empty(0, np.int64), np.empty(0, np.int64), np.nan)
+    if not entities:
+        return best
+    least = np.inf
+    for a, b, mean_square in _search_maps(*_pair_moments(entities, min_matched)):
+        if mean_square < least - MAPPING.tie:
+            best, least = ChainMap(a, b, mean_square**0.5), mean_square
+    subunits_a = np.concatenate([entity.subunits_a for entity in entities])
+    subunits_b = np.concatenate([entity.subunits_b for entity in entities])
+    return ChainMap(subunits_a[best.a], subunits_b[best.b], best.rmsd)
+
+
+def _pair_moments(entities: Sequence[_Entity], min_matched: int) -> tuple[Floats, Flags]:
+    """The moments of each subunit of a with each of b, and which of those pairs may be mapped."""
+    shape = sum(len(e.subunits_a) for e in entities), sum(len(e.subunits_b) for e in entities)
+    moments, allowed = np.zeros((*shape, WIDTH)), np.zeros(shape, np.bool_)
+    row = column = 0
+    for entity in entities:
+        within = cross_moments(entity.points_a, entity.points_b)
+        counts = within[..., COUNT:]
+        block = np.s_[row : row + within.shape[0], column : column + within.shape[1]]
+        allowed[block] = counts[..., 0] >= min_matched
+        # Equal weights, or the pairs with the most missing residues would have the least cost.
+        moments[block] = within * (counts.max() / np.maximum(counts, 1))
+        row, column = row + within.shape[0], column + within.shape[1]
+    return moments, allowed
+
+
+def _search_maps(moments: Floats, allowed: Flags) -> Iterator[tuple[Integers, Integers, float]]:
+    """Every distinct map that the iteration reaches, with its mean squared deviation.
+
+    Seeds are tried from the most similar pair of subunits on. In a large assembly, a pair that an
+    earlier map contains is not tried, since it would lead to that map again.
+    """
+    seeds, fits = np.argwhere(allowed), superpose_rows(moments[allowed])
+    best_first = np.argsort(np.round(fits.costs / moments[allowed][:, COUNT], 3), kind="stable")
+    penalties, in_earlier_map = _FORBIDDEN * ~allowed, np.zeros_like(allowed)
+    seen: set[bytes] = set()
+    budget = max(MAPPING.all_seeds_up_to, MAPPING.seeds_per_chain * max(allowed.shape))
+    budget = min(budget, MAPPING.max_seeds)
+    for seed in best_first.tolist():
+        if len(seeds) > MAPPING.all_seeds_up_to and in_earlier_map[seeds[seed, 0], seeds[seed, 1]]:
+            continue
+        rotation, translation = fits.rotations[seed], fits.translations[seed]
+        for _ in range(MAPPING.max_iterations):
+            a, b = linear_sum_assignment(costs_under(moments, rotation, translation) + penalties)
+            is_allowed = allowed[a, b]
+            a, b = a[is_allowed], b[is_allowed]
+            if (key := a.tobytes() + b.tobytes()) in seen:
+                break
+            seen.add(key)
+            in_earlier_map[a, b] = True
+            whole = moments[a, b].sum(axis=0, keepdims=True)
+            (rotation,), (translation,), (cost,) = superpose_rows(whole)
+            yield a, b, float(cost / whole[0, COUNT])
+        if not (budget := budget - 1):
+            return

@@ -1,7 +1,8 @@
-"""Many superpositions at once, each from the moments of its points.
+"""Least-squares superpositions of subunits and groups of subunits, from their moments.
 
-A row of moments is the 16 sums of ``geometry.superposition``, then the number of points. Rows add
-up, so a set of chains is fitted in the same time whatever its size.
+A row of moments is the 16 sums that ``geometry.superposition`` fits from, followed by the number of
+points. The row of a union is the sum of its parts' rows, so any group of subunits is superposed in
+constant time, without touching a coordinate.
 """
 
 from typing import NamedTuple
@@ -23,8 +24,8 @@ from hingescreen.jit.compiler import kernel
 COUNT, WIDTH = N_MOMENTS, N_MOMENTS + 1
 
 
-class Fits(NamedTuple):
-    """For each row of moments, the motion that best lays b on a."""
+class Superpositions(NamedTuple):
+    """For each row of moments, the transform that best superposes b on a."""
 
     rotations: Floats
     translations: Floats
@@ -44,9 +45,10 @@ def moments_by_label(a: Coordinates, b: Coordinates, labels: Integers, count: in
 
 
 @kernel
-def fit_rows(moments: Floats) -> Fits:
+def superpose_rows(moments: Floats) -> Superpositions:
+    """The best superposition for each row of moments."""
     count = len(moments)
-    fits = Fits(np.empty((count, 3, 3)), np.empty((count, 3)), np.empty(count))
+    fits = Superpositions(np.empty((count, 3, 3)), np.empty((count, 3)), np.empty(count))
     for row in range(count):
         fits.costs[row] = fit_moments(
             moments[row], moments[row, COUNT], fits.rotations[row], fits.translations[row]
@@ -55,11 +57,13 @@ def fit_rows(moments: Floats) -> Fits:
 
 
 def cross_moments(a: Floats, b: Floats) -> Floats:
-    """The moments of every chain of ``a`` with every chain of ``b``, over what both have.
+    """The moments of every chain of ``a`` with every chain of ``b``, over their common residues.
 
-    Both have shape (chains, columns, 3), with NaN for holes. Returns shape (len(a), len(b), WIDTH).
+    Both have shape (chains, residues, 3), with NaN for missing residues. Returns shape
+    (len(a), len(b), WIDTH).
     """
-    # Each point as (1, x, y, z, x² + y² + z²), and a hole as zeros: one product gives every sum.
+    # With a point as (1, x, y, z, x² + y² + z²), and a missing one as zeros, one matrix product
+    # gives every sum.
     terms_a, terms_b = _terms(a), _terms(b)
     sums = np.tensordot(terms_a, terms_b, (1, 1)).transpose(0, 2, 1, 3)
     moments = np.empty((len(a), len(b), WIDTH))
@@ -72,7 +76,7 @@ def cross_moments(a: Floats, b: Floats) -> Floats:
 
 
 def costs_under(moments: Floats, rotation: Floats, translation: Floats) -> Floats:
-    """Each row's sum of squared deviations if b is moved as given. It is linear in the moments."""
+    """Each row's sum of squared deviations under a given transform of b, without refitting."""
     factors = np.empty(WIDTH)
     factors[SUM_A : SUM_A + 3] = -2 * translation
     factors[SUM_B : SUM_B + 3] = 2 * translation @ rotation
@@ -82,15 +86,15 @@ def costs_under(moments: Floats, rotation: Floats, translation: Floats) -> Float
 
 
 def relative_motions(
-    moments: Floats, fits: Fits, p: Integers, q: Integers
+    moments: Floats, fits: Superpositions, p: Integers, q: Integers
 ) -> tuple[Floats, Floats]:
-    """How far body ``p[i]`` turns against ``q[i]`` in degrees, and how far it moves in Å.
+    """The rotation in degrees, and the displacement in Å, of body ``p[i]`` relative to ``q[i]``.
 
-    The distance is an RMS over its points: what a joint fit costs over their own fits, for each
-    unit of their reduced weight.
+    The displacement is the root of (cost of fitting both together - costs of fitting each alone)
+    × (1/n_p + 1/n_q), as in Ward's linkage. For a pure translation it is the distance moved.
     """
     traces = np.einsum("nij,nij->n", fits.rotations[p], fits.rotations[q])
-    excess = fit_rows(moments[p] + moments[q]).costs - fits.costs[p] - fits.costs[q]
+    excess = superpose_rows(moments[p] + moments[q]).costs - fits.costs[p] - fits.costs[q]
     squares = np.maximum(excess, 0) * (1 / moments[p, COUNT] + 1 / moments[q, COUNT])
     return np.degrees(np.arccos(np.clip((traces - 1) / 2, -1, 1))), np.sqrt(squares)
 

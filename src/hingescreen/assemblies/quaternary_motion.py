@@ -1,6 +1,8 @@
-"""How one assembly differs from another: its packing, its rigid bodies and a verdict.
+"""Quaternary motion: the rigid bodies that move between two assemblies, and a verdict.
 
-Joining the rigid pieces of many chains into the bodies that move as one.
+Subunits are mapped (``chain_map``) and their packing is checked (``interfaces``). Each pair of
+mapped chains is then split into domains as any pair of chains is. The domains of all chains are
+merged into rigid bodies by agglomerative clustering, so a body can span chains or be part of one.
 """
 
 import math
@@ -9,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.assemblies.chain_map import SAME_PROTEIN, ChainMap, Matcher
-from hingescreen.assemblies.construction import BuiltAssembly, Copy, name_list
-from hingescreen.assemblies.interfaces import opens_up, packing_groups
+from hingescreen.assemblies.chain_map import MAPPING, ChainMap, ChainMapper
+from hingescreen.assemblies.construction import BuiltAssembly, Subunit, name_list
+from hingescreen.assemblies.interfaces import loses_major_interface, packing_groups
 from hingescreen.assemblies.moments import (
     COUNT,
-    Fits,
-    fit_rows,
+    Superpositions,
     moments_by_label,
     relative_motions,
+    superpose_rows,
 )
 from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
 from hingescreen.geometry.superposition import superpose
@@ -27,27 +29,54 @@ from hingescreen.motion.screw_axes import measure_domains
 from hingescreen.settings import Settings
 from hingescreen.structures.chain import Chain
 
-_EXPLAINED = 0.6
-"""The least share of residues in bodies, if the motion is not to be complex. As for chains."""
-_NEARLY_ALL = 0.8
-"""If this share of the residues is packed alike, the other chains are set aside as misplaced."""
-_ANCHOR = 0.15
-"""Chains keep their places if one body has this share of each, whatever their other parts do."""
+NO_BODY = -1
 
 
-class Side(NamedTuple):
-    """The matched residues of one assembly."""
+class QuaternaryParameters(NamedTuple):
+    """The constants of the verdict. Those that name no source are judgements."""
+
+    min_in_bodies: float = 0.6
+    """With a smaller fraction of the residues in rigid bodies the verdict is ``complex``. This is
+    the fraction that is used for single chains."""
+    min_anchored: float = 0.15
+    """If one body has this fraction of every chain, no chain moves as a whole: ``hinge``."""
+    min_core: float = 0.8
+    min_core_of_other_proteins: float = 0.5
+    """Subunits that are packed differently are set aside if the rest have this fraction of the
+    residues. A half is enough if those set aside are other proteins, such as a bound partner."""
+    displacement_per_rmsd: float = 2.0
+    """Two bodies are merged if they move apart by less than this multiple of their domains' own
+    RMSD. In validation.assemblies, the two chains of haemoglobin's rigid αβ dimer reach 1.5."""
+    slight_rotation: float = 3.0
+    translation_factor: float = 2.0
+    min_translation: float = 1.5
+    """Bodies that rotate by fewer degrees than the first must move twice as far, and at least
+    1.5 Å. Copies of an assembly within one crystal of validation.assemblies differ by less."""
+    well_determined_size: int = 100
+    """The superposition of a body with fewer residues is less certain, so it must move further."""
+    tie: float = 1e-3
+    """Pairs whose separations differ by less are merged in one step, which preserves symmetry."""
+
+
+QUATERNARY = QuaternaryParameters()
+
+
+class MatchedAssembly(NamedTuple):
+    """One of two compared assemblies, with its matched subunits and residues."""
 
     assembly: BuiltAssembly
-    copies: tuple[Copy, ...]
-    """The matched ones, in the same order on both sides."""
+    copies: tuple[Subunit, ...]
+    """The matched subunits, in the same order for both assemblies."""
     residues: Integers
-    """Each residue's index in its chain."""
+    """Each matched residue's index in its chain."""
     points: Coordinates
     """Its C-alpha position in the built assembly, in the frame of that assembly's file."""
-    unmatched: tuple[Copy, ...]
+    unmatched: tuple[Subunit, ...]
     has_spare_copies: bool = False
-    """Whether any unmatched chain is of a kind that was matched, and so is no mere partner."""
+    """Whether an unmatched subunit is a further copy of a matched entity, not another protein."""
+
+
+Side = MatchedAssembly  # RENAMED
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,50 +87,52 @@ class AssemblyMotion:
     and moves with ``bodies[labels[i]]``. The same holds for b.
     """
 
-    a: Side
-    b: Side
+    a: MatchedAssembly
+    b: MatchedAssembly
     chains: Integers = field(repr=False)
-    """Each residue's place in ``a.copies`` and ``b.copies``."""
+    """Each residue's index in ``a.copies`` and ``b.copies``."""
     labels: Integers = field(repr=False)
-    """Each residue's place in ``bodies``, or -1."""
+    """Each residue's index in ``bodies``, or ``NO_BODY``."""
     identity: float = np.nan
     rmsd: float = np.nan
     rmsd_by_chain: float = np.nan
     verdict: str = "unmatched"
     bodies: Records = field(default_factory=lambda: np.empty(0, DOMAIN_RECORD), repr=False)
-    """A ``DOMAIN_RECORD`` for each, largest first. The first is held fixed."""
+    """A ``DOMAIN_RECORD`` for each, in the frame of a. The first is the largest, and is fixed."""
     same_interfaces: bool | None = None
     notes: tuple[str, ...] = ()
 
     def superposition(self) -> tuple[Floats, Floats]:
-        """The rotation and translation that lay b on a: by the fixed body, or else as a whole."""
+        """The rotation and translation that superpose b on a: by the fixed body, or as a whole."""
         if len(self.bodies):
             return self.bodies[0]["rotation"], self.bodies[0]["translation"]
         return superpose(self.a.points, self.b.points)[:2]
 
 
 def compare_assemblies(a: BuiltAssembly, b: BuiltAssembly, settings: Settings) -> AssemblyMotion:
-    """Match the chains of two assemblies by where they are, and find what moves as one."""
-    if notes := [f"{own.label}: {own.obstacle.detail}" for own in (a, b) if own.obstacle]:
+    """Map the subunits of two assemblies, and find the rigid bodies that move between them."""
+    if notes := [f"{built.label}: {built.failure.detail}" for built in (a, b) if built.failure]:
         return _nothing_matched(a, b, "missing", *dict.fromkeys(notes))
-    matcher = Matcher(a.copies, b.copies, settings["min_matched"])
-    chain_map = matcher.map()
-    motion = _matched(a, b, chain_map, matcher)
+    mapper = ChainMapper(a.copies, b.copies, settings["min_matched"])
+    chain_map = mapper.map()
+    motion = _match_residues(a, b, chain_map, mapper)
     if not len(motion.chains):
         return motion
 
     groups = packing_groups(motion.a.points, motion.b.points, motion.chains)
     if groups.any():
-        stays = groups == np.bincount(groups[motion.chains]).argmax()
-        if not _is_core(motion, stays, matcher):
+        in_core = groups == np.bincount(groups[motion.chains]).argmax()
+        if not _is_large_core(motion, in_core, mapper):
             return _repacked(motion, "The same chains are packed through different interfaces.")
-        moved = name_list([motion.a.copies[i] for i in np.flatnonzero(~stays)])
-        core = matcher.map(chain_map.a[stays].tolist(), chain_map.b[stays].tolist())
-        motion = _matched(a, b, core, matcher)
+        moved = name_list([motion.a.copies[i] for i in np.flatnonzero(~in_core)])
+        core = mapper.map(chain_map.a[in_core].tolist(), chain_map.b[in_core].tolist())
+        motion = _match_residues(a, b, core, mapper)
         note = f"Set aside, since the second has it at another site: {moved}."
         motion = replace(motion, notes=(note, *motion.notes))
-    for own, other in ((motion.a, motion.b), (motion.b, motion.a)):
-        if other.has_spare_copies and opens_up(own.points, other.points, motion.chains):
+    for one, other in ((motion.a, motion.b), (motion.b, motion.a)):
+        if other.has_spare_copies and loses_major_interface(
+            one.points, other.points, motion.chains
+        ):
             return _repacked(motion, "The same chains close up with different numbers of copies.")
     motion = replace(motion, same_interfaces=not groups.any())
     return _with_bodies(motion, Criteria.of(settings, listed=True).rules)
@@ -111,60 +142,60 @@ def _nothing_matched(
     a: BuiltAssembly, b: BuiltAssembly, verdict: str, *notes: str
 ) -> AssemblyMotion:
     none = np.empty(0, np.int64)
-    first, second = (Side(own, (), none, np.empty((0, 3)), own.copies) for own in (a, b))
+    first, second = (MatchedAssembly(x, (), none, np.empty((0, 3)), x.copies) for x in (a, b))
     return AssemblyMotion(first, second, none, none, verdict=verdict, notes=notes)
 
 
-def _matched(
-    a: BuiltAssembly, b: BuiltAssembly, chain_map: ChainMap, matcher: Matcher
+def _match_residues(
+    a: BuiltAssembly, b: BuiltAssembly, chain_map: ChainMap, mapper: ChainMapper
 ) -> AssemblyMotion:
-    """The residues that the mapped chains share, each pair aligned directly."""
+    """Align each two mapped chains directly, and measure the RMSDs. There are no bodies yet."""
     pairs = [(a.copies[i], b.copies[j]) for i, j in zip(chain_map.a, chain_map.b, strict=True)]
-    matches = matcher.residues([(p.chain, q.chain) for p, q in pairs])
+    matches = mapper.align([(p.chain, q.chain) for p, q in pairs])
     found = [(*pair, m) for pair, m in zip(pairs, matches, strict=True) if len(m.a) >= 3]
     if not found:
         return _nothing_matched(a, b, "unmatched", "They have no protein in common.")
-    first, second, kept = zip(*found, strict=True)
+    subunits_a, subunits_b, kept = zip(*found, strict=True)
     chains = np.repeat(np.arange(len(kept)), [len(match.a) for match in kept])
-    relatives = [p for p, _, m in found if m.n_identical < SAME_PROTEIN * len(m.a)]
-    note = f"Matched to a homologue, not to the same protein: {name_list(relatives)}."
-    side_a = _side(a, first, [match.a for match in kept], matcher)
-    side_b = _side(b, second, [match.b for match in kept], matcher)
-    moments = moments_by_label(side_a.points, side_b.points, chains, len(kept))
-    squares = fit_rows(np.vstack([moments.sum(axis=0), moments])).costs / len(chains)
+    homologues = [p for p, _, m in found if m.n_identical < MAPPING.entity_identity * len(m.a)]
+    note = f"Matched to a homologue, not to the same protein: {name_list(homologues)}."
+    first = _matched_assembly(a, subunits_a, [match.a for match in kept], mapper)
+    second = _matched_assembly(b, subunits_b, [match.b for match in kept], mapper)
+    moments = moments_by_label(first.points, second.points, chains, len(kept))
+    squares = superpose_rows(np.vstack([moments.sum(axis=0), moments])).costs / len(chains)
     return AssemblyMotion(
-        side_a,
-        side_b,
+        first,
+        second,
         chains,
         labels=np.full(len(chains), NO_BODY),
         identity=sum(match.n_identical for match in kept) / len(chains),
         rmsd=math.sqrt(squares[0]),
         rmsd_by_chain=math.sqrt(squares[1:].sum()),
-        notes=(note,) if relatives else (),
+        notes=(note,) if homologues else (),
     )
 
 
-def _side(
-    assembly: BuiltAssembly, copies: tuple[Copy, ...], residues: list[Integers], matcher: Matcher
-) -> Side:
+def _matched_assembly(
+    built: BuiltAssembly, mapped: tuple[Subunit, ...], residues: list[Integers], mapper: ChainMapper
+) -> MatchedAssembly:
     points = [
-        copy.place(copy.chain.coordinates.take(own, axis=0))
-        for copy, own in zip(copies, residues, strict=True)
+        subunit.transform(subunit.chain.coordinates.take(indices, axis=0))
+        for subunit, indices in zip(mapped, residues, strict=True)
     ]
-    names, kinds = {c.name for c in copies}, {matcher.centres[c.chain] for c in copies}
-    unmatched = tuple(copy for copy in assembly.copies if copy.name not in names)
-    is_spare = any(matcher.centres[copy.chain] in kinds for copy in unmatched)
-    return Side(
-        assembly, copies, np.concatenate(residues), np.concatenate(points), unmatched, is_spare
+    names, entities = {s.name for s in mapped}, {mapper.entities[s.chain] for s in mapped}
+    unmatched = tuple(subunit for subunit in built.copies if subunit.name not in names)
+    has_spare = any(mapper.entities[subunit.chain] in entities for subunit in unmatched)
+    return MatchedAssembly(
+        built, mapped, np.concatenate(residues), np.concatenate(points), unmatched, has_spare
     )
 
 
-def _is_core(motion: AssemblyMotion, stays: Flags, matcher: Matcher) -> bool:
-    """Whether the chains that are packed alike are the complex, and the rest only its partners."""
-    kinds = [matcher.centres[copy.chain] for copy in motion.a.copies]
-    inside, outside = ({kinds[i] for i in np.flatnonzero(own)} for own in (stays, ~stays))
-    least = 0.5 if inside.isdisjoint(outside) else _NEARLY_ALL
-    return bool(stays.sum() > 1 and stays[motion.chains].mean() > least)
+def _is_large_core(motion: AssemblyMotion, in_core: Flags, mapper: ChainMapper) -> bool:
+    """Whether the subunits that are packed alike are enough to be compared without the rest."""
+    entities = [mapper.entities[subunit.chain] for subunit in motion.a.copies]
+    core, rest = ({entities[i] for i in np.flatnonzero(some)} for some in (in_core, ~in_core))
+    least = QUATERNARY.min_core_of_other_proteins if core.isdisjoint(rest) else QUATERNARY.min_core
+    return bool(in_core.sum() > 1 and in_core[motion.chains].mean() > least)
 
 
 def _repacked(motion: AssemblyMotion, cause: str) -> AssemblyMotion:
@@ -173,114 +204,96 @@ def _repacked(motion: AssemblyMotion, cause: str) -> AssemblyMotion:
 
 
 def _with_bodies(motion: AssemblyMotion, rules: Rules) -> AssemblyMotion:
+    """Add the rigid bodies and the verdict."""
     a, b = motion.a.points, motion.b.points
-    pieces = _domains_of_chains(motion, rules)
-    tolerance = Tolerance(rules.rigid_rmsd, rules.min_angle, min(rules.min_domain_size, len(a)))
-    labels = join_pieces(a, b, pieces, tolerance)
-    held = labels != NO_BODY
-    if held.mean() < _EXPLAINED:
+    labels = _merge_domains(a, b, _domains_of_chains(motion, rules), rules)
+    in_body = labels != NO_BODY
+    if in_body.mean() < QUATERNARY.min_in_bodies:
         return replace(motion, verdict="complex")
-    count = int(labels.max()) + 1
-    n_chains = len(motion.a.copies)
-    cells = (labels * n_chains + motion.chains)[held]
-    holds = np.bincount(cells, minlength=count * n_chains).reshape(count, n_chains)
-    is_anchored = (holds >= _ANCHOR * holds.sum(axis=0)).all(axis=1).any()
-    verdict = "rigid" if count == 1 else "hinge" if is_anchored else "quaternary"
+    n_bodies, n_chains = int(labels.max()) + 1, len(motion.a.copies)
+    cells = (labels * n_chains + motion.chains)[in_body]
+    residues = np.bincount(cells, minlength=n_bodies * n_chains).reshape(n_bodies, n_chains)
+    is_anchored = (residues >= QUATERNARY.min_anchored * residues.sum(axis=0)).all(axis=1).any()
+    verdict = "rigid" if n_bodies == 1 else "hinge" if is_anchored else "quaternary"
     notes = motion.notes
-    if loose := [motion.a.copies[i] for i in np.flatnonzero(~holds.any(axis=0))]:
-        notes += (f"In no rigid body: {name_list(loose)}.",)
-    bodies, _ = measure_domains(a, b, labels, count)
+    if outside := [motion.a.copies[i] for i in np.flatnonzero(~residues.any(axis=0))]:
+        notes += (f"In no rigid body: {name_list(outside)}.",)
+    bodies, _ = measure_domains(a, b, labels, n_bodies)
     return replace(motion, verdict=verdict, labels=labels, bodies=bodies, notes=notes)
 
 
 def _domains_of_chains(motion: AssemblyMotion, rules: Rules) -> Integers:
-    """Each residue's domain, numbered through all chains."""
+    """Each residue's domain, numbered through all chains, or ``NO_BODY``."""
     found: dict[tuple[Chain, Chain], Motion] = {}
     starts = np.searchsorted(motion.chains, np.arange(len(motion.a.copies) + 1))
-    pieces, count = np.full(len(motion.chains), NO_BODY), 0
+    domains, count = np.full(len(motion.chains), NO_BODY), 0
     for i, (p, q) in enumerate(zip(motion.a.copies, motion.b.copies, strict=True)):
         rows = slice(starts[i], starts[i + 1])
-        if (p.chain, q.chain) not in found:  # Copies of one pair of chains bend alike.
+        if (p.chain, q.chain) not in found:  # Symmetry copies of two chains have the same domains.
             found[p.chain, q.chain] = motion_of(motion.a.points[rows], motion.b.points[rows], rules)
         for domain in found[p.chain, q.chain].domains:
-            pieces[starts[i] + domain.indices], count = count, count + 1
-    return pieces
+            domains[starts[i] + domain.indices], count = count, count + 1
+    return domains
 
 
-NO_BODY = -1
+class _Clusters(NamedTuple):
+    """The rigid bodies while they are being merged. Each has the row of its first domain."""
 
-_APART_PER_RMSD = 2.0
-"""Bodies are one if they move against each other by less than this many times the RMSD within
-their pieces. In validation.assemblies, the halves of haemoglobin's rigid dimer reach 1.5."""
-_SLIGHT_TURN, _SLIDE, _LEAST_SLIDE = 3.0, 2.0, 1.5
-"""Bodies that turn by fewer degrees than this must move this many times as far, and this many Å:
-two copies of a complex in one crystal differ by less."""
-_WELL_HELD = 100
-"""With fewer residues a body wobbles, and must move farther."""
-_TIE = 1e-3
-"""Pairs that symmetry makes equally close are joined in one step, which keeps the symmetry."""
-
-
-class Tolerance(NamedTuple):
-    """What counts as no motion."""
-
-    least_move: float
-    """In Å, however well the pieces fit."""
-    min_angle: float
-    min_size: int
-
-
-class _Bodies(NamedTuple):
     moments: Floats
-    fits: Fits
-    inner_costs: Floats
-    """With each piece fitted by itself, so that one loose join is no excuse for the next."""
+    fits: Superpositions
+    domain_costs: Floats
+    """The summed costs of its domains, each fitted by itself. Noise is estimated from these, so
+    that one poor merge does not raise the tolerance for the next."""
 
 
-def join_pieces(a: Coordinates, b: Coordinates, pieces: Integers, tolerance: Tolerance) -> Integers:
-    """The body of each residue, from 0 for the largest, given its piece. The closest join first.
+def _merge_domains(a: Coordinates, b: Coordinates, domains: Integers, rules: Rules) -> Integers:
+    """Each residue's rigid body, from 0 for the largest, by merging the closest two at each step.
 
-    Residues in no piece, or in a body under ``min_size``, get ``NO_BODY``.
+    Residues in no domain, or in a body under ``min_domain_size``, get ``NO_BODY``.
     """
-    count = int(pieces.max()) + 1
-    moments = moments_by_label(a, b, pieces, count)
-    fits, owners = fit_rows(moments), np.arange(count)
-    state = _Bodies(moments, fits, fits.costs.copy())
-    gaps = np.full((count, count), np.inf)
+    count = int(domains.max()) + 1
+    moments = moments_by_label(a, b, domains, count)
+    fits, body_of = superpose_rows(moments), np.arange(count)
+    clusters = _Clusters(moments, fits, fits.costs.copy())
+    separations = np.full((count, count), np.inf)
     p, q = np.triu_indices(count, 1)
-    gaps[p, q] = gaps[q, p] = _gaps(state, p, q, tolerance)
-    while (least := gaps.min(initial=np.inf)) < 1:
+    separations[p, q] = separations[q, p] = _separations(clusters, p, q, rules)
+    while (least := separations.min(initial=np.inf)) < 1:
         grown = set()
-        for pair in np.argwhere(gaps <= least + _TIE):
-            keep, drop = sorted(owners[pair].tolist())
+        for pair in np.argwhere(separations <= least + QUATERNARY.tie):
+            keep, drop = sorted(body_of[pair].tolist())
             if keep != drop:
                 moments[keep] += moments[drop]
-                state.inner_costs[keep] += state.inner_costs[drop]
-                owners[owners == drop] = keep
-                gaps[drop] = gaps[:, drop] = np.inf
+                clusters.domain_costs[keep] += clusters.domain_costs[drop]
+                body_of[body_of == drop] = keep
+                separations[drop] = separations[:, drop] = np.inf
                 grown.add(keep)
-        alive = np.flatnonzero(owners == np.arange(count))
-        changed = np.array([body for body in grown if owners[body] == body])
-        for column, values in zip(fits, fit_rows(moments[changed]), strict=True):
+        bodies = np.flatnonzero(body_of == np.arange(count))
+        changed = np.array([body for body in grown if body_of[body] == body])
+        for column, values in zip(fits, superpose_rows(moments[changed]), strict=True):
             column[changed] = values
-        p, q = np.repeat(changed, len(alive)), np.tile(alive, len(changed))
-        gaps[p, q] = gaps[q, p] = _gaps(state, p, q, tolerance)
-        gaps[changed, changed] = np.inf
+        p, q = np.repeat(changed, len(bodies)), np.tile(bodies, len(changed))
+        separations[p, q] = separations[q, p] = _separations(clusters, p, q, rules)
+        separations[changed, changed] = np.inf
 
-    sizes = moments[:, COUNT]
-    bodies = np.flatnonzero((owners == np.arange(count)) & (sizes >= tolerance.min_size))
+    sizes, min_size = moments[:, COUNT], min(rules.min_domain_size, len(a))
+    bodies = np.flatnonzero((body_of == np.arange(count)) & (sizes >= min_size))
     bodies = bodies[np.lexsort((np.round(fits.costs[bodies] / sizes[bodies], 3), -sizes[bodies]))]
-    numbers = np.full(count, NO_BODY)
-    numbers[bodies] = np.arange(len(bodies))
-    return np.append(numbers[owners], NO_BODY)[pieces]
+    ranks = np.full(count, NO_BODY)
+    ranks[bodies] = np.arange(len(bodies))
+    return np.append(ranks[body_of], NO_BODY)[domains]
 
 
-def _gaps(bodies: _Bodies, p: Integers, q: Integers, tolerance: Tolerance) -> Floats:
-    """How far bodies move against each other, in units of the least motion that counts."""
-    turns, moves = relative_motions(bodies.moments, bodies.fits, p, q)
-    sizes = bodies.moments[:, COUNT]
-    squares = bodies.inner_costs / sizes * np.maximum(_WELL_HELD / sizes, 1)
-    noise = np.sqrt((squares[p] + squares[q]) / 2)
-    least = np.maximum(_APART_PER_RMSD * noise, tolerance.least_move)
-    is_slight = turns < max(tolerance.min_angle, _SLIGHT_TURN)
-    return moves / np.where(is_slight, np.maximum(_SLIDE * least, _LEAST_SLIDE), least)
+def _separations(clusters: _Clusters, p: Integers, q: Integers, rules: Rules) -> Floats:
+    """The relative displacement of bodies ``p[i]`` and ``q[i]``, in units of the least motion."""
+    rotations, displacements = relative_motions(clusters.moments, clusters.fits, p, q)
+    sizes = clusters.moments[:, COUNT]
+    variances = clusters.domain_costs / sizes
+    variances *= np.maximum(QUATERNARY.well_determined_size / sizes, 1)
+    noise = np.sqrt((variances[p] + variances[q]) / 2)
+    least = np.maximum(QUATERNARY.displacement_per_rmsd * noise, rules.rigid_rmsd)
+    least_translation = np.maximum(
+        QUATERNARY.translation_factor * least, QUATERNARY.min_translation
+    )
+    is_translation = rotations < max(rules.min_angle, QUATERNARY.slight_rotation)
+    return displacements / np.where(is_translation, least_translation, least)

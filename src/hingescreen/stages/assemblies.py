@@ -1,6 +1,7 @@
-"""Put the comparisons of assemblies in one fixed order, and cut it into shards of equal cost.
+"""The rules ``assembly_plan`` and ``assemblies``: choosing the comparisons, and making them.
 
-From one shard of the plan to its compared assemblies.
+The plan puts all comparisons in one fixed order and cuts it into shards of equal cost, so the
+joined tables do not depend on the number of shards.
 """
 
 import json
@@ -15,30 +16,32 @@ import polars as pl
 
 from hingescreen import atomic
 from hingescreen.assemblies.candidates import (
-    Member,
-    Share,
+    Composition,
+    Stoichiometry,
     Task,
+    compare_large_complex,
     listed_pairs,
     query_tasks,
     screen_tasks,
     worth_listing,
 )
-from hingescreen.assemblies.census import Builder
-from hingescreen.assemblies.comparisons import survey
-from hingescreen.assemblies.construction import BuiltAssembly, Obstacle
+from hingescreen.assemblies.census import CensusReader
+from hingescreen.assemblies.construction import BuildFailure, BuiltAssembly
 from hingescreen.assemblies.quaternary_motion import AssemblyMotion, compare_assemblies
 from hingescreen.process import progress
 from hingescreen.settings import Settings
 from hingescreen.store.parquet import read_frame, write_frame
 from hingescreen.structures.chain import chain_name
 
+# Rough costs, which only balance the shards and change no result.
 _OVERHEAD = 1000
-"""A comparison costs as much as this many more residues would."""
-_SURVEY_COST = 8
-"""A member of a survey costs about this many times its half of a pair."""
+"""The fixed cost of an assembly in a comparison, as a number of residues."""
+_LARGE_COMPLEX_COST = 8
+"""The cost of an assembly in a large complex, relative to its cost in a single pair."""
+_ABSENT = BuildFailure("not_found", "It gave no protein chain that is long enough. See `skipped`.")
 
 
-class Sources(NamedTuple):
+class AssemblySources(NamedTuple):
     """The files that a plan is made from."""
 
     censuses: Sequence[Path]
@@ -47,16 +50,21 @@ class Sources(NamedTuple):
     extracted: Sequence[Path]
 
 
-class Plan(NamedTuple):
+class AssemblyPlan(NamedTuple):
+    """The files that the plan is written to."""
+
     members: Path
     """The rows of the censuses, in the order of their entries' names."""
     tasks: Path
-    """A row a task: its ``members`` by number, and its ``shard``."""
+    """For each task, its ``shard``, and its ``members`` as row numbers in the file above."""
     record: Path
     """The counts for the summary, and the rows for ``skipped``."""
 
 
-def plan_assemblies(sources: Sources, n_shards: int, plan: Plan, settings: Settings) -> None:
+def plan_assemblies(
+    sources: AssemblySources, n_shards: int, plan: AssemblyPlan, settings: Settings
+) -> None:
+    """Choose the assemblies to compare, for a list of pairs, for queries or for a screen."""
     census = pl.concat(map(read_frame, sources.censuses)).sort("entry", maintain_order=True)
     chains = read_frame(sources.catalogue, ["name", "entry", "model", "protein", "length"])
     entries = {name: chain_name(entry, None, model) for name, entry, model in chains[:, :3].rows()}
@@ -75,17 +83,38 @@ def plan_assemblies(sources: Sources, n_shards: int, plan: Plan, settings: Setti
         tasks = list(dict.fromkeys(_listed_tasks(census, named)))
     else:
         census = census.filter(pl.col("entry").is_in(set(entries.values())))
-        members = _members(census, chains)
+        assemblies = _compositions(census, chains)
         if listing["queries"]:
-            tasks = query_tasks(members, {found.get(key, "") for key, _ in listing["queries"]})
+            tasks = query_tasks(assemblies, {found.get(key, "") for key, _ in listing["queries"]})
         else:
-            tasks = screen_tasks(
-                members, None if settings["exhaustive"] else settings["max_conformers"]
-            )
+            max_size = None if settings["exhaustive"] else settings["max_conformers"]
+            tasks = screen_tasks(assemblies, max_size)
 
     write_frame(plan.members, census)
     write_frame(plan.tasks, _sharded(tasks, census["n_residues"].fill_null(0).to_list(), n_shards))
     atomic.write_json(plan.record, _record(census, tasks))
+
+
+def compare_shard(
+    members: Path, tasks: Path, shard: int, chains: Sequence[Path], settings: Settings
+) -> Iterator[AssemblyMotion]:
+    """``members`` and ``tasks`` are the plan's files, and ``chains`` those of each ``Census``."""
+    census, reader = read_frame(members), CensusReader(chains)
+
+    @lru_cache(maxsize=256)
+    def built(number: int) -> BuiltAssembly:
+        row = census.row(number, named=True)
+        if row["operators"] is None:
+            return BuiltAssembly(row["entry"], None, failure=_ABSENT)
+        return reader.build(row)
+
+    planned = read_frame(tasks).filter(shard=shard)["members"].to_list()
+    for done, task in enumerate(planned, 1):
+        if len(task) == 2:
+            yield compare_assemblies(built(task[0]), built(task[1]), settings)
+        else:
+            yield from compare_large_complex(list(map(built, task)), settings)
+        progress(done, len(planned))
 
 
 def _entry_asked_for(key: str) -> str:
@@ -94,7 +123,7 @@ def _entry_asked_for(key: str) -> str:
 
 
 def _with_absent(census: pl.DataFrame, entries: set[str]) -> pl.DataFrame:
-    """The rows of these entries, and one with nothing but a name for each that has none."""
+    """The census of these entries. An entry that is not in it gets a row with only its name."""
     absent = pl.DataFrame(
         {"entry": sorted(entries.difference(census["entry"]))}, {"entry": pl.String}
     )
@@ -109,26 +138,26 @@ def _listed_tasks(census: pl.DataFrame, pairs: list[list[str]]) -> Iterator[Task
         yield from listed_pairs(worth_listing(sizes[a]), worth_listing(sizes[b]))
 
 
-def _members(census: pl.DataFrame, chains: pl.DataFrame) -> list[Member]:
-    """A single chain is given no protein, and so no partner."""
-    known = {name: own for name, *own in chains["name", "protein", "length"].rows()}
-    members = []
+def _compositions(census: pl.DataFrame, chains: pl.DataFrame) -> list[Composition]:
+    """A monomer is listed with no proteins, so that it is in no complex."""
+    known = {name: values for name, *values in chains["name", "protein", "length"].rows()}
+    compositions = []
     for names, counts in census["chains", "copies"].iter_rows():
-        proteins: dict[int, Share] = {}
+        proteins: dict[int, Stoichiometry] = {}
         for name, copies in zip(names, counts, strict=True):
             if name in known and sum(counts) > 1:
                 protein, length = known[name]
-                before = proteins.get(protein, Share(0, 0))
-                proteins[protein] = Share(before.copies + copies, before.residues + copies * length)
-        members.append(Member(frozenset(names), proteins))
-    return members
+                n_copies, n_residues = proteins.get(protein, (0, 0))
+                proteins[protein] = Stoichiometry(n_copies + copies, n_residues + copies * length)
+        compositions.append(Composition(frozenset(names), proteins))
+    return compositions
 
 
 def _sharded(tasks: list[Task], sizes: list[int], n_shards: int) -> pl.DataFrame:
     costs = np.array(
         [
             sum(sizes[number] + _OVERHEAD for number in task)
-            * (_SURVEY_COST if len(task) > 2 else 1)
+            * (_LARGE_COMPLEX_COST if len(task) > 2 else 1)
             for task in tasks
         ],
         np.int64,
@@ -154,27 +183,5 @@ def _record(census: pl.DataFrame, tasks: list[Task]) -> dict[str, Any]:
     }
 
 
-_KEPT = 256
-_ABSENT = Obstacle("not_found", "It gave no protein chain that is long enough. See `skipped`.")
-
-
-def compare_shard(
-    members: Path, tasks: Path, shard: int, chains: Sequence[Path], settings: Settings
-) -> Iterator[AssemblyMotion]:
-    """``members`` and ``tasks`` are a ``Plan``'s files, and ``chains`` those of each ``Census``."""
-    census, builder = read_frame(members), Builder(chains)
-
-    @lru_cache(_KEPT)
-    def built(number: int) -> BuiltAssembly:
-        row = census.row(number, named=True)
-        return (
-            builder.build(row) if row["recipe"] else BuiltAssembly(row["entry"], None, (), _ABSENT)
-        )
-
-    own = read_frame(tasks).filter(shard=shard)["members"].to_list()
-    for done, task in enumerate(own, 1):
-        if len(task) == 2:
-            yield compare_assemblies(built(task[0]), built(task[1]), settings)
-        else:
-            yield from survey(list(map(built, task)), settings)
-        progress(done, len(own))
+Sources = AssemblySources  # RENAMED
+Plan = AssemblyPlan  # RENAMED

@@ -1,6 +1,6 @@
-"""What a protein is, and which ligands go with each of its states.
+"""Annotation of proteins: their names, UniProt accessions, and the ligands of each state.
 
-SIFTS's table of which stretches of the archive's chains are which UniProt entries.
+Accessions come from the entries' headers, or else from SIFTS, the mapping of PDB chains to UniProt.
 """
 
 import gzip
@@ -16,7 +16,7 @@ _ADDITIVES = (
     "1PE 2PE ACE ACT ACY BME BR CAC CL DMS DOD DTT EDO EOH EPE FMT GOL IMD IOD IPA MES MPD MRD NA "
     "NH2 NH4 NO3 P6G PE4 PEG PG4 PGE SCN SO4 TRS UNK UNL UNX"
 )
-"""Buffers, precipitants and cryoprotectants. They mark a crystal form, and seldom move it."""
+"""Buffers, precipitants and cryoprotectants. They go with a crystal, and seldom cause a state."""
 _CONTRAST = 0.4
 """By how much a ligand's share of a state's entries must exceed its share of the others'."""
 _MOST_LIGANDS = 5
@@ -67,27 +67,32 @@ def telling_ligands(chains: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-_COLUMNS = {
+_SIFTS_COLUMNS = {
     "PDB": "id",
     "CHAIN": "chain_id",
     "SP_PRIMARY": "accession",
     "RES_BEG": "first",
     "RES_END": "last",
 }
-_ARCHIVE_ID = r"^(?:pdb_0000)?([0-9][0-9a-z]{3}|pdb_[0-9a-z]{8})(?:_|$)"
+_PDB_ID = r"^(?:pdb_0000)?([0-9][0-9a-z]{3}|pdb_[0-9a-z]{8})(?:_|$)"
 
 
 def with_sifts(chains: pl.DataFrame, path: Path | None) -> pl.DataFrame:
-    """Fill in ``uniprot`` for chains that state none, and add ``junctions``.
+    """Fill in ``uniprot`` from SIFTS for chains whose entries state none, and add ``junctions``.
 
-    Those are where one protein of a fusion gives way to the next: for each, the ``earliest`` and
-    ``latest`` index that it can have among the observed residues. Null where SIFTS says nothing.
+    A junction is where two proteins of a fusion construct meet. Each is given as the ``earliest``
+    and ``latest`` index that it can have among the observed residues. The column is null for chains
+    that SIFTS does not list.
     """
-    rows = _read(path) if path else pl.DataFrame(schema=dict.fromkeys(_COLUMNS.values(), pl.String))
+    rows = (
+        _read_sifts(path)
+        if path
+        else pl.DataFrame(schema=dict.fromkeys(_SIFTS_COLUMNS.values(), pl.String))
+    )
     first, last, accession = (pl.col(name) for name in ("first", "last", "accession"))
     known = (
-        chains.select("number", "chain_id", "length", id=_id("entry"))
-        .join(rows.with_columns(id=_id("id")), on=["id", "chain_id"])
+        chains.select("number", "chain_id", "length", id=_pdb_id("entry"))
+        .join(rows.with_columns(id=_pdb_id("id")), on=["id", "chain_id"])
         .with_columns(pl.col("first", "last").cast(pl.Int64, strict=False))
         .sort("number", "first", "accession")
         # SIFTS counts unobserved residues too, and any of them may come before a junction.
@@ -105,11 +110,11 @@ def with_sifts(chains: pl.DataFrame, path: Path | None) -> pl.DataFrame:
     return joined.with_columns(uniprot=pl.coalesce(stated, accession)).drop("accession")
 
 
-def _id(column: str) -> pl.Expr:
-    return pl.col(column).str.to_lowercase().str.extract(_ARCHIVE_ID)
+def _pdb_id(column: str) -> pl.Expr:
+    return pl.col(column).str.to_lowercase().str.extract(_PDB_ID)
 
 
-def _read(path: Path) -> pl.DataFrame:
+def _read_sifts(path: Path) -> pl.DataFrame:
     data = read_bytes(path)
     try:
         data = to_utf8(gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data)
@@ -117,13 +122,13 @@ def _read(path: Path) -> pl.DataFrame:
             data,
             separator="\t" if b"\t" in data[:1000] else ",",
             comment_prefix="#",
-            columns=list(_COLUMNS),
+            columns=list(_SIFTS_COLUMNS),
             infer_schema=False,
             quote_char=None,
         )
     except (OSError, EOFError, zlib.error, pl.exceptions.PolarsError) as error:
         raise InputError(
             f"`sifts`: {path} is not SIFTS's pdb_chain_uniprot.tsv, which has the columns "
-            f"{', '.join(_COLUMNS)}: {str(error).splitlines()[0]}"
+            f"{', '.join(_SIFTS_COLUMNS)}: {str(error).splitlines()[0]}"
         ) from None
-    return frame.rename(_COLUMNS).drop_nulls("accession")
+    return frame.rename(_SIFTS_COLUMNS).drop_nulls("accession")

@@ -1,4 +1,4 @@
-"""Signs that a hinge is the work of a construct or a crystal: gaps, linkers and swapped domains."""
+"""Signs that a hinge is an artefact: missing residues, fusion junctions and swapped domains."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -12,36 +12,37 @@ from hingescreen.motion.conformations import FEWEST_RESIDUES, Conformations, obs
 from hingescreen.states.analysis import Analysis
 from hingescreen.states.common_hinges import CommonHinge
 
+# All of these are judgements.
 _NEAR = 10
-"""In residues, between a hinge and a junction."""
+"""A hinge within this many residues of a junction is attributed to it."""
 _LINKER = re.compile(b"GGGGS|GGSGG|GGGSG|GSGSG", re.IGNORECASE)
-_LEAP = 400
-"""Authors number a fused protein from 1001, or by its own sequence. No loop is this long."""
+_NUMBERING_JUMP = 400
+"""Authors number a fused protein from 1001 or by its own sequence. No missing loop is so long."""
 _SWAPPED_AWAY, _SWAPPED_ONTO = 10.0, 4.0
 """RMSDs in Å, of a domain's usual place from its own copy, and from that of another chain."""
 
 
 def lies_in_gap(conformations: Conformations, found: CommonHinge) -> bool:
-    """Whether no chain that bends at a hinge is whole there, or none of those that do not."""
+    """Whether all chains that bend at a hinge, or all that do not, lack residues around it."""
     around = conformations[:, max(found.hinge.earliest - 1, 0) : found.hinge.latest + 1]
-    whole = ((np.diff(around, axis=1) ** 2).sum(axis=2) <= MAX_LINK**2).all(axis=1)
-    return not (whole[found.bent].any() and whole[~found.bent & found.seen].any())
+    unbroken = ((np.diff(around, axis=1) ** 2).sum(axis=2) <= MAX_LINK**2).all(axis=1)
+    return not (unbroken[found.bent].any() and unbroken[~found.bent & found.seen].any())
 
 
 def is_at_junction(
     position: int,
-    letters: bytes,
+    sequence: bytes,
     numbers: NDArray[np.int32],
     junctions: Sequence[Mapping[str, int | None]],
 ) -> bool:
-    """Whether a residue of a chain is near a known junction, a linker, or a leap in numbering."""
+    """Whether a residue is near a SIFTS junction, a Gly-Ser linker or a numbering jump."""
     near = slice(max(position - _NEAR, 0), position + _NEAR)
     return bool(
-        _LINKER.search(letters[near])
-        or (np.abs(np.diff(numbers[near])) >= _LEAP).any()
+        _LINKER.search(sequence[near])
+        or (np.abs(np.diff(numbers[near])) >= _NUMBERING_JUMP).any()
         or any(
-            (place["earliest"] or 0) - _NEAR <= position <= (place["latest"] or 0) + _NEAR
-            for place in junctions
+            (junction["earliest"] or 0) - _NEAR <= position <= (junction["latest"] or 0) + _NEAR
+            for junction in junctions
         )
     )
 

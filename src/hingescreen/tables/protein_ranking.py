@@ -1,8 +1,7 @@
-"""The tables that describe proteins: what their chains show together, and what their pairs do.
+"""Joining the tables of proteins, and ranking the proteins.
 
-What each protein's hinge call rests on, and how much that lowers its rank.
-
-Each protein's best pair, from a ``pairs`` table of any size.
+A protein takes its verdict and score from its top pair. Its rank is by that score times
+``evidence``, a product with a factor for each caution that applies to the call.
 """
 
 from collections.abc import Mapping, Sequence
@@ -26,7 +25,7 @@ def protein_tables(
     *,
     across: bool,
 ) -> dict[str, pl.DataFrame]:
-    """Each of ``PROTEIN_TABLES``, from the shards' parts of them and the finished pair tables.
+    """Each of ``PROTEIN_TABLES``, from the shards' ``parts`` and the finished pair tables.
 
     ``across`` says that the run asked for pairs of different proteins, so those count too.
     """
@@ -38,12 +37,14 @@ def protein_tables(
     tables["conformers"] = chains.hstack(described.drop("name")[chains["chain"]])
     tables = {name: _named(frame, names) for name, frame in tables.items()}
 
-    tops = top_pairs(pair_tables["pairs"], tables["conformers"], across=across)
+    tops = _top_pairs(pair_tables["pairs"], tables["conformers"], across=across)
     tables["proteins"] = tables["proteins"].join(tops, on="protein", how="left")
     tables = borrow_from_pairs(tables, pair_tables)
-    proteins = _summed_up(tables)
+    proteins = _with_totals(tables)
     proteins = weigh_evidence(proteins, tables["conformers"], tables["protein_hinges"])
-    tables["proteins"] = best_first(proteins, pl.col("score") * pl.col("evidence"), "protein")
+    tables["proteins"] = proteins.sort(
+        _RANK, -pl.col("score") * pl.col("evidence"), -pl.col("rmsd"), "protein", nulls_last=True
+    )
     return {name: rounded(conform(frame, name)) for name, frame in tables.items()}
 
 
@@ -52,13 +53,14 @@ def _joined(paths: Sequence[Path]) -> pl.DataFrame:
 
 
 def _named(frame: pl.DataFrame, names: pl.Series) -> pl.DataFrame:
+    """Replace the numbers of chains by their names."""
     numbered = [column for column in _CHAIN_NUMBERS if column in frame.columns]
     return frame.with_columns(names.gather(frame[column]).alias(column) for column in numbered)
 
 
-def _summed_up(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+def _with_totals(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     chains = tables["conformers"]
-    namesakes = chains.select("title", "length", "family", protein="chain")
+    naming_chains = chains.select("title", "length", "family", protein="chain")
     counts = chains.group_by("protein").agg(
         n_chains=pl.len(),
         n_conformers=pl.col("representative").n_unique(),
@@ -74,7 +76,7 @@ def _summed_up(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
         )
     )
     proteins = tables["proteins"]
-    for columns in (namesakes, counts, hinges):
+    for columns in (naming_chains, counts, hinges):
         proteins = proteins.join(columns, on="protein", how="left")
     all_alike = (pl.col("n_chains") > 1) & (pl.col("n_conformers") == 1)
     return proteins.with_columns(
@@ -114,7 +116,7 @@ def weigh_evidence(
     applies = {
         "hinge_in_gap": pl.col("protein").is_in(gaps),
         "fusion_linker": pl.col("at_junction").fill_null(pl.col("uniprot").str.contains(",")),
-        "low_resolution": pl.col("blurred"),
+        "low_resolution": pl.col("low_resolution"),
         "single_chain": pl.col("alone"),
         "swapped_domain": pl.any_horizontal("swapped", pl.col("chain_a", "chain_b").is_in(titled)),
         "predicted_model": pl.col("only_predicted"),
@@ -129,15 +131,15 @@ def weigh_evidence(
 
 
 def _weaker_side(proteins: pl.DataFrame, chains: pl.DataFrame) -> pl.DataFrame:
-    """Whether either side of a protein's motion has one chain, only blurred ones, or only models.
+    """Whether either end of a motion has one chain, only low resolution, or only predictions.
 
-    The far side is the chains that have turned by half the largest angle, or the top pair's chain
-    of another protein.
+    The far end is the chains that have rotated by over half the largest angle, or the top pair's
+    chain of another protein.
     """
     qualities = ["resolution", "predicted"]
     own = chains.join(proteins, on="protein", how="semi").drop_nulls("angle")
     far = pl.col("angle") > pl.col("angle").max().over("protein") / 2
-    strangers = (
+    other_proteins = (
         proteins.filter(~pl.col("own"))
         .select("protein", chain=pl.concat_list("chain_a", "chain_b"))
         .explode("chain")
@@ -147,15 +149,19 @@ def _weaker_side(proteins: pl.DataFrame, chains: pl.DataFrame) -> pl.DataFrame:
     sides = pl.concat(
         [
             own.select("protein", *qualities, far=far),
-            strangers.select("protein", *qualities, far=True),
+            other_proteins.select("protein", *qualities, far=True),
         ]
     )
-    sharp = pl.col("resolution").fill_null(0) < _LOW_RESOLUTION
+    resolved = pl.col("resolution").fill_null(0) < _LOW_RESOLUTION
     return (
         sides.group_by("protein", "far")
-        .agg(alone=pl.len() == 1, blurred=~sharp.any(), only_predicted=pl.col("predicted").all())
+        .agg(
+            alone=pl.len() == 1,
+            low_resolution=~resolved.any(),
+            only_predicted=pl.col("predicted").all(),
+        )
         .group_by("protein")
-        .agg(pl.col("alone", "blurred", "only_predicted").any())
+        .agg(pl.col("alone", "low_resolution", "only_predicted").any())
     )
 
 
@@ -164,11 +170,7 @@ _COUNTS = ("n_pairs", "n_hinge_pairs")
 _RANK = pl.col("verdict").cast(pl.Enum([*VERDICTS, "single"]))
 
 
-def best_first(frame: pl.DataFrame, score: pl.Expr, tie_break: str) -> pl.DataFrame:
-    return frame.sort(_RANK, -score, -pl.col("rmsd"), tie_break, nulls_last=True)
-
-
-def top_pairs(pairs: Path, chains: pl.DataFrame, *, across: bool) -> pl.DataFrame:
+def _top_pairs(pairs: Path, chains: pl.DataFrame, *, across: bool) -> pl.DataFrame:
     """A row for each protein that has a pair, with its counts. ``own``: both chains are its own.
 
     With ``across``, a pair of two proteins counts for the one that ``pairs`` names. It is the top

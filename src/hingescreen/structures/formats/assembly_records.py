@@ -1,7 +1,8 @@
-"""Biological assemblies as a file states them: which chains get which operators.
+"""Biological assemblies as a file states them: which symmetry operators apply to which chains.
 
-The tables are read here and not by gemmi, which keeps only the first bracket of a product such as
-``(1-60)(61-88)`` and gives up the whole file over one bad expression.
+They come from ``_pdbx_struct_assembly_gen`` in mmCIF, and from REMARK 350 in PDB format. Both are
+read here and not by gemmi, which keeps only the first bracket of a product such as
+``(1-60)(61-88)``, and refuses the whole file over one bad expression.
 """
 
 import math
@@ -19,7 +20,8 @@ ASYMMETRIC_UNIT = "asu"
 CATEGORIES = ("_pdbx_struct_assembly_gen", "_pdbx_struct_oper_list")
 """The mmCIF categories that ``assemblies_in_block`` reads."""
 
-# Six decimals are usual, and old entries have three. A slipped digit or column is far more.
+# How far a rotation matrix may be from orthogonal. Old entries give only three decimals, and a
+# mistyped digit or a shifted column makes a far larger error.
 _ROTATION_TOLERANCE = 0.02
 _MAX_TRANSLATION = 1e5  # Å. The largest capsids are 2,000 Å across.
 _MATRIX_TAGS = [
@@ -29,6 +31,8 @@ _DECIMAL = re.compile(r"[-+]?\d*\.\d+")
 
 
 class Operator(NamedTuple):
+    """A rigid transform that makes one copy of some chains."""
+
     id: str
     matrix: tuple[float, ...]
     """Three rows of four numbers: a row of the rotation, then the translation in Å."""
@@ -41,7 +45,8 @@ class Generator:
     chains: tuple[str, ...] | None
     """None stands for every chain."""
     factors: tuple[tuple[Operator, ...], ...]
-    """A copy takes one operator from each factor, the last factor's first. Most have one factor."""
+    """The brackets of the operator expression, usually one. A copy is made by one operator from
+    each, and that of the last bracket is applied first."""
 
     @property
     def n_copies(self) -> int:
@@ -65,21 +70,21 @@ class Assembly:
     def from_json(cls, record: Mapping[str, Any]) -> "Assembly":
         generators = tuple(
             Generator(
-                None if own["chains"] is None else tuple(own["chains"]),
-                tuple(tuple(Operator(n, tuple(m)) for n, m in factor) for factor in own["factors"]),
+                None if row["chains"] is None else tuple(row["chains"]),
+                tuple(tuple(Operator(n, tuple(m)) for n, m in factor) for factor in row["factors"]),
             )
-            for own in record["generators"]
+            for row in record["generators"]
         )
         return cls(record["id"], generators, record["by_label"], record["problem"])
 
 
 _IDENTITY = Operator("1", tuple(np.eye(3, 4).ravel().tolist()))
 AS_DEPOSITED = Assembly(ASYMMETRIC_UNIT, (Generator(None, ((_IDENTITY,),)),))
-"""Every chain where the file has it."""
+"""The assembly of all chains in their deposited positions."""
 
 
 class _BadOperatorsError(Exception):
-    """What is wrong with one assembly."""
+    """One assembly cannot be built. The others of its file are not affected."""
 
 
 def assemblies_in_block(block: cif.Block) -> list[Assembly]:
@@ -88,12 +93,12 @@ def assemblies_in_block(block: cif.Block) -> list[Assembly]:
         row.str(0): [cif.as_number(row[column]) for column in range(1, 13)]
         for row in block.find(f"{CATEGORIES[1]}.", ["id", *_MATRIX_TAGS])
     }
-    recipes: dict[str, list[tuple[str, str]]] = {}
+    stated: dict[str, list[tuple[str, str]]] = {}
     for row in block.find(f"{CATEGORIES[0]}.", ["assembly_id", "asym_id_list", "oper_expression"]):
-        recipes.setdefault(row.str(0) or "1", []).append((row.str(1), row.str(2)))
+        stated.setdefault(row.str(0) or "1", []).append((row.str(1), row.str(2)))
 
     assemblies = []
-    for name, rows in recipes.items():
+    for name, rows in stated.items():
         try:
             generators = tuple(
                 Generator(_chain_ids(chains), _factors(expression, matrices))
@@ -107,7 +112,7 @@ def assemblies_in_block(block: cif.Block) -> list[Assembly]:
 
 def assemblies_in_remarks(lines: Iterable[str]) -> list[Assembly]:
     """The assemblies in the REMARK 350 lines of PDB format, or ``[AS_DEPOSITED]``. Never raises."""
-    recipes: dict[str, list[_Remark]] = {}
+    stated: dict[str, list[_Remark]] = {}
     current: list[_Remark] | None = None
     for line in lines:
         if not line.startswith("REMARK 350"):
@@ -115,10 +120,10 @@ def assemblies_in_remarks(lines: Iterable[str]) -> list[Assembly]:
         text = line[10:72].strip()
         heading, _, value = text.partition(":")
         if heading == "BIOMOLECULE":
-            current = recipes.setdefault(value.strip() or "1", [])
+            current = stated.setdefault(value.strip() or "1", [])
         elif heading.endswith("CHAINS") or text.startswith("BIOMT"):
             if current is None:  # Old entries have one assembly, and no heading for it.
-                current = recipes.setdefault("1", [])
+                current = stated.setdefault("1", [])
             if heading.startswith("APPLY") or not current:
                 current.append(_Remark([], []))
             if text.startswith("BIOMT"):
@@ -127,7 +132,7 @@ def assemblies_in_remarks(lines: Iterable[str]) -> list[Assembly]:
                 current[-1].chains.extend(_chain_ids(value))
 
     assemblies = []
-    for name, remarks in recipes.items():
+    for name, remarks in stated.items():
         try:
             assemblies.append(Assembly(name, _generators(remarks)))
         except _BadOperatorsError as error:
