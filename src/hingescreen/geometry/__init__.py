@@ -1,1 +1,1 @@
-"""Arrays in, arrays out: superposition, RMSDh, SS, flexibility and motion."""
+"""Numerical methods on coordinate arrays: superposition, RMSDh(k), SS and flexibility."""

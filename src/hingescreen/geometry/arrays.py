@@ -1,4 +1,7 @@
-"""Array types, and the check that stands between callers and the kernels."""
+"""The array types of the package, and validation of the coordinates that a caller passes.
+
+Nearly every module imports these types, so this one imports neither numba nor any method.
+"""
 
 import math
 from collections.abc import Callable
@@ -16,14 +19,17 @@ Coordinates: TypeAlias = NDArray[np.float64]
 """Positions in Å, shape (n, 3), C-ordered."""
 
 as_int = cast(Callable[[Any], int], np.int64)
-"""For kernels, where ``int`` would leave a narrow integer as it is."""
+"""Widens to 64 bits inside a kernel, where numba's ``int`` keeps a narrow integer narrow."""
 
 MAX_LINK = 4.3
-"""The longest distance in Å between the C-alpha atoms of bonded residues. More is a break."""
+"""The longest distance in Å between consecutive C-alpha atoms that is not a chain break.
+
+A trans peptide has 3.8 Å. The margin of 0.5 Å for poor geometry is a judgement.
+"""
 
 
 def matched_pair(a: ArrayLike, b: ArrayLike, shortest: int = 1) -> tuple[Coordinates, Coordinates]:
-    """Check two sets of matched positions, and give them the one layout that kernels take."""
+    """Validate two sets of matched positions, and return them as C-ordered float64 arrays."""
     first, second = _coordinates(a, "a"), _coordinates(b, "b")
     if len(first) != len(second):
         raise InputError(f"a has {len(first)} residues and b has {len(second)}: match them first.")

@@ -1,7 +1,9 @@
-"""Nigham and Hsu's flexibility f, from a chi-square test of every fragment.
+"""Per-residue flexibility f between two conformations (Nigham and Hsu 2008).
 
-A fragment is flexible if noise alone is unlikely to give its cost, and minimal if no fragment
-inside it is. f is the length in atoms of the shortest minimal flexible fragment around a residue.
+Every fragment of the chain is superposed by itself, and its residual sum of squares is compared
+with a chi-square quantile. A fragment is *flexible* if coordinate noise alone is unlikely to give
+so large a residual, and *minimal* if it contains no shorter flexible fragment. A residue's f is
+the length in atoms of the shortest minimal flexible fragment that contains it.
 """
 
 from functools import lru_cache
@@ -25,12 +27,12 @@ def flexibility(
     Args:
         a, b: Matched positions in Å, shape (n × atoms, 3).
         sigma: The error of each coordinate, in Å.
-        gamma: A bound on the chance of any false flag.
-        atoms: The rows of a residue: 1 for C-alpha, or 3 for N, CA and C.
+        gamma: The significance level, with Bonferroni's correction for the number of fragments.
+        atoms: The number of rows for each residue: 1 for C-alpha, or 3 for N, CA and C.
 
     Returns:
-        For each residue, the length in atoms of the shortest flexible fragment that holds it, or
-        one more than the number of rows if none does.
+        For each residue, the length in atoms of the shortest flexible fragment that contains it,
+        or one more than the number of rows if none does.
 
     >>> import hingescreen
     >>> closed = hingescreen.load_chain("example/adk_closed.pdb.gz").coordinates
@@ -52,7 +54,7 @@ def flexibility(
 
 @lru_cache(maxsize=2048)
 def cost_limits(n: int, atoms: int, sigma: float, gamma: float) -> Floats:
-    """The most that noise may cost in a fragment of 0 to n residues, with spare columns."""
+    """The critical residual sum of squares for fragments of 0 to n residues, padded for SIMD."""
     from scipy.special import chdtri
 
     tests = max(atoms * n * (atoms * n - 1) / 2, 1)
@@ -63,27 +65,29 @@ def cost_limits(n: int, atoms: int, sigma: float, gamma: float) -> Floats:
 
 @kernel
 def shortest_flexible(prefix: Floats, n: int, atoms: int, limits: Floats) -> Integers:
-    """f for n residues of ``atoms`` atoms each, from their prefix table."""
+    """f for n residues of ``atoms`` atoms each, from their table of ``prefix_moments``."""
     if atoms > 1:
         by_atom, prefix = prefix, np.empty((len(prefix), n + 2 * WIDTH + 1))
         for row in range(len(prefix)):
             for column in range(prefix.shape[1]):
                 prefix[row, column] = by_atom[row, min(atoms * column, by_atom.shape[1] - 1)]
     f = np.full(n, atoms * n + 1)
-    horizon = n + 1  # A fragment that reaches this far holds a flexible one that starts later.
-    at_most = np.zeros((1, n + 2 * WIDTH))
+    # A fragment that ends here or later contains a flexible fragment, and so is not minimal.
+    horizon = n + 1
+    upper_bounds = np.zeros((1, n + 2 * WIDTH))
     for start in range(n - 1, -1, -1):
-        # A fragment costs no more than one that starts earlier, so one row bounds the next eight.
+        # Extending a fragment never lowers its cost, so the costs from one start are upper bounds
+        # for the eight starts that follow it.
         if (n - 1 - start) % WIDTH == 0:
             for first in range(max(start - WIDTH + 2, 1), horizon, WIDTH):
                 cost = costs_from(prefix, max(start - WIDTH + 1, 0), first)
-                store(at_most, 0, first, cost + margin(prefix))
+                store(upper_bounds, 0, first, cost + margin(prefix))
         for first in range(start + 1, horizon, WIDTH):
             limit = load(limits, 0, first - start)
-            if not any_lane(load(at_most, 0, first) > limit):
+            if not any_lane(load(upper_bounds, 0, first) > limit):
                 continue
-            too_dear = costs_from(prefix, start, first) > limit
-            flexible = bits(too_dear & (count_from(first) < horizon))
+            over_limit = costs_from(prefix, start, first) > limit
+            flexible = bits(over_limit & (count_from(first) < horizon))
             if flexible:
                 horizon = first
                 while not flexible >> (horizon - first) & 1:

@@ -1,7 +1,11 @@
-"""Suematsu and Shibuya's similarity score SS, from the shapes of four-residue windows.
+"""The local-structure similarity score SS (Suematsu and Shibuya).
 
-A window has a bond angle theta and a dihedral phi. Both are put in 5-degree bins once a chain,
-and packed into one *code* so that the difference of two codes indexes the table of scores.
+Each window of four consecutive C-alpha atoms has a virtual bond angle theta and a virtual dihedral
+phi. SS is the mean, over matched windows, of the log odds that their differences in theta and phi
+come from related chains. It has nothing to do with secondary-structure assignment.
+
+Both angles are binned at 5 degrees once for each chain, and packed into one integer *code*, so
+that the difference of two codes is an index into the table of scores.
 """
 
 import math
@@ -22,22 +26,23 @@ WINDOW = 4
 BIN_DEGREES = 5
 THETA_BINS, PHI_BINS = 180 // BIN_DEGREES, 360 // BIN_DEGREES
 STRIDE = 2 * PHI_BINS
-"""A code is ``theta_bin * STRIDE + phi_bin``: differences of phi cannot spill into theta."""
+"""A code is ``theta_bin * STRIDE + phi_bin``: a difference in phi cannot carry into theta."""
 NO_CODE = -1
 """Marks a window that crosses a chain break or the chain's end."""
 SAME_CODE = THETA_BINS * STRIDE
-"""Where a lookup table holds the score of two equal codes."""
+"""The index, in ``SSTable.lookup``, of the score of two equal codes."""
 TABLE_SHAPE = (2 * THETA_BINS - 1, PHI_BINS)
 SCALE = 1000
-"""Scores are whole thousandths, so that their sum does not depend on its order."""
+"""Scores are stored as integer thousandths, so that sums do not depend on their order."""
 
 
 @dataclass(frozen=True, eq=False)
 class SSTable:
-    """What each difference between two windows says about the chains being related.
+    """The log-odds scores of the local-structure similarity score SS.
 
-    A window is four C-alpha atoms, known by its bend theta and its twist phi. ``load_table`` reads
-    a table, and ``hingescreen train`` learns one.
+    A window of four C-alpha atoms has a virtual bond angle theta and a virtual dihedral phi. The
+    table scores the differences in both between two matched windows. ``load_table`` reads a
+    table, and ``hingescreen train`` learns one.
 
     >>> import hingescreen
     >>> table = hingescreen.load_table()
@@ -49,9 +54,9 @@ class SSTable:
     """``SCALE`` × ln(P(similar) / P(random)). The row is the difference of the theta bins plus
     ``THETA_BINS - 1``, and the column is that of the phi bins, modulo ``PHI_BINS``."""
     shape_scores: NDArray[np.int16]
-    """The broader table for distant relatives, by the letters of ``geometry.shape.alphabet``."""
+    """The substitution matrix of the structural alphabet, in ``structure_search.alphabet``."""
     threshold: float
-    """The least SS of a pair that passes the prefilter."""
+    """The minimum SS with which a pair passes the prefilter."""
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
@@ -62,7 +67,7 @@ class SSTable:
 
 
 def table_cells() -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The row and column of ``SSTable.scores`` for each place in a lookup table."""
+    """The row and column of ``SSTable.scores`` for each index of ``SSTable.lookup``."""
     theta, phi = np.divmod(np.arange(-SAME_CODE, SAME_CODE + 1) + PHI_BINS, STRIDE)
     return np.clip(theta + THETA_BINS - 1, 0, TABLE_SHAPE[0] - 1), phi % PHI_BINS
 
@@ -94,7 +99,7 @@ def mean_score(codes_a: Codes, codes_b: Codes, lookup: NDArray[np.int16]) -> flo
 def sum_scores(
     codes_a: Codes, start_a: int, codes_b: Codes, start_b: int, n: int, lookup: NDArray[np.int16]
 ) -> tuple[int, int]:
-    """The total score of n consecutive windows of each chain, and how many of them count."""
+    """The total score of n consecutive windows of each chain, and how many span no break."""
     total = count = 0
     for i in range(n):
         a, b = codes_a[np.uint64(start_a + i)], codes_b[np.uint64(start_b + i)]

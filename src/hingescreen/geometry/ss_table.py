@@ -1,4 +1,4 @@
-"""SS tables as JSON files, and SS for one pair."""
+"""The local-structure similarity score SS for one pair, and loading and saving its table."""
 
 import json
 import math
@@ -18,9 +18,10 @@ from hingescreen.versions import SS_TABLE_VERSION
 
 
 def similarity(a: ArrayLike, b: ArrayLike, table: SSTable | None = None) -> float:
-    """Suematsu and Shibuya's SS: the mean log odds that windows of local structure are related.
+    """The local-structure similarity score SS (Suematsu and Shibuya).
 
-    It takes linear time, and a hinge hardly lowers it. Windows across a chain break are skipped.
+    SS is the mean log odds that matched four-residue windows come from related chains. It takes
+    linear time, and a hinge hardly lowers it. Windows across a chain break are skipped.
 
     Args:
         a, b: Matched C-alpha positions in Å, shape (n, 3).
@@ -62,6 +63,7 @@ def load_table(path: str | os.PathLike[str] | None = None) -> SSTable:
 
 
 def save_table(table: SSTable, path: Path) -> None:
+    """Write a table as JSON, with one line for each row of its matrices."""
     head = {
         "format_version": SS_TABLE_VERSION,
         "threshold": table.threshold,

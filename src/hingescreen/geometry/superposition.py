@@ -1,8 +1,9 @@
-"""Least-squares superposition by unit quaternions (Horn 1987): proper rotations only.
+"""Least-squares superposition by unit quaternions (Horn 1987), which never gives a reflection.
 
-Everything follows from 16 sums over the matched points, their *moments*: those of the two sets
-(``SUM_A``, ``SUM_B``), of the nine products ``a[p] * b[q]`` (``PRODUCTS + 3 * p + q``), and of
-all squares (``SQUARES``). Moments of two sets of residues add up to those of their union.
+The fit needs only 16 sums over the matched points, called their *moments*: the sums of each set's
+coordinates (``SUM_A``, ``SUM_B``), of the nine products ``a[p] * b[q]`` (``PRODUCTS + 3 * p + q``),
+and of all squared coordinates (``SQUARES``). The moments of two sets of residues add up to those
+of their union, so a union can be fitted without visiting its residues again.
 """
 
 import math
@@ -13,6 +14,8 @@ from hingescreen.geometry.arrays import Coordinates, Floats
 from hingescreen.jit.compiler import inline, kernel
 
 SUM_A, SUM_B, PRODUCTS, SQUARES, N_MOMENTS = 0, 3, 6, 15, 16
+COUNT = N_MOMENTS
+"""Where tables of moments keep the number of points, or their total weight."""
 
 
 @kernel
@@ -39,18 +42,18 @@ def add_point(moments: Floats, a: Coordinates, b: Coordinates, i: int, weight: f
 
 @kernel
 def fit_moments(moments: Floats, count: float, rotation: Floats, translation: Floats) -> float:
-    """Fill in the motion that best lays b on a, and return the sum of squared deviations.
+    """Fill in the transform that superposes b on a, and return the residual sum of squares.
 
     ``count`` is the number of points, or their total weight.
     """
     m = rotation  # Holds the covariance until the rotation replaces it.
-    spread = moments[SQUARES]
+    sum_of_squares = moments[SQUARES]
     for p in range(3):
-        spread -= (moments[SUM_A + p] ** 2 + moments[SUM_B + p] ** 2) / count
+        sum_of_squares -= (moments[SUM_A + p] ** 2 + moments[SUM_B + p] ** 2) / count
         for q in range(3):
             mean_product = moments[SUM_A + p] * moments[SUM_B + q] / count
             m[q, p] = moments[PRODUCTS + 3 * p + q] - mean_product
-    overlap, w, x, y, z = _best_quaternion(m)
+    eigenvalue, w, x, y, z = _best_quaternion(m)
     m[0, 0], m[0, 1], m[0, 2] = 1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)
     m[1, 0], m[1, 1], m[1, 2] = 2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)
     m[2, 0], m[2, 1], m[2, 2] = 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
@@ -58,7 +61,7 @@ def fit_moments(moments: Floats, count: float, rotation: Floats, translation: Fl
         translation[p] = moments[SUM_A + p] / count
         for q in range(3):
             translation[p] -= rotation[p, q] * moments[SUM_B + q] / count
-    return float(max(spread - 2 * overlap, 0.0))
+    return float(max(sum_of_squares - 2 * eigenvalue, 0.0))
 
 
 @kernel

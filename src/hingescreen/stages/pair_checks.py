@@ -1,13 +1,13 @@
-"""The linear-time checks of a matched pair: enough residues, and SS.
+"""The prefilter's linear-time checks of a matched pair: enough residues, and a high enough SS.
 
-Matching the pairs that the user names, by any method.
+SS is the local-structure similarity score. This module also matches the pairs that a user lists.
+``compare`` imports it, so it loads polars only where a frame is needed.
 """
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import Floats, Integers
@@ -15,12 +15,16 @@ from hingescreen.geometry.local_structure import SCALE, WINDOW, SSTable, sum_sco
 from hingescreen.geometry.ss_table import load_table
 from hingescreen.jit.compiler import kernel
 from hingescreen.motion import records
-from hingescreen.sequence.batch import Alignments, Blocks, Chains
+from hingescreen.sequence.batch import Alignments, Blocks, Chains, sequence_of
 from hingescreen.sequence.blocks import count_matches
 from hingescreen.sequence.matching import match_pairs
 from hingescreen.settings import Settings
 
-_LEAST_COVERAGE = 0.3
+if TYPE_CHECKING:
+    import polars as pl
+
+_MIN_COVERAGE = 0.3
+"""The share of the shorter chain that must be matched. A judgement: less is a shared motif."""
 
 
 class Prefilter(NamedTuple):
@@ -42,7 +46,7 @@ class Prefilter(NamedTuple):
 
 
 class Checks(NamedTuple):
-    """A value a pair. A survivor is ``RIGID`` until it has been fitted."""
+    """One value for each pair. A pair that passes is ``RIGID`` until it has been fitted."""
 
     verdicts: Integers
     n_matched: Integers
@@ -88,21 +92,22 @@ def _check(
     offsets = chains.offsets
     for pair in range(len(a)):
         blocks = alignments.blocks[alignments.offsets[pair] : alignments.offsets[pair + 1]]
-        letters_a = chains.letters[offsets[a[pair]] : offsets[a[pair] + 1]]
-        letters_b = chains.letters[offsets[b[pair]] : offsets[b[pair] + 1]]
-        n, identical = count_matches(letters_a, letters_b, blocks)
+        sequence_a, sequence_b = sequence_of(chains, a[pair]), sequence_of(chains, b[pair])
+        n, identical = count_matches(sequence_a, sequence_b, blocks)
         checks.n_matched[pair], checks.verdicts[pair] = n, records.UNMATCHED
-        checks.coverage[pair] = n / max(min(len(letters_a), len(letters_b)), 1)
+        checks.coverage[pair] = n / max(min(len(sequence_a), len(sequence_b)), 1)
         checks.identity[pair] = identical / n if n else np.nan
-        if n >= min_matched and checks.coverage[pair] >= _LEAST_COVERAGE:
+        if n >= min_matched and checks.coverage[pair] >= _MIN_COVERAGE:
             checks.verdicts[pair] = records.RIGID
             checks.ss[pair] = pair_ss(chains, offsets[a[pair]], offsets[b[pair]], blocks, lookup)
 
 
 def match_listed(
     chains: Chains, a: Integers, b: Integers, method: str, table: SSTable
-) -> tuple[Alignments, pl.DataFrame]:
+) -> "tuple[Alignments, pl.DataFrame]":
     """Alignments by any method, and the columns of ``pairs`` that the method measures."""
+    import polars as pl
+
     if method == "shape":
         from hingescreen.structure_search.flexible_alignment import align_by_shape
 

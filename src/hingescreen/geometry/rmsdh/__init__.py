@@ -1,1 +1,1 @@
-"""The exact RMSDh(k) programme, and the segment costs that it minimises."""
+"""RMSDh(k), the least RMSD with k hinges, computed exactly (Shibuya 2007)."""

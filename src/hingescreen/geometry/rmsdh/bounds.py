@@ -1,9 +1,10 @@
-"""Bounds that tell the exact programme which segments cannot be in an optimum.
+"""Lower and upper bounds with which the dynamic programming of RMSDh(k) prunes segments.
 
-Cut positions are taken in blocks of eight: block J holds 8J + 1 to 8J + 8, between the grid
-points J and J + 1. Splitting a segment never raises its cost, so the cost between two grid points
-bounds from below every segment that spans them. Any real choice of cuts bounds the optimum from
-above. Between the two lies a ceiling that the cost so far must keep under.
+Cut positions are taken in blocks of eight: block J holds positions 8J + 1 to 8J + 8, between the
+grid points J and J + 1. Splitting a segment never raises its cost, so the cost between two grid
+points is a lower bound for every segment that spans them. The cost of any actual set of cuts is an
+upper bound on the optimum. That upper bound, less the lower bound on the residues after a cut, is
+the *ceiling*: a solution whose residues before the cut cost more cannot be optimal.
 """
 
 import numpy as np
@@ -32,7 +33,7 @@ next grid point, and from it to the chain's end."""
 
 @inline
 def margin(prefix: Floats) -> float:
-    """By how much bounds are widened, so that rounding never prunes a winner or a tie."""
+    """By how much bounds are widened, so that rounding never prunes an optimum or a tie."""
     return 100 * rounding_error(prefix)
 
 
@@ -63,28 +64,29 @@ def edge_costs(prefix: Floats, n: int, whole: bool) -> Floats:
 def ceilings(prefix: Floats, edges: Floats, n: int, k: int) -> Floats:
     """``ceiling[r, j]``: the most that residues before a cut at j may cost with r earlier cuts.
 
-    Anything dearer is part of no optimum with k cuts or fewer.
+    A partial solution that costs more is part of no optimum with k cuts or fewer.
     """
     n_blocks = (n + WIDTH - 1) // WIDTH
-    at_least, following = _bound_remainders(_grid_moments(prefix, n), edges, n_blocks, k)
-    at_most = np.full(k + 1, at_least[0, 0])
+    lower, following = _bound_remainders(_grid_moments(prefix, n), edges, n_blocks, k)
+    upper = np.full(k + 1, lower[0, 0])
     cuts = np.empty(k + 2, np.int64)
     for r in range(1, k + 1):
-        at_most[r] = at_most[r - 1]
+        upper[r] = upper[r - 1]
         if r >= n_blocks:
             continue
         cuts[0], cuts[r + 1] = 0, n
         for i in range(1, r + 1):
             cuts[i] = WIDTH * following[r + 1 - i, cuts[i - 1] // WIDTH]
-        at_most[r] = min(at_most[r], _polished_cost(prefix, cuts, r))
+        upper[r] = min(upper[r], _refined_cost(prefix, cuts, r))
     ceiling = np.empty((k, prefix.shape[1]))
     for r in range(k):
         for block in range(n_blocks):
+            # The next cut lies in a later block (room), or in this one too (crowded).
             first, room, crowded = WIDTH * block + 1, -IMPOSSIBLE, -IMPOSSIBLE
             for later in range(1, k - r):
-                room = max(room, at_most[r + 1 + later] - at_least[later, block + 1])
-                crowded = max(crowded, at_most[r + 1 + later] - at_least[later - 1, block + 1])
-            if_last = at_most[r + 1] - load(edges, TO_END, first)
+                room = max(room, upper[r + 1 + later] - lower[later, block + 1])
+                crowded = max(crowded, upper[r + 1 + later] - lower[later - 1, block + 1])
+            if_last = upper[r + 1] - load(edges, TO_END, first)
             if_more = greater(room - load(edges, TAIL, first), crowded)
             store(ceiling, r, first, greater(if_last, if_more) + margin(prefix))
     return ceiling
@@ -94,12 +96,12 @@ def ceilings(prefix: Floats, edges: Floats, n: int, k: int) -> Floats:
 def _bound_remainders(
     grid: Floats, edges: Floats, n_blocks: int, k: int
 ) -> tuple[Floats, Integers]:
-    """Run the programme backwards on the grid, for the residues after each grid point.
+    """Run the dynamic programming backwards, for the residues after each grid point.
 
     Returns a lower bound on their cost with r cuts anywhere, and the next of the best r cuts
     that lie on the grid.
     """
-    at_least = np.zeros((k + 1, grid.shape[1] + 1))
+    lower = np.zeros((k + 1, grid.shape[1] + 1))
     via_block = np.full((k + 1, grid.shape[1]), IMPOSSIBLE)
     on_grid = np.full((k + 1, grid.shape[1]), IMPOSSIBLE)
     following = np.zeros((k + 1, n_blocks), np.int64)
@@ -107,12 +109,12 @@ def _bound_remainders(
     for point in range(n_blocks - 1, -1, -1):
         for first in range(point + 1, n_blocks + 1, WIDTH):
             store(costs, 0, first, costs_from(grid, point, first))
-        at_least[0, point] = on_grid[0, point] = costs[0, n_blocks]
+        lower[0, point] = on_grid[0, point] = costs[0, n_blocks]
         split = least(load(edges, HEAD, WIDTH * point + 1) + load(edges, TAIL, WIDTH * point + 1))
         for r in range(1, k + 1):
-            via_block[r, point] = split + at_least[r - 1, point + 1]
-            if r > 1:  # Further cuts in the same block may leave it no cost at all.
-                via_block[r, point] = min(via_block[r, point], at_least[r - 2, point + 1])
+            via_block[r, point] = split + lower[r - 1, point + 1]
+            if r > 1:  # With two or more cuts in one block, its cost is bounded by 0 only.
+                via_block[r, point] = min(via_block[r, point], lower[r - 2, point + 1])
             low, best, where_best = fill(via_block[r, point]), fill(IMPOSSIBLE), fill(0.0)
             for first in range(point + 1, n_blocks, WIDTH):
                 cost = load(costs, 0, first)
@@ -120,13 +122,13 @@ def _bound_remainders(
                 total = cost + load(on_grid, r - 1, first)
                 where_best = where(total < best, count_from(first), where_best)
                 best = lesser(total, best)
-            at_least[r, point], on_grid[r, point] = least(low), least(best)
+            lower[r, point], on_grid[r, point] = least(low), least(best)
             following[r, point] = int(least(where(best == least(best), where_best, IMPOSSIBLE)))
-    return at_least, following
+    return lower, following
 
 
 @inline
-def _polished_cost(prefix: Floats, cuts: Integers, r: int) -> float:
+def _refined_cost(prefix: Floats, cuts: Integers, r: int) -> float:
     """The total cost after moving each of ``cuts[1 : r + 1]`` to the best place near it."""
     total = 0.0
     for i in range(1, r + 1):

@@ -1,4 +1,8 @@
-"""RMSDh(k): the RMSD of two conformations that may bend at k places."""
+"""RMSDh(k) (Shibuya 2007): the least RMSD of two conformations that may bend at k hinges.
+
+The chain is cut into k + 1 fragments, each of which is superposed by itself. This module is the
+public interface. ``dynamic_programming`` finds the cuts, from the costs in ``segments``.
+"""
 
 import math
 import operator
@@ -12,14 +16,18 @@ from numpy.typing import ArrayLike
 
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers, matched_pair
-from hingescreen.geometry.rmsdh.dynamic_programming import best_cuts, divide, least_costs
+from hingescreen.geometry.rmsdh.dynamic_programming import (
+    best_cuts,
+    divide_and_conquer,
+    least_costs,
+)
 from hingescreen.geometry.rmsdh.segments import prefix_moments, segment_cost
 from hingescreen.jit.compiler import kernel
 
 Cuts = tuple[int, ...]
 
 LARGEST_TABLE = 4_000_000
-"""Above this k × n, ``rmsdh`` saves memory unless told otherwise."""
+"""Above this k × n, where the tables take about 100 MB, ``rmsdh`` defaults to ``low_memory``."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +65,7 @@ def rmsdh(a: ArrayLike, b: ArrayLike, k: int = 5, *, low_memory: bool | None = N
 
     Args:
         a, b: Matched C-alpha positions in Å, shape (n, 3). They need not be superposed.
-        k: The most hinges. n residues have room for n - 1, so any larger count repeats that fit.
+        k: The maximum number of hinges. n residues allow n - 1, and larger counts repeat that fit.
         low_memory: Take O(n) memory, and much longer. Each set of cuts is found when it is asked
             for, and may be another of several equally good ones. By default, only for huge k × n.
 
@@ -99,6 +107,7 @@ def _fit(a: Coordinates, b: Coordinates, k: int) -> tuple[Floats, Floats, Intege
 
 
 def hinge_count(k: int) -> int:
+    """Validate a number of hinges that a caller passed."""
     try:
         if (count := operator.index(k)) >= 0:
             return count
@@ -108,6 +117,8 @@ def hinge_count(k: int) -> int:
 
 
 class _CutsOnDemand(Sequence[Cuts]):
+    """``HingeFit.cuts`` under ``low_memory``: each set is computed when it is indexed."""
+
     def __init__(self, prefix: Floats, n: int, k: int) -> None:
         self._prefix, self._n, self._counts = prefix, n, range(k + 1)
 
@@ -121,4 +132,4 @@ class _CutsOnDemand(Sequence[Cuts]):
     def __getitem__(self, r: int | slice) -> Cuts | list[Cuts]:
         if isinstance(r, slice):
             return [self[count] for count in self._counts[r]]
-        return divide(self._prefix, 0, self._n, min(self._counts[r], self._n - 1))
+        return divide_and_conquer(self._prefix, 0, self._n, min(self._counts[r], self._n - 1))

@@ -1,7 +1,9 @@
-"""The cost of any segment in constant time, eight segments at once.
+"""The superposition cost of any segment of a chain in constant time, eight segments at once.
 
-A segment is the residues ``start`` to ``end - 1``. Its cost is the least sum of squared
-deviations over all proper rigid motions: its length times its squared RMSD.
+A segment is the residues ``start`` to ``end - 1``. Its *cost* is its residual sum of squares after
+optimal superposition, which is its length times its squared RMSD. Prefix sums give the segment's
+covariance matrix. The cost then follows from the largest root of a quartic, as in the quaternion
+characteristic polynomial method (QCP), without computing a rotation.
 """
 
 import numpy as np
@@ -22,6 +24,7 @@ from hingescreen.geometry.simd.lanes import (
     where,
 )
 from hingescreen.geometry.superposition import (
+    COUNT,
     N_MOMENTS,
     PRODUCTS,
     SQUARES,
@@ -33,9 +36,8 @@ from hingescreen.jit.compiler import inline, kernel
 
 IMPOSSIBLE = 1e300
 """The cost of an empty segment. Finite, so that sums and differences of it are never NaN."""
-COUNT = N_MOMENTS
-"""The row of a prefix table that counts the residues."""
 
+# Numerical tolerances. The tests check the costs that they give against an SVD.
 _ROUNDING = 1e-14
 _CONVERGED = 1e-5
 _FLAT_SLOPE = 3e-3
@@ -44,9 +46,11 @@ _MAX_STEPS = 40
 
 @kernel
 def prefix_moments(a: Coordinates, b: Coordinates) -> Floats:
-    """Column j holds the moments of the first j residues. Spare columns make every load safe.
+    """The *prefix table*, whose column j holds the moments and the count of the first j residues.
 
-    The table is the same whichever chain is named first, so it gives costs but no motions.
+    It is padded so that a SIMD load near its end is safe. The two conformations are put in a
+    canonical order, so that swapping them changes no bit. The table therefore gives costs and
+    relative rotations, but no transform in either input's frame.
     """
     n = len(a)
     if _comes_first(b, a):
@@ -93,26 +97,26 @@ def costs_to(prefix: Floats, first_start: int, end: int) -> Lanes:
 
 @inline
 def rounding_error(prefix: Floats) -> float:
-    """What the prefix sums cannot resolve. Smaller costs count as 0, so exact fits tie exactly."""
+    """The precision of the prefix sums. Smaller costs count as 0, so that exact fits tie."""
     return float(_ROUNDING * prefix[SQUARES, prefix.shape[1] - 1])
 
 
 @inline
 def _invariants(prefix: Floats, anchor: int, first: int, sign: float) -> Lanes:
-    """The spread of both sets of points, and all that matters of their covariance matrix.
+    """The centred sum of squares of both sets of points, and three invariants of their covariance.
 
-    That is the squared norms of the matrix and of its cofactors, and its determinant. With
+    These are the squared norms of the matrix and of its cofactors, and its determinant. With
     ``sign`` -1 every sum is negated. That is exact, so both directions give the same bits.
     """
-    share = 1.0 / _sum(prefix, COUNT, anchor, first)
+    inverse_count = 1.0 / _sum(prefix, COUNT, anchor, first)
     sum_a, sum_b = _sums(prefix, SUM_A, anchor, first), _sums(prefix, SUM_B, anchor, first)
-    x = _less(_sums(prefix, PRODUCTS, anchor, first), sum_a[0] * share, sum_b)
-    y = _less(_sums(prefix, PRODUCTS + 3, anchor, first), sum_a[1] * share, sum_b)
-    z = _less(_sums(prefix, PRODUCTS + 6, anchor, first), sum_a[2] * share, sum_b)
+    x = _minus_scaled(_sums(prefix, PRODUCTS, anchor, first), sum_a[0] * inverse_count, sum_b)
+    y = _minus_scaled(_sums(prefix, PRODUCTS + 3, anchor, first), sum_a[1] * inverse_count, sum_b)
+    z = _minus_scaled(_sums(prefix, PRODUCTS + 6, anchor, first), sum_a[2] * inverse_count, sum_b)
     squares = _sum(prefix, SQUARES, anchor, first)
     yz, zx, xy = _cross(y, z), _cross(z, x), _cross(x, y)
     return (
-        sign * mul_sub(_dot(sum_a, sum_a) + _dot(sum_b, sum_b), share, squares),
+        sign * mul_sub(_dot(sum_a, sum_a) + _dot(sum_b, sum_b), inverse_count, squares),
         _dot(x, x) + _dot(y, y) + _dot(z, z),
         _dot(yz, yz) + _dot(zx, zx) + _dot(xy, xy),
         sign * _dot(x, yz),
@@ -121,24 +125,24 @@ def _invariants(prefix: Floats, anchor: int, first: int, sign: float) -> Lanes:
 
 @inline
 def _costs(prefix: Floats, anchor: int, first: int, sign: float) -> Lanes:
-    """Cost = spread - 2 * overlap, where overlap is the largest eigenvalue of Horn's matrix."""
-    spread, norm, cofactor_norm, determinant = _invariants(prefix, anchor, first, sign)
+    """The cost is the centred sum of squares less twice the largest eigenvalue of Horn's matrix."""
+    squares, norm, cofactor_norm, determinant = _invariants(prefix, anchor, first, sign)
     length = sign * _sum(prefix, COUNT, anchor, first)
-    overlap, doubtful = _largest_root(norm, cofactor_norm, determinant, 0.5 * spread, length > 2)
-    cost = mul_sub(2.0, overlap, spread)
-    for i in range(WIDTH if doubtful else 0):
-        if doubtful >> i & 1:
+    eigenvalue, inexact = _largest_root(norm, cofactor_norm, determinant, 0.5 * squares, length > 2)
+    cost = mul_sub(2.0, eigenvalue, squares)
+    for i in range(WIDTH if inexact else 0):
+        if inexact >> i & 1:
             start, end = min(anchor, first + i), max(anchor, first + i)
-            cost = where(count_from(0) == i, _careful_cost(prefix, start, end), cost)
+            cost = where(count_from(0) == i, _jacobi_cost(prefix, start, end), cost)
     if any_lane(length <= 2):
-        cost = where(length == 2, mul_sub(2.0, root(norm), spread), cost)  # Rank one.
+        cost = where(length == 2, mul_sub(2.0, root(norm), squares), cost)  # Rank one.
         cost = where(length <= 0, IMPOSSIBLE, where(length == 1, 0.0, cost))
     return where(cost > rounding_error(prefix), cost, 0.0)
 
 
 @inline
 def _largest_root(
-    norm: Lanes, cofactor_norm: Lanes, determinant: Lanes, above: Lanes, wanted: Lanes
+    norm: Lanes, cofactor_norm: Lanes, determinant: Lanes, above: Lanes, active: Lanes
 ) -> tuple[Lanes, int]:
     """Solve (x² - norm)² = 8 * determinant * x + 4 * cofactor_norm by Halley's method from above.
 
@@ -146,25 +150,26 @@ def _largest_root(
     lanes where the root is nearly double, so that the quartic cannot place it accurately.
     """
     x, linear, constant = above, 8.0 * determinant, 4.0 * cofactor_norm
-    doubtful = 0
+    inexact = 0
     for step in range(_MAX_STEPS):
         square = x * x
         excess = square - norm
         value = mul_add(excess, excess, mul_sub(linear, x, fill(0.0) - constant))
         slope = mul_add(4.0 * x, excess, fill(0.0) - linear)
-        bend = value * mul_add(4.0, square, excess + excess)
+        curvature = value * mul_add(4.0, square, excess + excess)
         steep = _FLAT_SLOPE * square * x < slope
-        doubtful |= bits(wanted) & ~bits(steep)
-        wanted = wanted & steep
-        x = where(wanted, x - value * slope / (slope * slope - bend), x)
-        wanted = wanted & (_CONVERGED * slope * slope < bend)
-        if step and not any_lane(wanted):
+        inexact |= bits(active) & ~bits(steep)
+        active = active & steep
+        x = where(active, x - value * slope / (slope * slope - curvature), x)
+        active = active & (_CONVERGED * slope * slope < curvature)
+        if step and not any_lane(active):
             break
-    return x, doubtful | bits(wanted)
+    return x, inexact | bits(active)
 
 
 @kernel
-def _careful_cost(prefix: Floats, start: int, end: int) -> float:
+def _jacobi_cost(prefix: Floats, start: int, end: int) -> float:
+    """The cost by Jacobi's method, for the rare segments whose quartic is ill-conditioned."""
     moments = np.empty(N_MOMENTS)
     for row in range(N_MOMENTS):
         moments[row] = prefix[row, end] - prefix[row, start]
@@ -187,7 +192,8 @@ def _sums(prefix: Floats, row: int, anchor: int, first: int) -> Lanes:
 
 
 @inline
-def _less(u: Lanes, scale: Lanes, v: Lanes) -> Lanes:
+def _minus_scaled(u: Lanes, scale: Lanes, v: Lanes) -> Lanes:
+    """The vector ``u - scale * v``."""
     return mul_sub(scale, v[0], u[0]), mul_sub(scale, v[1], u[1]), mul_sub(scale, v[2], u[2])
 
 
@@ -215,6 +221,7 @@ def _centroid(points: Coordinates) -> tuple[float, float, float]:
 
 @inline
 def _comes_first(a: Coordinates, b: Coordinates) -> bool:
+    """Whether a precedes b in lexicographic order."""
     for i in range(len(a)):
         for axis in range(3):
             if a[i, axis] != b[i, axis]:

@@ -1,1 +1,1 @@
-"""Vector instructions that kernels can call."""
+"""SIMD vector types and operations for use inside numba kernels."""

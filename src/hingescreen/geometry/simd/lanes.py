@@ -1,4 +1,4 @@
-"""Eight doubles side by side, as a value that kernels compute with.
+"""A SIMD vector of eight doubles, for use inside numba kernels.
 
 Arithmetic on ``Lanes`` becomes LLVM vector instructions directly, so it cannot quietly fall back
 to scalar code. LLVM maps it to one AVX-512 register, two of AVX2, or four of SSE2 or NEON.
@@ -139,6 +139,7 @@ store = intrinsic(_store)
 lane = intrinsic(_lane)
 """``lane(lanes, index)``: one of the eight numbers."""
 fill = _operation(_LANES, lambda _, x: x)
+"""``fill(x)``: the number x in every lane."""
 count_from = _operation(_LANES, lambda b, x: b.fadd(x, _VECTOR([*map(float, range(WIDTH))])))
 """``count_from(x)``: x, x + 1, ..., x + 7."""
 mul_add = _operation(_LANES, lambda b, x, y, z: _call(b, "fmuladd", x, y, z))
@@ -146,13 +147,17 @@ mul_add = _operation(_LANES, lambda b, x, y, z: _call(b, "fmuladd", x, y, z))
 mul_sub = _operation(_LANES, lambda b, x, y, z: _call(b, "fmuladd", b.fneg(x), y, z))
 """``z - x * y``, likewise."""
 root = _operation(_LANES, lambda b, x: _call(b, "sqrt", x))
+"""The square root of each lane."""
 lesser = _operation(_LANES, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
 greater = _operation(_LANES, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
+"""``lesser(x, y)`` and ``greater(x, y)``: the minimum and maximum, lane by lane."""
 least = _operation(types.float64, lambda b, x: _fold(b, x, "<"))
 greatest = _operation(types.float64, lambda b, x: _fold(b, x, ">"))
+"""``least(x)`` and ``greatest(x)``: the minimum and maximum of the eight lanes."""
 shift_in = _operation(_LANES, lambda b, x, before: _shift(b, x, before))
 """``shift_in(x, before)``: the last lane of ``before``, then the first seven of x."""
 running_greatest = _operation(_LANES, _running_greatest)
+"""``running_greatest(x)``: the cumulative maximum, from the first lane to the last."""
 where = _operation(_LANES, lambda b, mask, x, y: b.select(mask, x, y))
 bits = _operation(types.int64, _as_integer)
 """``bits(mask)``: an integer whose bit i is set if lane i is."""

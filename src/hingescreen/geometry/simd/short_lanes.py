@@ -1,8 +1,8 @@
-"""Sixteen short numbers side by side: what ``lanes`` is for doubles.
+"""A SIMD vector of sixteen 16-bit integers or single-precision floats, for numba kernels.
 
-They are 16-bit integers or single-precision floats, as the table that they were loaded from, so
-one kernel serves both. A plain number among the operands fills every lane. Integers stop at the
-ends of their range. Loads and stores check no bounds.
+A vector has the type of the table that it was loaded from, so one kernel serves both types. A
+scalar operand is broadcast to every lane. Integer arithmetic saturates. Loads and stores check no
+bounds.
 """
 
 from typing import Any, TypeAlias
@@ -116,7 +116,7 @@ fill = intrinsic(_fill)
 lane = intrinsic(_lane)
 """``lane(lanes, index)``: one of the sixteen numbers."""
 shift = intrinsic(prefer_literal=True)(_shift)
-"""``shift(lanes, by)``: a constant number of zeros, then the first lanes."""
+"""``shift(lanes, by)``: the lanes moved up by a constant, with zeros shifted in."""
 as_floats = intrinsic(_as_floats)
 add = _operation(lambda b, x, y: b.fadd(x, y), "sadd.sat")
 subtract = _operation(lambda b, x, y: b.fsub(x, y), "ssub.sat")
@@ -129,7 +129,7 @@ floor_divide = _operation(lambda b, x, y: _call(b, "floor.v16f32", b.fdiv(x, y))
 
 @inline
 def greatest(x: ShortLanes) -> float:
-    """Of numbers that are not negative."""
+    """The maximum of the lanes, none of which may be negative."""
     x = greater(x, shift(x, 8))
     x = greater(x, shift(x, 4))
     x = greater(x, shift(x, 2))
@@ -138,6 +138,7 @@ def greatest(x: ShortLanes) -> float:
 
 @inline
 def total(x: ShortLanes) -> float:
+    """The sum of the lanes."""
     x = add(x, shift(x, 8))
     x = add(x, shift(x, 4))
     x = add(x, shift(x, 2))
