@@ -22,7 +22,7 @@ from hingescreen.settings import merge
 from hingescreen.sharding import shard_of
 from hingescreen.stages.extract import Reading
 from hingescreen.store.chain_files import StoredFile, write_store
-from hingescreen.structures.reading import Options
+from hingescreen.structures.reading import ReadOptions
 from validation.planted_families import Template, as_chains, plant
 from validation.snapshot import DATA
 
@@ -82,7 +82,7 @@ class PlantedArchive:
     def write_store(self, mirror: Path, layout: Layout) -> None:
         """Write the store that a run would have made of ``mirror``, in as many shards."""
         settings = merge({"structures": str(mirror), "outdir": str(layout.outdir)})
-        request, options = read_request(settings), Options.of(settings)
+        request, options = read_request(settings), ReadOptions.of(settings)
         n_shards = count_shards(request, None, len(list(layout.store.glob("chains-*.parquet"))))
         files: list[list[StoredFile]] = [[] for _ in range(n_shards)]
         for source in request.sources:

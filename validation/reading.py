@@ -8,7 +8,7 @@ import numpy as np
 
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.confidence import Reading
-from hingescreen.structures.reading import Options, chains_in, read_chains
+from hingescreen.structures.reading import ReadOptions, chains_in, read_chains
 from hingescreen.structures.repairs.chain_repair import mend
 from hingescreen.structures.sources import STRAY_ATOMS
 from validation.snapshot import DATA, SNAPSHOT, report
@@ -56,7 +56,7 @@ def judge_bare(chain: Chain, grouped: bool) -> str:
         for number, (name, (x, y, z), b) in enumerate(residues, 1)
         for atom in (("N", "CA") if grouped else ("CA",))
     ]
-    (bare,) = chains_in("\n".join(lines).encode(), "x", Options()).chains
+    (bare,) = chains_in("\n".join(lines).encode(), "x", ReadOptions()).chains
     if bare.predicted:
         return "taken_for_pLDDT"
     return "called_doubtful" if Reading.EITHER.note in bare.notes else "taken_for_B-factors"

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from hingescreen.sequence.batch import Blocks, Letters, follows_break
+from hingescreen.sequence.batch import Blocks, Residues, follows_break
 from hingescreen.sequence.blocks import same_run, split_at_breaks, trim
 from hingescreen.sequence.substitution import LETTER, SCORES, UNIT
 
@@ -15,7 +15,7 @@ _NEVER = -(10**8)
 _STOP, _MATCH, _SKIP_B, _SKIP_A, _STILL_B, _STILL_A = 0, 1, 2, 3, 4, 8
 
 
-def plain_align(a: Letters, b: Letters, banded: bool = False) -> Blocks:
+def plain_align(a: Residues, b: Residues, banded: bool = False) -> Blocks:
     if (len(b), b.tobytes()) < (len(a), a.tobytes()):
         return plain_align(b, a, banded)[:, [1, 0, 2]].copy()
     if a.tobytes().upper() == b.tobytes().upper():
@@ -26,7 +26,7 @@ def plain_align(a: Letters, b: Letters, banded: bool = False) -> Blocks:
 
 
 @njit
-def _band(a: Letters, b: Letters) -> tuple[int, int]:
+def _band(a: Residues, b: Residues) -> tuple[int, int]:
     """The diagonals j - i worth filling: those near long exact matches, if there are enough."""
     slots = 64
     while slots < 8 * len(b):
@@ -47,7 +47,7 @@ def _band(a: Letters, b: Letters) -> tuple[int, int]:
 
 
 @njit
-def _best_path(a: Letters, b: Letters, lowest: int, highest: int) -> NDArray[np.int64]:
+def _best_path(a: Residues, b: Residues, lowest: int, highest: int) -> NDArray[np.int64]:
     moves = np.zeros((len(a) + 1, min(highest - lowest + 1, len(b))), np.uint8)
     score, skipping_a = np.zeros(len(b) + 1, np.int32), np.full(len(b) + 1, _NEVER, np.int32)
     open_b, extend_b = np.empty(len(b) + 1, np.int32), np.empty(len(b) + 1, np.int32)
@@ -99,14 +99,14 @@ def _trace_back(
 
 
 @njit
-def _gap_costs(letters: Letters, before: int) -> tuple[int, int]:
+def _gap_costs(letters: Residues, before: int) -> tuple[int, int]:
     if before < len(letters) and follows_break(letters[before]):
         return _OPEN_AT_BREAK, _EXTEND_AT_BREAK
     return _OPEN, _EXTEND
 
 
 @njit
-def _seed_hash(letters: Letters, start: int) -> int:
+def _seed_hash(letters: Residues, start: int) -> int:
     word = 0
     for i in range(_SEED):
         word = word << 5 | letters[np.uint64(start + i)] & LETTER

@@ -3,7 +3,7 @@ import pytest
 
 from hingescreen.sequence.alignment import align, align_pairs
 from hingescreen.sequence.anchors import corridor_of
-from hingescreen.sequence.batch import as_letters, matched_rows, pack_sequences
+from hingescreen.sequence.batch import ascii_codes, matched_rows, pack_sequences
 from tests.sequence.constructs import mutated, random_sequence
 from tests.sequence.reference import plain_align
 
@@ -17,7 +17,7 @@ def variant(rng, sequence, share):
         sequence = (
             sequence[:start] + (rest[0].lower() if rng.random() < 0.7 else rest[0]) + rest[1:]
         )
-    return as_letters(random_sequence(rng, rng.integers(8)) + sequence[rng.integers(5) :])
+    return ascii_codes(random_sequence(rng, rng.integers(8)) + sequence[rng.integers(5) :])
 
 
 @pytest.mark.parametrize("share", [0, 0.05, 0.15, 0.4])
@@ -33,7 +33,7 @@ def test_anchors_give_the_alignment_of_the_whole_table(share):
 def test_a_point_mutant_with_a_missing_loop_needs_almost_no_table():
     whole = random_sequence(np.random.default_rng(0), 300)
     other = whole[:80] + "W" + whole[81:150] + whole[160].lower() + whole[161:]
-    first, last = corridor_of(as_letters(other), as_letters(whole))
+    first, last = corridor_of(ascii_codes(other), ascii_codes(whole))
     assert (last - first + 1).sum() < 2 * len(whole)
 
 
@@ -41,7 +41,7 @@ def test_a_stretch_that_belongs_to_another_repeat_does_not_lead_the_alignment_as
     rng = np.random.default_rng(0)
     a = random_sequence(rng, 200)
     b = a[:60] + mutated(rng, a[60:100], 0.3) + a[75:91] + mutated(rng, a[116:140], 0.3) + a[140:]
-    assert align(as_letters(a), as_letters(b)).tolist() == [[0, 0, 200]]
+    assert align(ascii_codes(a), ascii_codes(b)).tolist() == [[0, 0, 200]]
 
 
 @pytest.mark.parametrize("start", [20, 110, 180])
@@ -54,10 +54,10 @@ def test_a_circular_permutant_is_matched_all_round(start, share):
         + "GGSGG"
         + mutated(rng, a[:start], share * (start > 50))
     )
-    rows_a, rows_b, _ = matched_rows(align(as_letters(a), as_letters(b)), 0, 0)
+    rows_a, rows_b, _ = matched_rows(align(ascii_codes(a), ascii_codes(b)), 0, 0)
     assert len(rows_a) >= 190 and (np.diff(rows_a) > 0).all()
     assert np.array_equal(rows_b, np.where(rows_a < start, rows_a + 205, rows_a) - start)
-    back_b, back_a, _ = matched_rows(align(as_letters(b), as_letters(a)), 0, 0)
+    back_b, back_a, _ = matched_rows(align(ascii_codes(b), ascii_codes(a)), 0, 0)
     assert np.array_equal(back_b, np.sort(rows_b)) and np.array_equal(np.sort(back_a), rows_a)
 
 
@@ -65,7 +65,7 @@ def test_tags_and_unrelated_domains_at_opposite_ends_are_no_permutation():
     rng = np.random.default_rng(0)
     for _ in range(50):
         head, core, tail = (random_sequence(rng, 150) for _ in range(3))
-        blocks = align(as_letters(head + "HHHHHHHH" + core), as_letters(core + "HHHHHHHH" + tail))
+        blocks = align(ascii_codes(head + "HHHHHHHH" + core), ascii_codes(core + "HHHHHHHH" + tail))
         assert blocks.tolist() == [[158, 0, 150]]
 
 

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from hingescreen.sequence.alignment import align
-from hingescreen.sequence.batch import as_letters
+from hingescreen.sequence.batch import ascii_codes
 from hingescreen.sequence.candidate_pairs import MOST_FOREIGN, Items, Search, sequence_candidates
 from hingescreen.sequence.kmer_index import Likeness
 from hingescreen.stages.group import find_groups
@@ -35,7 +35,7 @@ def test_each_pair_comes_once_with_its_own_alignment_however_the_work_is_cut(que
     found = candidates(sequences, [0, 7], queries)
     assert sorted(row[:2] for row in found) == [*combinations(range(5), 2), (5, 6)]
     for a, b, blocks in found:
-        assert blocks == align(as_letters(sequences[a]), as_letters(sequences[b])).tolist()
+        assert blocks == align(ascii_codes(sequences[a]), ascii_codes(sequences[b])).tolist()
     assert candidates(sequences, [0, 2, 3, 7], queries) == found
 
 

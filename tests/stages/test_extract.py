@@ -91,7 +91,7 @@ def test_a_long_trajectory_is_split_over_shards_and_stays_one_input(
     tmp_path, topology, monkeypatch
 ):
     for module in (trajectory_parts, manifests):
-        monkeypatch.setattr(module, "RESIDUES_A_PART", 214 * 5)
+        monkeypatch.setattr(module, "MAX_RESIDUES_PER_PART", 214 * 5)
     settings = {"trajectory": [simulate(tmp_path / "md.xtc")], "topology": topology}
     chains, records = extract(tmp_path, query=["md_A@6", "md_A@40"], **settings)
     assert [record["n_chains"] for record in records] == [5, 5, 2]

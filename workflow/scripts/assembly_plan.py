@@ -5,10 +5,12 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.stages.assemblies import Plan, Sources, plan_assemblies
+    from hingescreen.stages.assemblies import AssemblyPlan, AssemblySources, plan_assemblies
 
     given, params = snakemake.input, snakemake.params
-    sources = Sources(
+    sources = AssemblySources(
         paths(given.censuses), Path(given.catalogue), Path(given.listing), paths(given.extracted)
     )
-    plan_assemblies(sources, params.n_shards, Plan(*paths(snakemake.output)), params.settings)
+    plan_assemblies(
+        sources, params.n_shards, AssemblyPlan(*paths(snakemake.output)), params.settings
+    )

@@ -76,9 +76,6 @@ class MatchedAssembly(NamedTuple):
     """Whether an unmatched subunit is a further copy of a matched entity, not another protein."""
 
 
-Side = MatchedAssembly  # RENAMED
-
-
 @dataclass(frozen=True, eq=False)
 class AssemblyMotion:
     """Two compared assemblies. Arrays have a row for each matched residue, chain after chain.

@@ -15,7 +15,7 @@ from urllib3.util import Retry
 
 from hingescreen.download.connections import Pace, describe_error, describe_status, open_session
 from hingescreen.errors import NetworkError
-from hingescreen.structures.compression import MAX_UNPACKED_BYTES
+from hingescreen.structures.compression import MAX_DECOMPRESSED_BYTES
 
 _Content = TypeVar("_Content")
 
@@ -233,6 +233,8 @@ def _body(response: requests.Response) -> bytes:
     body = bytearray()
     for chunk in response.iter_content(1 << 16):
         body += chunk
-        if len(body) > MAX_UNPACKED_BYTES:
-            raise ValueError(f"The answer is over the limit of {MAX_UNPACKED_BYTES >> 20:,} MiB.")
+        if len(body) > MAX_DECOMPRESSED_BYTES:
+            raise ValueError(
+                f"The answer is over the limit of {MAX_DECOMPRESSED_BYTES >> 20:,} MiB."
+            )
     return bytes(body)

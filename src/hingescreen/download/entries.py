@@ -20,7 +20,7 @@ from hingescreen.download.fetcher import Fetcher, Found, entry_addresses, is_cur
 from hingescreen.download.holdings import current_entries
 from hingescreen.errors import NetworkError, StructureError
 from hingescreen.settings import Settings
-from hingescreen.structures.compression import read_file, unpack
+from hingescreen.structures.compression import decompress, read_file
 from hingescreen.structures.sources import Skip, Source
 
 __all__ = [
@@ -162,7 +162,7 @@ def _stands_alone(asked: str, cached: Cached) -> bool:
     """
     if cached.version is not None:
         return asked == cached.source.entry
-    stated = re.match(rb"\s*data_(AF-\S+)", unpack(read_file(cached.source.path)))
+    stated = re.match(rb"\s*data_(AF-\S+)", decompress(read_file(cached.source.path)))
     return not stated or stated[1].decode(errors="replace").startswith(cached.source.entry)
 
 

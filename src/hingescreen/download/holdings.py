@@ -12,7 +12,7 @@ from hingescreen import atomic
 from hingescreen.download import ids
 from hingescreen.download.client import AbsentError, Client, Servers, TransferError, join
 from hingescreen.errors import NetworkError, StructureError
-from hingescreen.structures.compression import unpack
+from hingescreen.structures.compression import decompress
 
 CURRENT_FILE = "released_structures_last_modified_dates.json.gz"
 REMOVED_FILE = "all_removed_entries.json.gz"
@@ -115,7 +115,7 @@ def _read_removed(data: bytes) -> dict[str, list[str]]:
 
 def _read_list(data: bytes, value_type: type) -> dict[str, Any]:
     try:
-        records = json.loads(unpack(data))
+        records = json.loads(decompress(data))
     except (StructureError, ValueError):
         records = None
     if not isinstance(records, dict) or not all(

@@ -22,7 +22,7 @@ from hingescreen.inputs.trajectory_parts import name_trajectories, topology_of
 from hingescreen.settings import Settings, merge
 from hingescreen.structures.archives import file_on_disk, read_path
 from hingescreen.structures.chain import Chain
-from hingescreen.structures.reading import Options, StructureFile, chains_in
+from hingescreen.structures.reading import ReadOptions, StructureFile, chains_in
 
 _FILE_AND_CHAIN = re.compile(r"(.+?)(?:[:_]([^:_/\\@.]+))?(?:@(\d{1,9}))?")
 _LISTED = 8
@@ -79,7 +79,7 @@ def find_pair(a: str, b: str, settings: Settings) -> tuple[Found, Found]:
 
 def read_entry(path: Path, entry: str, model: int, settings: Settings) -> StructureFile:
     """The chains of one model or frame, untrimmed. A file may give those of others too."""
-    options = replace(Options.of(settings), all_models=model > 1)
+    options = replace(ReadOptions.of(settings), all_models=model > 1)
     if topology := topology_of(path, settings):
         from hingescreen.structures.trajectories.frames import read_frames
 

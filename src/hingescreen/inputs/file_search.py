@@ -16,7 +16,7 @@ from hingescreen.errors import InputError, StructureError
 from hingescreen.inputs.file_names import FORMATS, TRAJECTORY_SUFFIXES, split_file_name
 from hingescreen.structures import archives
 from hingescreen.structures.chain import printable
-from hingescreen.structures.compression import unpacked_head
+from hingescreen.structures.compression import decompressed_head
 from hingescreen.structures.formats.detection import FORMAT_NAMES, detect_format
 from hingescreen.structures.sources import Skip
 
@@ -139,7 +139,7 @@ class Walk:
                     if member.path in found:
                         detail = f"It holds {'/'.join(parts)} twice. The first is read."
                         self._skip(bundle, "duplicate", printable(detail))
-                    elif archives.is_bundle_name(member.path.name):
+                    elif archives.is_archive_name(member.path.name):
                         if depth == archives.MAX_NESTING:
                             raise StructureError("too_large", _TOO_DEEP)
                         visit(member.path, member.read(), depth + 1)
@@ -177,14 +177,14 @@ def _identity(status: os.stat_result) -> tuple[int, int]:
 
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
-        return unpacked_head(file)
+        return decompressed_head(file)
 
 
 def _is_bundle(path: Path) -> bool:
-    if archives.is_bundle_name(path.name):
+    if archives.is_archive_name(path.name):
         return True
     try:
-        return not path.name.lower().endswith(_WORKBOOKS) and archives.is_bundle(_head(path))
+        return not path.name.lower().endswith(_WORKBOOKS) and archives.is_archive(_head(path))
     except OSError:  # Reading the file will say why.
         return False
 

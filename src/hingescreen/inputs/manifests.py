@@ -13,7 +13,7 @@ from hingescreen import atomic
 from hingescreen.inputs.references import ChainRef
 from hingescreen.inputs.request import Request
 from hingescreen.sharding import MOST_SHARDS, shard_of, shards_for
-from hingescreen.structures.sources import RESIDUES_A_PART, Source
+from hingescreen.structures.sources import MAX_RESIDUES_PER_PART, Source
 
 _BYTES_A_SECOND, _SECONDS_A_FILE = 12e6, 0.001
 _TYPICAL_BYTES, _ARCHIVE_ENTRIES = 300_000, 265_000
@@ -24,7 +24,7 @@ def count_shards(request: Request, files_per_shard: int | None, earlier: int | N
     downloads = _ARCHIVE_ENTRIES if request.download_all else len(request.downloads)
     files = len(request.sources) + downloads
     residues = sum(source.frames.n_residues for source in request.sources if source.frames)
-    fewest = min(math.ceil(residues / RESIDUES_A_PART), MOST_SHARDS)  # That memory allows.
+    fewest = min(math.ceil(residues / MAX_RESIDUES_PER_PART), MOST_SHARDS)  # That memory allows.
     if files_per_shard:
         return max(min(math.ceil(files / files_per_shard), MOST_SHARDS), fewest)
     size = sum(own.size for own in request.sources if not (own.frames and own.frames.topology))

@@ -9,9 +9,9 @@ from hingescreen.inputs.file_search import File
 from hingescreen.inputs.inventory import name_files
 from hingescreen.settings import Settings
 from hingescreen.structures.archives import file_on_disk
-from hingescreen.structures.compression import unpacked_head
+from hingescreen.structures.compression import decompressed_head
 from hingescreen.structures.formats.detection import detect_format
-from hingescreen.structures.sources import RESIDUES_A_PART, Frames, Source
+from hingescreen.structures.sources import MAX_RESIDUES_PER_PART, Frames, Source
 from hingescreen.structures.trajectories.readers import FORMAT_NAMES, trajectory_kind
 
 
@@ -57,7 +57,7 @@ def split_trajectory(source: Source, settings: Settings) -> list[Source]:
     stride = settings["stride"]
     if not (topology := topology_of(source.path, settings)):
         with source.path.open("rb") as file:
-            if not detect_format(unpacked_head(file)):
+            if not detect_format(decompressed_head(file)):
                 raise InputError(
                     f"`trajectory`: {source.path} is neither an uncompressed "
                     f"{FORMAT_NAMES} file, nor a structure file with models."
@@ -72,7 +72,7 @@ def split_trajectory(source: Source, settings: Settings) -> list[Source]:
         raise InputError(f"`trajectory`: {source.path}: {error.detail}") from None
     status = (file_on_disk(topology) or topology).stat()
     named_by = Source("", topology, status.st_size, status.st_mtime_ns)
-    frames, size = range(0, n_frames, stride), max(RESIDUES_A_PART // n_residues, 1)
+    frames, size = range(0, n_frames, stride), max(MAX_RESIDUES_PER_PART // n_residues, 1)
     parts = [frames[first : first + size] for first in range(0, len(frames), size)]
     stops = [*(part.start for part in parts[1:]), None]
     return [

@@ -1,1 +1,1 @@
-"""Letters in, matches out: alignment, the k-mer index and residue matching."""
+"""Residues in, matches out: alignment, the k-mer index and residue matching."""

@@ -10,7 +10,7 @@ from hingescreen.sequence.anchors import corridor_of
 from hingescreen.sequence.batch import (
     Alignments,
     Blocks,
-    Letters,
+    Residues,
     Sequences,
 )
 from hingescreen.sequence.blocks import count_matches, same_run, split_at_breaks, trim
@@ -44,7 +44,7 @@ def align_pairs(sequences: Sequences, a: Integers, b: Integers) -> Aligned:
 
 
 @kernel
-def align(a: Letters, b: Letters) -> Blocks:
+def align(a: Residues, b: Residues) -> Blocks:
     """Match two sequences. Blocks end at every break, and swapping a and b swaps the answer.
 
     Blocks ascend in a. In b they do too, unless it is a circular permutant of a.
@@ -100,7 +100,7 @@ def _leftover_ends(blocks: Blocks, length_a: int, length_b: int) -> tuple[int, i
 @kernel
 def _align_pairs(
     offsets: Integers,
-    letters: Letters,
+    letters: Residues,
     a: Integers,
     b: Integers,
     ends: Integers,
@@ -120,7 +120,7 @@ def _align_pairs(
 
 
 @inline
-def _count_unknown(a: Letters, b: Letters, blocks: Blocks) -> int:
+def _count_unknown(a: Residues, b: Residues, blocks: Blocks) -> int:
     count = 0
     for block in range(len(blocks)):
         i, j = blocks[block, 0], blocks[block, 1]
@@ -131,7 +131,7 @@ def _count_unknown(a: Letters, b: Letters, blocks: Blocks) -> int:
 
 
 @inline
-def _sorts_first(a: Letters, b: Letters) -> bool:
+def _sorts_first(a: Residues, b: Residues) -> bool:
     if len(a) != len(b):
         return len(a) < len(b)
     for i in range(len(a)):

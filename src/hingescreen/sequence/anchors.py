@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import Integers
 from hingescreen.jit.compiler import inline, kernel
-from hingescreen.sequence.batch import Letters, follows_break
+from hingescreen.sequence.batch import Residues, follows_break
 from hingescreen.sequence.gotoh import OPEN
 from hingescreen.sequence.substitution import LETTER, SCORES
 
@@ -21,7 +21,7 @@ _ANCHOR = np.dtype([(name, np.int64) for name in ("a", "b", "length", "total", "
 
 
 @kernel
-def corridor_of(a: Letters, b: Letters) -> tuple[Integers, Integers]:
+def corridor_of(a: Residues, b: Residues) -> tuple[Integers, Integers]:
     """The first and last residue of b that each residue of a may meet.
 
     That is one residue along the heaviest chain of anchors, and whole rectangles between them.
@@ -52,7 +52,7 @@ def corridor_of(a: Letters, b: Letters) -> tuple[Integers, Integers]:
 
 
 @inline
-def _place_seeds(letters: Letters, places: _Narrow, seeds: _Narrow) -> int:
+def _place_seeds(letters: Residues, places: _Narrow, seeds: _Narrow) -> int:
     """Fill a hash table with where each seed first ends, and count the seeds that come again."""
     seed = repeated = 0
     for j in range(len(letters)):
@@ -66,7 +66,7 @@ def _place_seeds(letters: Letters, places: _Narrow, seeds: _Narrow) -> int:
 
 
 @inline
-def _find_anchors(a: Letters, b: Letters, places: _Narrow, anchors: NDArray[np.void]) -> int:
+def _find_anchors(a: Residues, b: Residues, places: _Narrow, anchors: NDArray[np.void]) -> int:
     """Fill in exact matches, joined across the substitutions between them, and count them."""
     count = i = shift = 0
     while i <= len(a) - _SEED:
@@ -123,7 +123,7 @@ def _chain_anchors(anchors: NDArray[np.void], count: int, length_a: int, length_
 
 
 @inline
-def _needs_no_gap(a: Letters, b: Letters, start: int, stop: int, shift: int) -> bool:
+def _needs_no_gap(a: Residues, b: Residues, start: int, stop: int, shift: int) -> bool:
     """Whether substitutions lose less than it would cost to leave the diagonal and come back."""
     loss = 0
     for i in range(start, stop):
@@ -135,7 +135,7 @@ def _needs_no_gap(a: Letters, b: Letters, start: int, stop: int, shift: int) -> 
 
 
 @inline
-def _exact_run(a: Letters, b: Letters, i: int, j: int) -> int:
+def _exact_run(a: Residues, b: Residues, i: int, j: int) -> int:
     """How far the letters are the same. A break in only one of the chains ends the run."""
     run, most = 0, min(len(a) - i, len(b) - j)
     while run < most and a[np.uint64(i + run)] == b[np.uint64(j + run)]:

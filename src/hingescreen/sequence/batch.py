@@ -192,8 +192,3 @@ def _all_codes(offsets: Integers, coordinates: Coordinates) -> Codes:
         for i in range(len(chain_codes)):
             codes[offsets[chain] + i] = chain_codes[i]
     return codes
-
-
-Letters = Residues  # RENAMED
-as_letters = ascii_codes  # RENAMED
-select_runs = select_ranges  # RENAMED

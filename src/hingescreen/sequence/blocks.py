@@ -10,7 +10,7 @@ import numpy as np
 
 from hingescreen.geometry.arrays import Integers, as_int
 from hingescreen.jit.compiler import inline, kernel
-from hingescreen.sequence.batch import Blocks, Letters, follows_break
+from hingescreen.sequence.batch import Blocks, Residues, follows_break
 from hingescreen.sequence.substitution import LETTER, UNKNOWN
 
 SHORTEST_BLOCK = 4
@@ -21,7 +21,7 @@ _END = 3  # So many residues at a chain's end may differ, as the remains of a ta
 
 
 @kernel
-def split_at_breaks(a: Letters, b: Letters, partner: Integers) -> Blocks:
+def split_at_breaks(a: Residues, b: Residues, partner: Integers) -> Blocks:
     """The blocks of a matching that gives each residue of a its index in b, or -1."""
     blocks, count, i = np.empty((len(a), 3), np.int32), 0, 0
     while i < len(a):
@@ -38,7 +38,7 @@ def split_at_breaks(a: Letters, b: Letters, partner: Integers) -> Blocks:
 
 
 @kernel
-def count_matches(a: Letters, b: Letters, blocks: Blocks) -> tuple[int, int]:
+def count_matches(a: Residues, b: Residues, blocks: Blocks) -> tuple[int, int]:
     """How many residues are matched, and how many of those are known to be identical."""
     matched = identical = 0
     for block in range(len(blocks)):
@@ -51,7 +51,7 @@ def count_matches(a: Letters, b: Letters, blocks: Blocks) -> tuple[int, int]:
 
 
 @kernel
-def trim(a: Letters, b: Letters, blocks: Blocks) -> int:
+def trim(a: Residues, b: Residues, blocks: Blocks) -> int:
     """Unmatch residues beside a gap that differ, or that would fit its other side as well.
 
     The blocks that remain are moved to the front, and their number is returned.
@@ -82,7 +82,7 @@ def trim(a: Letters, b: Letters, blocks: Blocks) -> int:
 
 @inline
 def _best_stretch(
-    a: Letters, b: Letters, start: int, end: int, same: float, other: float
+    a: Residues, b: Residues, start: int, end: int, same: float, other: float
 ) -> tuple[int, int, float]:
     """The part of a block with the highest log odds, given those of a match and of a mismatch."""
     best, odds, since, i = (start, start, 0.0), 0.0, start, start
@@ -98,7 +98,7 @@ def _best_stretch(
 
 
 @inline
-def _reach_ends(a: Letters, b: Letters, first: Blocks, last: Blocks) -> None:
+def _reach_ends(a: Residues, b: Residues, first: Blocks, last: Blocks) -> None:
     """Match the last few residues of a chain too if they differ, but follow on without a break."""
     head = min(first[0], first[1])
     for _ in range(head if head <= _END else 0):
@@ -110,7 +110,7 @@ def _reach_ends(a: Letters, b: Letters, first: Blocks, last: Blocks) -> None:
 
 
 @inline
-def _can_slide(a: Letters, b: Letters, end_a: int, end_b: int, next_a: int, next_b: int) -> bool:
+def _can_slide(a: Residues, b: Residues, end_a: int, end_b: int, next_a: int, next_b: int) -> bool:
     """Whether a gap is an insertion in one chain that no break in the other pins down."""
     if (end_a == next_a) == (end_b == next_b):
         return False
@@ -123,7 +123,7 @@ def same_letter(x: int, y: int) -> bool:
 
 
 @inline
-def same_run(a: Letters, b: Letters, i: int, j: int) -> int:
+def same_run(a: Residues, b: Residues, i: int, j: int) -> int:
     run, most = 0, min(len(a) - i, len(b) - j)
     while run < most and same_letter(a[np.uint64(i + run)], b[np.uint64(j + run)]):
         run += 1

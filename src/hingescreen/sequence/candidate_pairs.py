@@ -13,7 +13,7 @@ from hingescreen.sequence.batch import (
     join_alignments,
     rank_in_group,
     select_alignments,
-    select_runs,
+    select_ranges,
 )
 from hingescreen.sequence.kmer_index import Index, Likeness, align_hits, find_hits
 
@@ -73,9 +73,9 @@ def sequence_candidates(search: Search, items: Items, span: range) -> Iterator[C
         queries, targets, alignments = _related_kinds(search, own_kinds, proteins)
         # From pairs of kinds to each kind's partners, and from those to each owner's.
         order = np.lexsort((targets, queries))
-        ends, rows = select_runs(starts, targets[order])
+        ends, rows = select_ranges(starts, targets[order])
         partners, which = by_kind[rows], np.repeat(order, np.diff(ends))
-        ends, rows = select_runs(
+        ends, rows = select_ranges(
             np.r_[np.searchsorted(queries[which], own_kinds), len(which)], places
         )
         owners, partners, which = np.repeat(owners, np.diff(ends)), partners[rows], which[rows]

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import Flags, Integers
 from hingescreen.jit.compiler import inline, kernel
-from hingescreen.sequence.batch import Letters, Sequences, rank_in_group
+from hingescreen.sequence.batch import Residues, Sequences, rank_in_group
 from hingescreen.sequence.gotoh import best_path
 from hingescreen.sequence.greedy_clustering import in_tasks, in_threads
 from hingescreen.sequence.substitution import LETTER, SCORES, UNIT, UNKNOWN
@@ -172,7 +172,7 @@ def _best_of_each_pair(rows: Integers) -> Integers:
 
 
 @kernel
-def _list_words(offsets: Integers, letters: Letters, words: Integers) -> int:
+def _list_words(offsets: Integers, letters: Residues, words: Integers) -> int:
     """Fill in each word above its place, and count them. None holds an unknown residue."""
     count = 0
     for sequence in range(len(offsets) - 1):
@@ -188,7 +188,7 @@ def _list_words(offsets: Integers, letters: Letters, words: Integers) -> int:
 
 @kernel
 def _extend_neighbours(
-    offsets: Integers, letters: Letters, owners: NDArray[np.int32], words: Integers, rows: Integers
+    offsets: Integers, letters: Residues, owners: NDArray[np.int32], words: Integers, rows: Integers
 ) -> int:
     """Fill in a row of ``Seeds`` for each good match of two neighbouring words, and count them."""
     count = 0
@@ -210,7 +210,7 @@ def _extend_neighbours(
 
 
 @inline
-def _extend(letters: Letters, p: int, q: int, step: int, room: int, drop: int) -> tuple[int, int]:
+def _extend(letters: Residues, p: int, q: int, step: int, room: int, drop: int) -> tuple[int, int]:
     """The length and score of the best ungapped match from two places in one direction."""
     score = best = length = 0
     for taken in range(room):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import Integers
 from hingescreen.jit.compiler import inline, kernel
-from hingescreen.sequence.batch import Letters, follows_break
+from hingescreen.sequence.batch import Residues, follows_break
 from hingescreen.sequence.substitution import LETTER, UNIT
 
 OPEN, EXTEND = 12 * UNIT, UNIT  # BLAST's costs for BLOSUM62.
@@ -19,8 +19,8 @@ _STOP, _MATCH, _SKIP_B, _SKIP_A, _STILL_B, _STILL_A = 0, 1, 2, 3, 4, 8
 
 @kernel
 def best_path(
-    a: Letters,
-    b: Letters,
+    a: Residues,
+    b: Residues,
     scores: NDArray[np.int32],
     by_place: bool,
     first: Integers,
@@ -90,7 +90,7 @@ def best_path(
 
 
 @inline
-def _gap_costs(letters: Letters, before: int) -> tuple[int, int]:
+def _gap_costs(letters: Residues, before: int) -> tuple[int, int]:
     if before < len(letters) and follows_break(letters[np.uint64(before)]):
         return _OPEN_AT_BREAK, _EXTEND_AT_BREAK
     return OPEN, EXTEND

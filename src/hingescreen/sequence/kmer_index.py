@@ -8,7 +8,7 @@ import numpy as np
 from hingescreen.geometry.arrays import Flags, Integers
 from hingescreen.sequence import kmers
 from hingescreen.sequence.alignment import Aligned, align_pairs
-from hingescreen.sequence.batch import Blocks, Letters, Sequences
+from hingescreen.sequence.batch import Blocks, Residues, Sequences
 from hingescreen.sequence.blocks import count_matches
 from hingescreen.sequence.greedy_clustering import take_in_turn
 from hingescreen.sequence.kmers import Index as Index
@@ -113,7 +113,7 @@ def cluster(index: Index, likeness: Likeness) -> Integers:
     return take_in_turn(np.arange(size), size, claim, at_once=4)
 
 
-def is_alike(a: Letters, b: Letters, blocks: Blocks, likeness: Likeness) -> bool:
+def is_alike(a: Residues, b: Residues, blocks: Blocks, likeness: Likeness) -> bool:
     matched, identical = count_matches(a, b, blocks)
     covers = matched >= likeness.min_coverage * min(len(a), len(b)) - _ROUNDING
     return covers and identical >= likeness.min_identity * matched - _ROUNDING

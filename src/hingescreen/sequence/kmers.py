@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import Flags, Integers, as_int
 from hingescreen.jit.compiler import inline, kernel
-from hingescreen.sequence.batch import Letters, follows_break
+from hingescreen.sequence.batch import Residues, follows_break
 from hingescreen.sequence.greedy_clustering import in_tasks, in_threads
 from hingescreen.sequence.substitution import LETTER, UNKNOWN
 
@@ -27,7 +27,7 @@ class Index(NamedTuple):
     """Sequences, and where their k-mers are. Long sequences give only every few."""
 
     offsets: Integers
-    letters: Letters
+    letters: Residues
     entries: Integers
     """A k-mer's hash in the high bits and its place in ``letters`` in the low ones, sorted."""
     starts: NDArray[np.uint32]
@@ -45,7 +45,9 @@ class Search(NamedTuple):
 
 
 @kernel
-def list_kmers(offsets: Integers, letters: Letters, taken: Flags, k: int, entries: Integers) -> int:
+def list_kmers(
+    offsets: Integers, letters: Residues, taken: Flags, k: int, entries: Integers
+) -> int:
     """Fill in the entries of the ``taken`` sequences, unsorted, and count them."""
     count = 0
     for sequence in range(len(taken)):
@@ -136,7 +138,7 @@ def _surroundings_agree(
 
 
 @inline
-def _hash(letters: Letters, place: int, k: int) -> int:
+def _hash(letters: Residues, place: int, k: int) -> int:
     """A k-mer's hash, or -1 if it holds an unknown residue."""
     word = 0
     for i in range(k):
@@ -174,7 +176,7 @@ def typical_sequences(
 @kernel
 def _score_words(
     offsets: Integers,
-    letters: Letters,
+    letters: Residues,
     order: Integers,
     bounds: Integers,
     clusters: Integers,
@@ -208,7 +210,7 @@ def kmer_set(sequence: str, k: int) -> set[str]:
     return {sequence[start : start + k] for start in range(len(sequence) - k + 1)}
 
 
-def kmer_codes(residues: Letters, k: int) -> Integers:
+def kmer_codes(residues: Residues, k: int) -> Integers:
     """The k-mer that starts at each position, as an integer with five bits for each residue."""
     amino_acids, count = (residues & LETTER).astype(np.int64), max(len(residues) - k + 1, 0)
     codes = amino_acids[:count]

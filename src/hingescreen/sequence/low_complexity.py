@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
 from hingescreen.jit.compiler import kernel
-from hingescreen.sequence.batch import Chains, Letters, Sequences
+from hingescreen.sequence.batch import Chains, Residues, Sequences
 from hingescreen.sequence.substitution import LETTER, UNKNOWN
 
 _WORD = 6
@@ -47,7 +47,7 @@ def complexity_of(sequences: Sequences) -> Complexity:
     return Complexity(blank, blank | (repeats >= _LEAST_REPEATS))
 
 
-def telling_residues(letters: Letters) -> Flags:
+def telling_residues(letters: Residues) -> Flags:
     """The residues that are known, and lie in no word that the sequence has twice."""
     plain = (letters & LETTER).astype(np.int64)
     if len(plain) < _WORD:
@@ -61,7 +61,7 @@ def telling_residues(letters: Letters) -> Flags:
 @kernel
 def _count_letters(
     offsets: Integers,
-    letters: Letters,
+    letters: Residues,
     seen: Integers,
     counts: NDArray[np.int32],
     repeats: Integers,
@@ -93,10 +93,10 @@ _CONTACT_TOLERANCE = 2.0  # In Å.
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    letters: Letters
+    letters: Residues
     points: Coordinates
     numbers: NDArray[np.int32]
-    insertion_codes: Letters
+    insertion_codes: Residues
     blank: bool
 
     @classmethod

@@ -181,7 +181,3 @@ def _record(census: pl.DataFrame, tasks: list[Task]) -> dict[str, Any]:
         "unpartnered": int((~is_compared & (sizes > 1)).sum()),
         "skipped": skipped.rows(),
     }
-
-
-Sources = AssemblySources  # RENAMED
-Plan = AssemblyPlan  # RENAMED

@@ -22,7 +22,7 @@ from hingescreen.store.chain_files import StoredFile, read_store, write_store
 from hingescreen.store.working_copy import write_chains
 from hingescreen.structures.archives import read_paths
 from hingescreen.structures.chain import Chain, printable
-from hingescreen.structures.reading import Options, StructureFile, chains_in
+from hingescreen.structures.reading import ReadOptions, StructureFile, chains_in
 from hingescreen.structures.sources import Source
 
 _log = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ class Reading(NamedTuple):
     """A source, and how it is to be read."""
 
     source: Source
-    options: Options
+    options: ReadOptions
 
     @property
     def state(self) -> str:
@@ -70,7 +70,7 @@ def extract(
     for key, record in manifest["refs"].items():
         refs[record["ref"]["entry"]].append((key, ChainRef(**record["ref"]), record["exempt"]))
     with_models = {entry for entry in refs if any(ref.model > 1 for _, ref, _ in refs[entry])}
-    options = Options.of(settings)
+    options = ReadOptions.of(settings)
     sources = list(map(Source.from_row, manifest["sources"]))
     readings = [
         Reading(own, replace(options, all_models=True) if own.entry in with_models else options)

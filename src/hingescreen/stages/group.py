@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from hingescreen.geometry.arrays import Flags, Integers
-from hingescreen.sequence.batch import Sequences, as_letters, select_sequences
+from hingescreen.sequence.batch import Sequences, ascii_codes, select_sequences
 from hingescreen.sequence.families import find_families
 from hingescreen.sequence.kmer_index import Index, Likeness, build_index
 from hingescreen.sequence.low_complexity import Trace, complexity_of
@@ -99,4 +99,4 @@ def _distinct(sequences: pl.Series) -> tuple[Sequences, Integers]:
     distinct = distinct.sort("length", "letters", descending=[True, False]).with_row_index()
     own = chains.join(distinct, "letters", maintain_order="left")["index"].cast(pl.Int64)
     offsets = np.r_[0, np.cumsum(distinct["length"].to_numpy(), dtype=np.int64)]
-    return Sequences(offsets, as_letters(distinct["letters"].str.join().item())), own.to_numpy()
+    return Sequences(offsets, ascii_codes(distinct["letters"].str.join().item())), own.to_numpy()

@@ -15,7 +15,7 @@ from hingescreen.motion.pair_batches import MatchedPairs, fit_pairs
 from hingescreen.motion.records import Criteria, Rules
 from hingescreen.motion.residue_flexibility import flexibility_of
 from hingescreen.process import progress
-from hingescreen.sequence.batch import Alignments, Sequences, as_letters, with_codes
+from hingescreen.sequence.batch import Alignments, Sequences, ascii_codes, with_codes
 from hingescreen.sequence.candidate_pairs import batches
 from hingescreen.stages.prefilter import Batch, alignments_of
 from hingescreen.store.catalogue import Catalogue
@@ -62,7 +62,7 @@ _LENGTH = 40
 
 def compile_fits() -> None:
     """Fit a helix to itself, by the default rule."""
-    steps, letters = np.arange(_LENGTH, dtype=np.int32), as_letters("A" * _LENGTH)
+    steps, letters = np.arange(_LENGTH, dtype=np.int32), ascii_codes("A" * _LENGTH)
     helix = np.c_[2.3 * np.cos(1.745 * steps), 2.3 * np.sin(1.745 * steps), 1.5 * steps]
     points = helix.astype(np.float32)
     chains = with_codes(

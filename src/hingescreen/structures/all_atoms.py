@@ -10,15 +10,14 @@ from numpy.typing import NDArray
 from hingescreen.errors import StructureError
 from hingescreen.structures.archives import read_path
 from hingescreen.structures.chain import Chain, printable
-from hingescreen.structures.header import Parsed
+from hingescreen.structures.formats.parsed_block import ParsedBlock, ParseRequest
 from hingescreen.structures.parsing import parse, parse_blocks
 from hingescreen.structures.polymer import WATERS
-from hingescreen.structures.reading import Options, for_writing
+from hingescreen.structures.reading import ReadOptions, for_writing
 from hingescreen.structures.repairs import periodic
 from hingescreen.structures.repairs.chain_repair import mend
 from hingescreen.structures.repairs.periodic import Cell
-from hingescreen.structures.sources import Wanted
-from hingescreen.structures.traces import Block, Trace, TraceReader
+from hingescreen.structures.traces import BlockPosition, Trace, TraceReader
 from hingescreen.structures.trajectories.frames import read_frames
 from hingescreen.structures.trajectories.readers import open_trajectory
 
@@ -39,7 +38,7 @@ def atoms_of(path: Path, chain: Chain, topology: Path | None = None) -> gemmi.St
     ``topology`` is given if ``path`` is a trajectory.
     """
     parsed = _model_of(path, chain, topology)
-    reader = TraceReader(parsed, Block(chain.entry, 1, 1), backbone=False, predicted=False)
+    reader = TraceReader(parsed, BlockPosition(chain.entry, 1, 1), backbone=False, predicted=False)
     traces = (found for found in reader if isinstance(found, Trace))
     written = next((own.chain for own in traces if own.chain.chain_id == chain.chain_id), None)
     if written is None:
@@ -64,11 +63,11 @@ def atoms_of(path: Path, chain: Chain, topology: Path | None = None) -> gemmi.St
     return structure
 
 
-def _model_of(path: Path, chain: Chain, topology: Path | None) -> Parsed:
+def _model_of(path: Path, chain: Chain, topology: Path | None) -> ParsedBlock:
     """The data block that holds the chain, with no other model than the chain's."""
     if topology:
-        return parse(read_path(topology), Wanted(atom_names=None, places=True))
-    wanted, index = Wanted(None, chain.chain_id, all_models=chain.model > 1), chain.model - 1
+        return parse(read_path(topology), ParseRequest(atom_names=None, places=True))
+    wanted, index = ParseRequest(None, chain.chain_id, all_models=chain.model > 1), chain.model - 1
     for parsed in parse_blocks(read_path(path), wanted):
         if index < parsed.n_models:
             del parsed.structure[index + 1 :]
@@ -81,7 +80,7 @@ def _model_of(path: Path, chain: Chain, topology: Path | None) -> Parsed:
 def _in_frame(path: Path, chain: Chain, topology: Path, places: NDArray[np.int32]) -> _Placed:
     frame = range(chain.model - 1, chain.model)
     chains = read_frames(
-        path, chain.entry, topology, slice(frame.start, frame.stop), Options()
+        path, chain.entry, topology, slice(frame.start, frame.stop), ReadOptions()
     ).chains
     with open_trajectory(path) as trajectory:
         points, cells = trajectory.read(frame, places.astype(np.intp))

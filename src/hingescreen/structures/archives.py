@@ -181,8 +181,3 @@ def _as_structure_error() -> Iterator[None]:
         else:
             detail = f"The archive is cut short or damaged: {str(error).rstrip('.')}."
         raise StructureError("unreadable", detail) from None
-
-
-Member = ArchiveMember  # RENAMED
-is_bundle_name = is_archive_name  # RENAMED
-is_bundle = is_archive  # RENAMED

@@ -135,8 +135,3 @@ def _decompress_in_chunks(data: bytes, codec: _Codec) -> bytes:
     chunks.clear()
     with codec.open(io.BytesIO(data)) as stream:
         return bytes(stream.read(size))
-
-
-unpack = decompress  # RENAMED
-unpacked_head = decompressed_head  # RENAMED
-MAX_UNPACKED_BYTES = MAX_DECOMPRESSED_BYTES  # RENAMED

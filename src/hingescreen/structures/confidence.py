@@ -12,8 +12,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.structures.header import Header, Parsed
-from hingescreen.structures.polymer import Atoms
+from hingescreen.structures.formats.parsed_block import Header, ParsedBlock
+from hingescreen.structures.polymer import AtomArrays
 from hingescreen.structures.sources import FIRST_ATOMS
 
 Predicted = bool | Literal["auto"]
@@ -57,7 +57,9 @@ class _Looks(NamedTuple):
     one_a_residue: bool
 
 
-def judge(parsed: Parsed, atoms: Atoms, alphas: NDArray[np.intp], setting: Predicted) -> Reading:
+def judge(
+    parsed: ParsedBlock, atoms: AtomArrays, alphas: NDArray[np.intp], setting: Predicted
+) -> Reading:
     """Decide for a whole file. ``alphas`` are the rows of its first model's C-alpha atoms."""
     header = parsed.header
     if setting is False or not len(alphas):
@@ -110,20 +112,20 @@ def _states_experiment(header: Header) -> bool:
     return not _NO_EXPERIMENT.search(header.method) if header.method else bool(header.resolution)
 
 
-def _has_crystal_traits(parsed: Parsed, atoms: Atoms, alphas: NDArray[np.intp]) -> bool:
+def _has_crystal_traits(parsed: ParsedBlock, atoms: AtomArrays, alphas: NDArray[np.intp]) -> bool:
     structure = parsed.structure
     has_symmetry = structure.cell.is_crystal() and structure.spacegroup_hm not in ("", "P 1")
     return has_symmetry or bool(atoms.altlocs[alphas].any())
 
 
-def _has_one_value_a_residue(atoms: Atoms) -> bool:
+def _has_one_value_a_residue(atoms: AtomArrays) -> bool:
     first = np.flatnonzero(atoms.b_factors[:FIRST_ATOMS])  # Added hydrogens have none.
     same_residue = np.diff(atoms.residue_keys(first)) == 0
     agree = np.diff(atoms.b_factors[first])[same_residue] == 0
     return len(agree) > 10 and bool(agree.all())
 
 
-def _look_at(atoms: Atoms, alphas: NDArray[np.intp], one_a_residue: bool) -> _Looks:
+def _look_at(atoms: AtomArrays, alphas: NDArray[np.intp], one_a_residue: bool) -> _Looks:
     values = as_percent(atoms.b_factors[alphas]).astype(float)
     trace = np.nan_to_num(atoms.positions[alphas]).clip(-1e6, 1e6)
     step = len(alphas) // _PROBES + 1

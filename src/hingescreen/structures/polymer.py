@@ -191,6 +191,3 @@ def _insert_displaced(atoms: AtomArrays, chain: _Indices, displaced: _Indices) -
 def _is_standard(name: str) -> bool:
     """Whether this is one of the twenty amino acids, which also occur free, as ligands."""
     return len(name) == 3 and name in _STANDARD_RESIDUES.split()
-
-
-Atoms = AtomArrays  # RENAMED

@@ -160,6 +160,3 @@ def _models_note(left_out: int, n_models: int) -> str:
         f"{left_out:,} of the file's {n_models:,} models {were} left out. "
         "Set `all_models` to screen them all, or name one as ENTRY_CHAIN@MODEL."
     )
-
-
-Options = ReadOptions  # RENAMED

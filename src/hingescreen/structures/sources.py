@@ -4,13 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hingescreen.structures.formats.parsed_block import BACKBONE_ATOMS as BACKBONE_ATOMS  # RENAMED
-from hingescreen.structures.formats.parsed_block import CA_ATOMS as CA_ATOMS  # RENAMED
-from hingescreen.structures.formats.parsed_block import (
-    N_LEADING_ATOMS as N_LEADING_ATOMS,  # RENAMED
-)
-from hingescreen.structures.formats.parsed_block import ParseRequest as ParseRequest  # RENAMED
-
 STRAY_ATOMS, LATER_MODELS, CUT_SHORT = "stray_atoms", "later_models", "cut_short"
 PARTLY_READ = (STRAY_ATOMS, LATER_MODELS, CUT_SHORT)
 """The values of ``Skip.reason`` that mean a part of an input was left out and the rest screened."""
@@ -74,10 +67,3 @@ class Skip:
     source: str
     reason: str
     detail: str
-
-
-RESIDUES_A_PART = MAX_RESIDUES_PER_PART  # RENAMED
-Wanted = ParseRequest  # RENAMED
-TRACE = CA_ATOMS  # RENAMED
-BACKBONE = BACKBONE_ATOMS  # RENAMED
-FIRST_ATOMS = N_LEADING_ATOMS  # RENAMED

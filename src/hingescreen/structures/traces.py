@@ -256,6 +256,3 @@ def _flatten(structure: gemmi.Structure) -> AtomArrays:
         for chain in (chain for model in short for chain in model):
             chain.name = ""
         return AtomArrays.of(short)
-
-
-Block = BlockPosition  # RENAMED

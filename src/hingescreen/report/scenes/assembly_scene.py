@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hingescreen.assemblies.assembly_rows import body_rows, pair_row
-from hingescreen.assemblies.comparisons import stored_motions
-from hingescreen.assemblies.quaternary_motion import AssemblyMotion, Side
+from hingescreen.assemblies.assembly_rows import body_rows, pair_row, stored_motions
+from hingescreen.assemblies.quaternary_motion import AssemblyMotion, MatchedAssembly
 from hingescreen.errors import InputError
 from hingescreen.report.finished_run import FinishedRun
 from hingescreen.report.scenes.scene import (
@@ -53,7 +52,7 @@ def assembly_scene(motion: AssemblyMotion) -> Scene:
     )
 
 
-def _conformation(motion: AssemblyMotion, side: Side) -> Conformation:
+def _conformation(motion: AssemblyMotion, side: MatchedAssembly) -> Conformation:
     parts = []
     for place, copy in enumerate([*side.copies, *side.unmatched]):
         columns = np.flatnonzero(motion.chains == place)

@@ -12,7 +12,7 @@ from hingescreen.errors import StructureError
 from hingescreen.structures.archives import read_path
 from hingescreen.structures.chain import Chain, chain_name
 from hingescreen.structures.formats.assembly_records import AS_DEPOSITED
-from hingescreen.structures.reading import Options, StructureFile, chains_in
+from hingescreen.structures.reading import ReadOptions, StructureFile, chains_in
 from hingescreen.structures.repairs import periodic
 from hingescreen.structures.repairs.chain_repair import mend
 from hingescreen.structures.sources import CUT_SHORT, Skip, Source
@@ -38,7 +38,7 @@ def survey(path: Path, topology: Path) -> Extent:
 
 
 def read_frames(
-    path: Path, entry: str, topology: Path, wanted: slice, options: Options
+    path: Path, entry: str, topology: Path, wanted: slice, options: ReadOptions
 ) -> StructureFile:
     """The chains of some frames, which are counted from 0 here. The checksum is left empty.
 
@@ -78,7 +78,7 @@ def read_frames(
     return StructureFile(chains, "", skipped, [AS_DEPOSITED] if options.assemblies else None)
 
 
-def read_part(source: Source, options: Options) -> StructureFile:
+def read_part(source: Source, options: ReadOptions) -> StructureFile:
     """The chains of a part of a trajectory. Only the first part has the file's checksum."""
     part = source.frames
     assert part

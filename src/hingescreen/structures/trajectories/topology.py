@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from hingescreen.errors import StructureError
 from hingescreen.structures.archives import read_path
 from hingescreen.structures.chain import Chain
+from hingescreen.structures.formats.parsed_block import BACKBONE_ATOMS, CA_ATOMS, ParseRequest
 from hingescreen.structures.parsing import parse
 from hingescreen.structures.repairs import bond_lengths, periodic
-from hingescreen.structures.sources import BACKBONE, TRACE, Skip, Wanted
-from hingescreen.structures.traces import ABSENT, Block, Trace, TraceReader
+from hingescreen.structures.sources import Skip
+from hingescreen.structures.traces import ABSENT, BlockPosition, Trace, TraceReader
 from hingescreen.structures.trajectories.readers import Trajectory
 
 _BOND = (2.6, 4.6)  # Å between C-alpha atoms, from a cis peptide to a strained bond.
@@ -37,10 +38,12 @@ class Topology(NamedTuple):
 def read_topology(path: Path, entry: str, *, backbone: bool = False) -> Topology:
     """The protein chains of a file's first model, as chains of ``entry``."""
     try:
-        parsed = parse(read_path(path), Wanted(BACKBONE if backbone else TRACE, places=True))
+        parsed = parse(
+            read_path(path), ParseRequest(BACKBONE_ATOMS if backbone else CA_ATOMS, places=True)
+        )
     except StructureError as error:
         raise StructureError(error.reason, f"The topology {path.name}: {error.detail}") from None
-    reader = TraceReader(parsed, Block(entry, 1, 1), backbone=backbone, predicted=False)
+    reader = TraceReader(parsed, BlockPosition(entry, 1, 1), backbone=backbone, predicted=False)
     found = list(reader)
     templates = [
         Template(_for_frames(chain), np.where(rows == ABSENT, ABSENT, reader.atoms.serials[rows]))
@@ -71,7 +74,7 @@ def check_fit(topology: Topology, trajectory: Trajectory) -> None:
     numbers = np.concatenate([template.chain.numbers for template in topology.templates])
     lengths = lengths[np.diff(bond_lengths.places(numbers)) == 1]
     n_bonds = np.count_nonzero((lengths > _BOND[0]) & (lengths < _BOND[1]))
-    # Atoms picked at random from neighbouring residues are a bond apart in under half the cases.
+    # AtomArrays picked at random from neighbouring residues are a bond apart in under half the cases.
     if n_bonds < 0.8 * len(lengths):
         raise StructureError(
             "unreadable",

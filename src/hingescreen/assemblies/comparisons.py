@@ -1,3 +1,0 @@
-"""Moved."""
-
-from hingescreen.assemblies.assembly_rows import stored_motions as stored_motions  # RENAMED
