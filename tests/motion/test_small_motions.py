@@ -4,7 +4,8 @@ from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from hingescreen import find_hinges, match_chains
-from hingescreen.motion.screw_axes import SIGNIFICANT, relative_motion
+from hingescreen.motion.records import CALLING
+from hingescreen.motion.screw_axes import measure_domains
 from tests.data import example_chain
 from tests.geometry.reference import bend, move
 
@@ -68,8 +69,8 @@ def test_neighbours_that_err_together_make_an_angle_less_sure(rng):
         for correlation in (0, 0.7)
     )
     assert together["angle_error"] > 3 * alone["angle_error"]
-    assert relative_motion(A, B, ~AFTER, AFTER)["significance"] < SIGNIFICANT
-    assert together["significance"] > SIGNIFICANT
+    assert relative_motion(A, B, ~AFTER, AFTER)["significance"] < CALLING.significance
+    assert together["significance"] > CALLING.significance
 
 
 def test_swapping_the_chains_gives_the_same_error(rng):
@@ -109,3 +110,7 @@ def test_an_exact_slide_has_finite_measures():
     moving = find_hinges(A, A + np.outer(AFTER, [0, 0, 6])).domains[1]
     assert (moving.angle, moving.angle_error, moving.shift) == pytest.approx((0, 0, 6), abs=0.01)
     assert moving.axis == pytest.approx([0, 0, 1], abs=1e-6)
+
+
+def relative_motion(a, b, fixed, moving):
+    return measure_domains(a, b, np.where(fixed, 0, np.where(moving, 1, -1)), 2)[0][1]

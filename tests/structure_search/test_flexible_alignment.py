@@ -9,7 +9,7 @@ from hingescreen import load_table
 from hingescreen.sequence.batch import pack
 from hingescreen.structure_search.alphabet import N_LOCAL, UNIT
 from hingescreen.structure_search.flexible_alignment import encode_chains
-from hingescreen.structure_search.rigid_pieces import Matched, find_pieces, tm_scores
+from hingescreen.structure_search.rigid_pieces import find_pieces, matched_points, tm_scores
 from hingescreen.structure_search.seed_index import SPACING, build_index, count_votes, vocabulary
 from hingescreen.structure_search.smith_waterman import (
     BY_LETTERS,
@@ -109,8 +109,12 @@ def test_pieces_are_the_parts_that_were_turned():
     mobile = fixed.copy()
     for cut, turn in ((110, (0.8, 0, 0)), (230, (0, 0.9, 0))):
         mobile[cut:] = Rotation.from_rotvec(turn).apply(mobile[cut:] - mobile[cut]) + mobile[cut]
-    pieces = find_pieces(Matched(mobile, fixed))
+    pieces = find_pieces(matched(mobile, fixed))
     assert np.flatnonzero(np.diff(pieces.labels)) + 1 == pytest.approx([110, 230], abs=3)
-    rigid, flexible = tm_scores(Matched(mobile, fixed), pieces, len(fixed))
+    rigid, flexible = tm_scores(matched(mobile, fixed), pieces, len(fixed))
     assert flexible > 0.99 and rigid < 0.8
-    assert not find_pieces(Matched(fixed + 5, fixed)).labels.any()
+    assert not find_pieces(matched(fixed + 5, fixed)).labels.any()
+
+
+def matched(mobile, fixed):
+    return matched_points(mobile, fixed, np.arange(len(fixed)))

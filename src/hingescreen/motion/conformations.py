@@ -1,4 +1,4 @@
-"""Conformations laid on common residue columns, and a reference without holes."""
+"""The array that holds many conformations of one protein on common residue columns."""
 
 from itertools import pairwise
 from typing import TypeAlias
@@ -8,14 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Coordinates, Flags, Integers
-from hingescreen.geometry.superposition import superpose
+from hingescreen.jit.compiler import inline
 
 Conformations: TypeAlias = NDArray[np.float32]
 """Positions in Å, shape (m, n, 3), C-ordered, with NaN where a residue was not observed."""
 
-FEWEST_RESIDUES = 3
-_FLANK = 8
-"""Residues on either side of a hole by which another conformation is fitted into it."""
+MIN_RESIDUES = 3
 _FARTHEST = 1e6
 """In Å. Beyond this, single precision no longer resolves a tenth of an Å."""
 
@@ -27,7 +25,7 @@ def as_conformations(coordinates: ArrayLike) -> Conformations:
             array = np.array(coordinates, np.float32, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"coordinates must be numbers of shape (m, n, 3), with NaN for holes: {error}"
+            f"coordinates must be numbers of shape (m, n, 3), with NaN for missing residues: {error}"
         ) from None
     if array.ndim != 3 or array.shape[2] != 3 or not len(array):
         raise InputError(
@@ -41,19 +39,19 @@ def as_conformations(coordinates: ArrayLike) -> Conformations:
             f"coordinates holds values that are infinite or beyond {_FARTHEST:,.0f} Å. "
             "Mark unobserved residues with NaN."
         )
-    holes = np.isnan(array[..., 0] + array[..., 1] + array[..., 2])
-    array[holes] = np.nan
-    counts = (~holes).sum(axis=1)
-    if counts.min() < FEWEST_RESIDUES:
+    missing = np.isnan(array[..., 0] + array[..., 1] + array[..., 2])
+    array[missing] = np.nan
+    counts = (~missing).sum(axis=1)
+    if counts.min() < MIN_RESIDUES:
         raise InputError(
             f"coordinates[{counts.argmin()}] has {counts.min()} observed residues; "
-            f"at least {FEWEST_RESIDUES} are needed."
+            f"at least {MIN_RESIDUES} are needed."
         )
     return array
 
 
 def observed(points: NDArray[np.floating]) -> Flags:
-    """Which residues of one conformation, or of several, are no holes."""
+    """Which residues of one conformation, or of several, are not missing."""
     return np.asarray(~np.isnan(points[..., 0]))
 
 
@@ -63,27 +61,14 @@ def runs(flags: Flags) -> list[tuple[int, int]]:
     return [(start, end) for start, end in pairwise(bounds) if flags[start]]
 
 
-def thinned(rows: Integers, most: int) -> Integers:
-    """At most so many of ``rows``, at even steps."""
+def even_sample(rows: Integers, most: int) -> Integers:
+    """At most ``most`` of ``rows``, evenly spaced."""
     return rows if len(rows) <= most else rows[np.arange(most) * len(rows) // most]
 
 
-def filled(conformations: Conformations, row: int, donors: Integers) -> Coordinates:
-    """One conformation, with each hole filled from the first donor that has most of it.
-
-    A hinge that falls in one of the reference's own gaps could not be placed otherwise.
-    """
-    points = conformations[row].astype(np.float64)
-    own = observed(points)
-    for start, end in runs(~own):
-        before, after = np.flatnonzero(own[:start]), end + np.flatnonzero(own[end:])
-        flanks = np.r_[before[-_FLANK:], after[:_FLANK]]
-        in_hole = observed(conformations[donors, start:end]).sum(axis=1)
-        in_flanks = observed(conformations[donors[:, None], flanks]).sum(axis=1)
-        offers = in_hole * (in_flanks >= max(len(flanks) // 2, FEWEST_RESIDUES))
-        if offers.any():
-            donor = conformations[donors[offers.argmax()]].astype(np.float64)
-            flanks = flanks[observed(donor[flanks])]
-            rotation, translation, _ = superpose(points[flanks], donor[flanks])
-            points[start:end] = donor[start:end] @ rotation.T + translation
-    return np.asarray(points)
+@inline
+def copy_row(conformations: Conformations, row: int, points: Coordinates) -> None:
+    """Copy one conformation into double precision, in which fits are made."""
+    for i in range(len(points)):
+        for axis in range(3):
+            points[i, axis] = conformations[row, i, axis]

@@ -1,226 +1,189 @@
-"""The rigid domains that all conformations of a protein share.
+"""The rigid domains of a protein, from the hinge calls on pairs of its conformations.
 
-The common fit says where the chain is best cut. Whether two of its fragments are different
-domains is left to the calls on a few well-spread pairs, so that a protein and its pairs obey the
-same rules. Residues then go to the domain that carries them best in all those conformations.
+There is one domain finder, ``verdicts``, which refines the exact RMSDh(k) fit of a pair. A protein
+starts with the domains and hinges of its top pair. Every other pair then splits a domain only if it
+moves two parts of that domain against each other. So two conformations get exactly their pair's
+call, and a protein with more has every hinge of its top pair.
 """
 
-import math
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
-from hingescreen.geometry.superposition import superpose
-from hingescreen.motion.conformations import Conformations, observed, runs
-from hingescreen.motion.ensemble_rmsdh import common_rmsdh
-from hingescreen.motion.pair_motion import Hinge, motion_of
-from hingescreen.motion.poses import NO_BODY, Bodies, cheapest_labels, fit_poses
-from hingescreen.motion.records import Rules
-from hingescreen.motion.sampling import Spread
+from hingescreen.geometry.arrays import Coordinates, Flags, Integers
+from hingescreen.geometry.rigid_fits import assign_residues
+from hingescreen.geometry.rmsdh.segments import prefix_moments, segment_cost
+from hingescreen.jit.compiler import kernel
+from hingescreen.motion.conformations import Conformations, runs
+from hingescreen.motion.pair_motion import Hinge
+from hingescreen.motion.records import (
+    ADAPTIVE,
+    CALLING,
+    DOMAIN,
+    HINGE,
+    NO_DOMAIN,
+    PairMotion,
+    Rules,
+)
+from hingescreen.motion.verdicts import adaptive_calls, at_one_scale, exact_fits, published_calls
 
-MOST_FITTED = 3000
-"""Beyond this many conformations, which no protein of the archive has, an even sample is fitted."""
-
-_FEWEST_SHARED = 20
-_SCALE_PER_NOISE, _LEAST_SCALE = 2.5, 1.0
-_UNBENT_WEIGHT = 0.1
-"""Conformations near one that does not bend would spend the common cuts on their loops."""
-_SAME_CUT = 8
-_SWITCH = 2.0
-"""The price of a boundary, in residues that fit no body, for each pair that bends there."""
-_LEAST_GAIN = 0.35
-"""A domain must carry this share of ``min_domain_size`` residues that no other can."""
-_UNBROKEN = 0.8
-"""And this share of them in one run."""
-_SHORTEST_RUN, _SHORTEST_END = 6, 10
-_LOOSE = 0.7
-"""The mean misfit, from 0 to 1, of a residue that hangs from its domain and is no part of it."""
-_ROUNDS = 12
+_MIN_SHARED = 20
+"""Two conformations with fewer residues in common are not compared, as with ``min_matched``."""
+_SAME_HINGE = 8.0
+"""Two pairs that put a boundary fewer than this many residues apart mean the same hinge."""
 
 
-class Bend(NamedTuple):
-    """A pair of rows with the verdict ``hinge``, with its domains and hinges by column."""
+class HingeCall(NamedTuple):
+    """A pair of conformations with the verdict ``hinge``."""
 
     rows: tuple[int, int]
-    labels: Integers
-    hinges: list[Hinge]
-    scale: float
-    score: float
+    columns: Integers
+    """The residues that both have. The indices in ``motion`` count these."""
+    motion: PairMotion
+
+    def domain_hinges(self) -> list[Hinge]:
+        """Its hinges between domains, with their positions as columns."""
+        column = [*self.columns.tolist(), int(self.columns[-1])]
+        return [
+            Hinge(column[cut], "domain", column[earliest], column[latest], strength)
+            for cut, kind, earliest, latest, strength in self.motion.hinges.tolist()
+            if kind == DOMAIN
+        ]
+
+    def rigid_labels(self, n: int) -> Integers:
+        """The domain of each of n columns, or ``NO_DOMAIN`` where it is loose or missing."""
+        labels = np.full(n, NO_DOMAIN)
+        labels[self.columns] = np.where(self.motion.loose, NO_DOMAIN, self.motion.labels)
+        return labels
+
+    def gap_before(self, hinge: Hinge) -> int | None:
+        """If residues are missing in a hinge's range, the first column at which it could lie."""
+        first, last = np.searchsorted(self.columns, [hinge.earliest, hinge.latest])
+        start = int(self.columns[max(first - 1, 0)]) + 1
+        return start if hinge.latest - start > last - first else None
 
 
-class Partition(NamedTuple):
+class ProteinDomains(NamedTuple):
+    """The domains that all conformations of a protein share."""
+
     labels: Integers
-    """The domain that each column belongs to or hangs from. Domain 0 is the largest."""
+    """Each column's domain, or for a loose column the one that it is attached to. Domain 0 is held
+    fixed. It is the largest part of the top pair's fixed domain, and the others follow by size."""
     loose: Flags
-    scale: float
-    """As in ``Bodies``."""
-
-    def bodies(self, reference: Coordinates) -> Bodies:
-        return Bodies(reference, np.where(self.loose, NO_BODY, self.labels), self.scale)
+    hinges: list[Hinge]
+    max_rmsd: float
+    """In Å. A domain that fits worse than this in some conformation has changed within itself."""
+    largest_angle: float
+    """The largest rotation in any of the pairs, in degrees."""
+    top_pair: tuple[int, int] = (0, 0)
 
     @property
-    def cuts(self) -> list[int]:
-        return [int(cut) + 1 for cut in np.flatnonzero(np.diff(self.labels))]
+    def rigid_labels(self) -> Integers:
+        return np.where(self.loose, NO_DOMAIN, self.labels)
 
 
-def find_bends(conformations: Conformations, centres: Integers, rules: Rules) -> list[Bend]:
-    """The hinge pairs of the first centre, or else of the second. The clearest comes first."""
-    for place, row in enumerate(centres[:2].tolist()):
-        others = centres[place + 1 :].tolist()
-        if bends := [b for other in others if (b := _bend(conformations, row, other, rules))]:
-            return sorted(bends, key=lambda bend: -bend.score)
-    return []
-
-
-def domains_of_pair(bend: Bend, scale: float) -> Partition:
-    n = len(bend.labels)
-    bounds = [0, *(hinge.cut for hinge in bend.hinges), n]
-    labels = np.zeros(n, np.int64)
-    for start, end in pairwise(bounds):
-        own = bend.labels[start:end]
-        labels[start:end] = np.bincount(own[own != NO_BODY], minlength=1).argmax()
-    return _by_size(labels, labels != bend.labels, scale)
-
-
-def common_domains(
-    conformations: Conformations,
-    reference: Coordinates,
-    cells: list[Integers],
-    bends: list[Bend],
-    rules: Rules,
-) -> Partition:
-    """``cells`` are as from ``cells_to_fit``, and ``bends`` pairs of their first rows."""
-    bent = np.unique([bend.rows for bend in bends])
-    # Each cell counts the same, or one closed chain would be lost among many open ones.
-    weights = [
-        np.full(len(cell), (1 if cell[0] in bent else _UNBENT_WEIGHT) / len(cell)) for cell in cells
+def find_domains(conformations: Conformations, rows: Sequence[int], rules: Rules) -> ProteinDomains:
+    """The domains that the pairs among ``rows`` show. Without a hinge, the chain is one domain."""
+    n = conformations.shape[1]
+    calls = [
+        call for a, b in combinations(rows, 2) if (call := call_pair(conformations, a, b, rules))
     ]
-    fitted = conformations[np.concatenate(cells)]
-    cuts = [*common_rmsdh(fitted, reference, rules.max_hinges, np.concatenate(weights)).cuts[-1]]
-    for hinge in (hinge for bend in bends for hinge in bend.hinges):
-        if all(abs(hinge.cut - cut) > _SAME_CUT for cut in cuts):
-            cuts.append(hinge.cut)
-    labels = np.searchsorted(sorted(cuts), np.arange(len(reference)), side="right")
-    votes, scale = np.array([bend.labels for bend in bends]), max(bend.scale for bend in bends)
-    rows = bent[[not np.array_equal(conformations[row], reference) for row in bent]]
-    for _ in range(_ROUNDS):
-        seeds, differences = _join(labels, votes)
-        if len(differences) < 2:
-            break
-        poses = fit_poses(conformations, rows, Bodies(reference, seeds, scale))
-        squares = ((poses.place(reference) - conformations[rows, None]) ** 2).sum(axis=-1)
-        misfits = np.nan_to_num(squares / (squares + scale**2), nan=1.0)
-        labels = cheapest_labels(misfits.sum(axis=0), _SWITCH * differences)
-        seen = observed(conformations[rows]) & observed(reference)
-        own = misfits[:, labels, np.arange(len(labels))]
-        loose = (own * seen).sum(axis=0) >= _LOOSE * seen.sum(axis=0)
-        needless = _needless(misfits, labels, loose, rules.min_domain_size)
-        if needless != NO_BODY:
-            labels[labels == needless] = NO_BODY
-        elif np.array_equal(labels, seeds) or len(_join(labels, votes)[1]) == len(differences):
-            tidy = _without_scraps(labels)
-            return _by_size(tidy, loose | (tidy != labels), scale)
-    return domains_of_pair(bends[0], scale)
+    if not calls:
+        return ProteinDomains(np.zeros(n, np.int64), np.zeros(n, bool), [], CALLING.min_scale, 0.0)
+    top, *others = calls = sorted(calls, key=lambda call: -call.motion.score)
+    in_top = top.rigid_labels(n)
+    labels = _segment_labels(in_top, top.domain_hinges())
+    rigid, unobserved = labels == in_top, np.ones(n, bool)
+    unobserved[top.columns] = False
+    n_top_domains, ancestors = len(top.motion.domains), labels.copy()
+    for call in others:
+        in_call = call.rigid_labels(n)
+        rigid |= unobserved & (in_call != NO_DOMAIN)
+        _split_domains(labels, np.where(rigid, in_call, NO_DOMAIN), call, rules.min_domain_size)
+    hinges = _hinges_at_boundaries(labels, calls)
+
+    sizes = np.bincount(labels, rigid, n_top_domains)
+    fixed = np.bincount(labels, rigid & (ancestors == ancestors[in_top.tolist().index(0)])).argmax()
+    order = sorted(np.unique(labels).tolist(), key=lambda d: (d != fixed, -sizes[d]))
+    numbers = np.zeros(len(sizes), np.int64)
+    numbers[order] = np.arange(len(order))
+    max_rmsd = max(1.01 * top.motion.domains["rmsd"].max(), CALLING.min_scale)
+    largest = max(call.motion.domains["angle"].max() for call in calls)
+    return ProteinDomains(
+        numbers[labels], ~rigid, hinges, float(max_rmsd), float(largest), top.rows
+    )
 
 
-def cells_to_fit(spread: Spread, rows: Integers) -> list[Integers]:
-    """The rows nearest to each centre, that centre first, and about ``MOST_FITTED`` in all."""
-    step = math.ceil(len(rows) / MOST_FITTED)
-    return [
-        np.r_[centre, rows[(spread.cells == cell) & (rows != centre)][::step]]
-        for cell, centre in enumerate(spread.centres)
-    ]
-
-
-def _bend(conformations: Conformations, row: int, other: int, rules: Rules) -> Bend | None:
-    columns = np.flatnonzero(observed(conformations[row]) & observed(conformations[other]))
-    if len(columns) < _FEWEST_SHARED:
+def call_pair(conformations: Conformations, a: int, b: int, rules: Rules) -> HingeCall | None:
+    """The call on two conformations, on the residues that both have. None without a hinge."""
+    columns, first, second = _shared_residues(conformations, a, b)
+    if len(columns) < _MIN_SHARED:
         return None
-    a, b = (conformations[side, columns].astype(np.float64) for side in (row, other))
-    if (
-        superpose(a, b)[2] < rules.rigid_rmsd
-        or (motion := motion_of(a, b, rules)).verdict != "hinge"
-    ):
+    prefix = prefix_moments(first, second)
+    if segment_cost(prefix, 0, len(columns)) < len(columns) * rules.rigid_rmsd**2:
         return None
-    labels = np.full(conformations.shape[1], NO_BODY)
-    for number, domain in enumerate(motion.domains):
-        labels[columns[domain.indices]] = number
-    places = np.r_[columns, columns[-1]].tolist()
-    hinges = [
-        Hinge(places[h.cut], h.kind, places[h.earliest], places[h.latest], h.strength)
-        for h in motion.hinges
-        if h.kind == "domain"
-    ]
-    within = max(domain.rmsd for domain in motion.domains)
-    scale = max(_SCALE_PER_NOISE * motion.noise, within, _LEAST_SCALE)
-    return Bend((row, other), labels, hinges, scale, motion.score)
+    pair, _ = at_one_scale(exact_fits(first, second, prefix, rules.max_hinges))
+    motion = (adaptive_calls if rules.rule == ADAPTIVE else published_calls)(pair, rules)
+    return HingeCall((a, b), columns, motion) if motion.verdict == HINGE else None
 
 
-def _join(labels: Integers, votes: Integers) -> tuple[Integers, Floats]:
-    """Join the parts that no pair puts in different domains, the largest first.
-
-    A part that could join several bodies, or that no pair holds rigid, is left without one. Also
-    returns, for each two bodies, how many pairs tell them apart.
-    """
-    sizes = np.bincount(labels + 1)[1:]
-    parts = labels[None] == np.arange(len(sizes))[:, None]
-    counts = (votes[:, None] == np.arange(votes.max() + 1)[:, None]) @ parts.T.astype(float)
-    clear = 2 * counts.max(axis=1) > np.maximum(counts.sum(axis=1), sizes / 2)
-    # For each part, the domain that each pair gives it.
-    marks = np.where(clear, counts.argmax(axis=1), NO_BODY).T.tolist()
-    bodies: list[list[int]] = []
-    numbers = np.full(len(sizes) + 1, NO_BODY)
-    for part in np.argsort(-sizes, kind="stable").tolist():
-        mark = marks[part]
-        if max(mark) == NO_BODY:
-            continue
-        fitting = [number for number, body in enumerate(bodies) if not _conflicts(body, mark)]
-        if not fitting:
-            numbers[part] = len(bodies)
-            bodies.append(mark)
-        elif len(fitting) == 1:
-            numbers[part] = fitting[0]
-            bodies[fitting[0]] = list(map(max, bodies[fitting[0]], mark))
-    return numbers[labels], np.array([[_conflicts(p, q) for q in bodies] for p in bodies], float)
+def _segment_labels(rigid_labels: Integers, hinges: list[Hinge]) -> Integers:
+    """Give all columns between two hinges the domain that most of them have."""
+    labels = np.empty_like(rigid_labels)
+    for start, end in pairwise([0, *(hinge.cut for hinge in hinges), len(labels)]):
+        labels[start:end] = np.bincount(rigid_labels[start:end] + 1, minlength=2)[1:].argmax()
+    return labels
 
 
-def _conflicts(first: list[int], second: list[int]) -> int:
-    return sum(NO_BODY != p != q != NO_BODY for p, q in zip(first, second, strict=True))
+def _split_domains(labels: Integers, in_call: Integers, call: HingeCall, min_size: int) -> None:
+    """Split each domain of ``labels`` that has two large parts which ``call`` moves apart."""
+    width = len(call.motion.domains) + 1
+    overlaps = np.bincount(labels * width + in_call + 1, minlength=(labels.max() + 1) * width)
+    is_large = overlaps.reshape(-1, width)[:, 1:] >= min_size
+    for domain in np.flatnonzero(is_large.sum(axis=1) > 1).tolist():
+        hinges, parts = call.domain_hinges(), np.flatnonzero(is_large[domain])
+        disagrees = (_segment_labels(in_call, hinges) != parts[:, None]) * 1.0
+        members, split = labels == domain, np.full(len(labels), NO_DOMAIN)
+        for start, end in runs(members):
+            assign_residues(disagrees[:, start:end].copy(), _SAME_HINGE, split[start:end])
+        cuts = np.flatnonzero((np.diff(split) != 0) & members[1:] & members[:-1]) + 1
+        # A smaller motion than this is the strain that a larger one causes within its domains.
+        strong = {hinge.cut for hinge in hinges if hinge.strength >= CALLING.max_strain}
+        sizes = np.bincount(split[members & (in_call != NO_DOMAIN)], minlength=len(parts))
+        if len(cuts) and strong.issuperset(cuts.tolist()) and sizes.min() >= min_size:
+            labels[split > 0] = labels.max() + split[split > 0]
 
 
-def _needless(misfits: Floats, labels: Integers, loose: Flags, min_size: int) -> int:
-    """The smallest body that is too small, or whose residues others would carry as well.
-
-    Such slivers arise where two pairs place one hinge differently.
-    """
-    sizes = np.bincount(labels[~loose], minlength=misfits.shape[1])
-    for body in np.argsort(sizes, kind="stable").tolist():
-        columns = np.flatnonzero(labels == body)
-        if sizes[body] < min_size:
-            return int(body)
-        totals = misfits[:, :, columns].sum(axis=0)
-        totals[body] = np.inf
-        gains = (misfits[:, totals.argmin(axis=0), columns] - misfits[:, body, columns]).sum(axis=1)
-        longest = max(end - start for start, end in runs(labels == body))
-        if longest < _UNBROKEN * min_size or gains.max() < _LEAST_GAIN * min_size:
-            return int(body)
-    return NO_BODY
+def _hinges_at_boundaries(labels: Integers, calls: list[HingeCall]) -> list[Hinge]:
+    """The hinge at each boundary. One that lay in a gap moves to where another pair has seen it."""
+    known = [(hinge, call) for call in calls for hinge in call.domain_hinges()]
+    bounds, hinges = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)], []
+    for place in range(1, len(bounds) - 1):
+        before, cut, after = bounds[place - 1 : place + 2]
+        hinge, call = next(found for found in known if found[0].cut == cut)
+        if (start := call.gap_before(hinge)) is not None:
+            plausible = range(max(start - 2, before + 1), min(hinge.latest + 3, after))
+            seen = (h for h, other in known if h.cut in plausible and other.gap_before(h) is None)
+            hinge = replace(next(seen, hinge), strength=hinge.strength)
+            labels[before : hinge.cut], labels[hinge.cut : after] = labels[cut - 1], labels[cut]
+            bounds[place] = hinge.cut
+        hinges.append(hinge)
+    return hinges
 
 
-def _without_scraps(labels: Integers) -> Integers:
-    """Hang each very short run from the domain before it, or at the start from the one after."""
-    bounds = np.r_[0, np.flatnonzero(np.diff(labels)) + 1, len(labels)]
-    lengths, least = np.diff(bounds), np.full(len(bounds) - 1, _SHORTEST_RUN)
-    least[[0, -1]] = _SHORTEST_END
-    longest = np.zeros(labels.max() + 1, np.int64)
-    np.maximum.at(longest, labels[bounds[:-1]], lengths)
-    kept = bounds[:-1][lengths >= np.minimum(least, longest[labels[bounds[:-1]]])]
-    before = np.maximum(np.searchsorted(kept, np.arange(len(labels)), "right") - 1, 0)
-    return np.asarray(labels[kept[before]])
-
-
-def _by_size(labels: Integers, loose: Flags, scale: float) -> Partition:
-    sizes = np.bincount(labels, ~loose + 1e-9)
-    return Partition(np.argsort(np.argsort(-sizes, kind="stable"))[labels], loose, scale)
+@kernel
+def _shared_residues(
+    conformations: Conformations, a: int, b: int
+) -> tuple[Integers, Coordinates, Coordinates]:
+    n, count = conformations.shape[1], 0
+    columns, first, second = np.empty(n, np.int64), np.empty((n, 3)), np.empty((n, 3))
+    for i in range(n):
+        columns[count] = i
+        for axis in range(3):
+            first[count, axis] = conformations[a, i, axis]
+            second[count, axis] = conformations[b, i, axis]
+        count += not np.isnan(first[count, 0] + second[count, 0])
+    return columns[:count], first[:count], second[:count]

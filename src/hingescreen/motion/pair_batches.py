@@ -1,6 +1,6 @@
-"""The records in which the fitting kernel leaves its findings, and how it fills them.
+"""Exact fits and hinge calls for a batch of pairs, in one kernel with no Python between pairs.
 
-Exact fits and hinge calls for a batch of pairs, with no Python between one pair and the next.
+The kernel leaves its results in flat arrays of records, which ``tables.pair_rows`` makes into rows.
 """
 
 import math
@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hingescreen.geometry.arrays import Flags, Floats, Integers
-from hingescreen.geometry.rmsdh.dynamic_programming import best_cuts
 from hingescreen.geometry.rmsdh.segments import prefix_moments, segment_cost
 from hingescreen.jit.compiler import inline, kernel
 from hingescreen.motion.records import (
@@ -27,7 +26,7 @@ from hingescreen.motion.records import (
     Rules,
 )
 from hingescreen.motion.screw_axes import deviation
-from hingescreen.motion.verdicts import adaptive_calls, published_calls
+from hingescreen.motion.verdicts import adaptive_calls, at_one_scale, exact_fits, published_calls
 from hingescreen.sequence.batch import Alignments, Chains, matched_rows, take_points
 
 _PAIR_RECORD = np.dtype(
@@ -36,6 +35,7 @@ _PAIR_RECORD = np.dtype(
         ("rmsd", "f8"),
         ("score", "f8"),
         ("noise", "f8"),
+        ("scale", "f8"),
         ("n_hinges", "i8"),
         ("n_domains", "i8"),
         ("first_residue", "i8"),
@@ -53,7 +53,7 @@ _FRAGMENT_RECORD = np.dtype(
 _USED_RECORD = np.dtype([(name, "i8") for name in ("hinges", "domains", "residues", "fragments")])
 
 _FRAYED = 2
-"""How many residues from the end of a chain a boundary may be put that belongs at the end."""
+"""A boundary that belongs at the end of a chain may be misplaced by this many residues."""
 
 
 class Matching(NamedTuple):
@@ -69,7 +69,7 @@ class Outcomes(NamedTuple):
 
     pairs: Records
     rmsdh: Floats
-    """A row a pair, for k from 1. NaN where the programme did not run."""
+    """A row a pair, for k from 1. NaN where the pair was rigid and so was not fitted."""
     hinges: Records
     domains: Records
     residues: Records
@@ -86,10 +86,10 @@ class Outcomes(NamedTuple):
         )
 
 
-def empty_outcomes(n_pairs: int, n_residues: int, k: int, *, listed: bool) -> Outcomes:
+def _empty_outcomes(n_pairs: int, n_residues: int, k: int, *, listed: bool) -> Outcomes:
     """Room for the most that pairs with so many matched residues in all can give."""
     pairs, parts = np.zeros(n_pairs, _PAIR_RECORD), n_pairs * (k + 1)
-    pairs["verdict"], pairs["noise"] = RIGID, np.nan
+    pairs["verdict"], pairs["noise"], pairs["scale"] = RIGID, np.nan, np.nan
     return Outcomes(
         pairs=pairs,
         rmsdh=np.full((n_pairs, k), np.nan),
@@ -102,7 +102,7 @@ def empty_outcomes(n_pairs: int, n_residues: int, k: int, *, listed: bool) -> Ou
 
 
 @kernel
-def keep_fragments(out: Outcomes, number: int, pair: FittedPair) -> None:
+def _record_fragments(out: Outcomes, number: int, pair: FittedPair) -> None:
     """The fragments of each of a pair's exact fits."""
     used = out.used[0]
     for k in range(len(pair.costs)):
@@ -117,13 +117,13 @@ def keep_fragments(out: Outcomes, number: int, pair: FittedPair) -> None:
 
 
 @kernel
-def keep_motion(out: Outcomes, number: int, motion: PairMotion, matching: Matching) -> None:
+def _record_motion(out: Outcomes, number: int, motion: PairMotion, matching: Matching) -> None:
     """A pair's hinges and domains.
 
     Where a circular permutant's ends meet, one domain may follow another with no chain between
     them to bend. That is no hinge, unless the pair has no other.
     """
-    own, used, bends_elsewhere = out.pairs[number], out.used[0], False
+    record, used, bends_elsewhere = out.pairs[number], out.used[0], False
     for hinge in motion.hinges:
         bends_elsewhere |= hinge["kind"] == DOMAIN and not _joins_ends(hinge, matching.rows_b)
     for hinge in motion.hinges:
@@ -132,26 +132,26 @@ def keep_motion(out: Outcomes, number: int, motion: PairMotion, matching: Matchi
         ):
             out.hinges[used["hinges"]] = hinge
             used["hinges"] += 1
-            own["n_hinges"] += 1
+            record["n_hinges"] += 1
     for domain in motion.domains:
         out.domains[used["domains"]] = domain
         used["domains"] += 1
-        own["n_domains"] += 1
+        record["n_domains"] += 1
 
 
 @kernel
-def keep_residues(
+def _record_residues(
     out: Outcomes, number: int, pair: FittedPair, motion: PairMotion, matching: Matching
 ) -> None:
-    """A pair's matched residues. Call it after ``keep_motion``, if the pair moves."""
-    own, used = out.pairs[number], out.used[0]
-    own["first_residue"], own["n_residues"] = used["residues"], len(pair.a)
+    """A pair's matched residues. Call it after ``_record_motion``, if the pair moves."""
+    record, used = out.pairs[number], out.used[0]
+    record["first_residue"], record["n_residues"] = used["residues"], len(pair.a)
     used["residues"] += len(pair.a)
     for i in range(len(pair.a)):
-        residue = out.residues[own["first_residue"] + i]
+        residue = out.residues[record["first_residue"] + i]
         residue["row_a"], residue["row_b"] = matching.rows_a[i], matching.rows_b[i]
         residue["after_gap"], residue["domain"] = matching.after_gap[i], 0
-        if own["n_domains"]:
+        if record["n_domains"]:
             x, y, z = deviation(pair.a, pair.b, i, motion.domains[0])
             residue["deviation"] = math.sqrt(x * x + y * y + z * z)
             residue["domain"] = 0 if motion.loose[i] else motion.labels[i] + 1
@@ -182,7 +182,7 @@ class MatchedPairs(NamedTuple):
 def fit_pairs(pairs: MatchedPairs, rules: Rules, *, listed: bool) -> Outcomes:
     """Fit pairs that passed the prefilter. Unless they are ``listed``, rigid ones stop early."""
     n_residues = int(pairs.alignments.blocks[:, 2].sum())
-    out = empty_outcomes(len(pairs.a), n_residues, rules.max_hinges, listed=listed)
+    out = _empty_outcomes(len(pairs.a), n_residues, rules.max_hinges, listed=listed)
     _fit(pairs, rules, None if rules.rule == ADAPTIVE else rules, listed, out)
     return out.trimmed()
 
@@ -199,20 +199,25 @@ def _fit(
         matching = Matching(*matched_rows(blocks, start_a, start_b))
         a = take_points(chains.coordinates, matching.rows_a)
         b = take_points(chains.coordinates, matching.rows_b)
-        n, prefix, own = len(a), prefix_moments(a, b), out.pairs[number]
-        own["rmsd"] = math.sqrt(segment_cost(prefix, 0, n) / n)
-        if own["rmsd"] < rules.rigid_rmsd and not listed:
+        n, prefix, record = len(a), prefix_moments(a, b), out.pairs[number]
+        record["rmsd"] = math.sqrt(segment_cost(prefix, 0, n) / n)
+        if record["rmsd"] < rules.rigid_rmsd and not listed:
             continue
-        costs, cuts, _ = best_cuts(prefix, n, min(rules.max_hinges, n - 1), True)
+        as_given = exact_fits(a, b, prefix, rules.max_hinges)
         for k in range(1, rules.max_hinges + 1):
-            out.rmsdh[number, k - 1] = math.sqrt(costs[min(k, n - 1)] / n)
-        pair = FittedPair(a, b, prefix, costs, cuts)
+            out.rmsdh[number, k - 1] = math.sqrt(as_given.costs[min(k, n - 1)] / n)
+        pair, scale = at_one_scale(as_given)
+        record["scale"] = np.nan if scale == 1 else scale
         motion = adaptive_calls(pair, rules) if published is None else published_calls(pair, rules)
-        own["verdict"], own["score"], own["noise"] = motion.verdict, motion.score, motion.noise
+        record["verdict"], record["score"], record["noise"] = (
+            motion.verdict,
+            motion.score,
+            motion.noise,
+        )
         moves = motion.verdict in (HINGE, LOCAL)
         if moves:
-            keep_motion(out, number, motion, matching)
+            _record_motion(out, number, motion, matching)
         if moves or listed:
-            keep_residues(out, number, pair, motion, matching)
+            _record_residues(out, number, pair, motion, matching)
         if listed:
-            keep_fragments(out, number, pair)
+            _record_fragments(out, number, as_given)

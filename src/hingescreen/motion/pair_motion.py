@@ -1,4 +1,4 @@
-"""``find_hinges``: the calls on a pair as plain Python objects."""
+"""``find_hinges``: the hinge call on one pair, as plain Python objects."""
 
 from dataclasses import dataclass, field
 
@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from hingescreen.errors import InputError
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers, matched_pair
-from hingescreen.geometry.rmsdh.dynamic_programming import best_cuts
 from hingescreen.geometry.rmsdh.hinge_fit import hinge_count
 from hingescreen.geometry.rmsdh.segments import prefix_moments
 from hingescreen.motion.records import (
@@ -16,12 +15,11 @@ from hingescreen.motion.records import (
     KINDS,
     NO_DOMAIN,
     VERDICTS,
-    FittedPair,
     Records,
     Rules,
 )
 from hingescreen.motion.screw_axes import measure_domains
-from hingescreen.motion.verdicts import adaptive_calls, published_calls
+from hingescreen.motion.verdicts import adaptive_calls, at_one_scale, exact_fits, published_calls
 
 _DEFAULT = Rules()
 _DOMAIN_VALUES = ("angle", "angle_error", "shift", "slides", "rmsd", "significance")
@@ -66,7 +64,7 @@ class Domain:
         angle_error: The standard error of ``angle`` in degrees, from the noise within both domains.
         shift: Its translation along ``axis`` in Å.
         significance: How many times further it moves than that noise would take it.
-        slides: Whether it travels and hardly turns, so that it has no screw axis to speak of.
+        slides: Whether it translates and hardly rotates, so that it has no screw axis to speak of.
         axis: A unit vector in the frame of a: the right-handed screw axis, or the direction of
             travel if it ``slides``. NaN for the fixed domain.
         point: The point of the axis nearest to its centre, or that centre if it ``slides``.
@@ -110,6 +108,8 @@ class Motion:
         hinges: In the order of the chain.
         domains: The fixed domain, which is the largest, then the moving ones by size. Empty if
             the verdict is ``complex``.
+        scale: How many times larger b is than a, if it is uniformly magnified, and else 1. That
+            is taken out before the call.
 
     >>> import hingescreen
     >>> a = hingescreen.load_chain("example/adk_open.pdb.gz").coordinates
@@ -123,6 +123,7 @@ class Motion:
     noise: float
     hinges: tuple[Hinge, ...]
     domains: tuple[Domain, ...]
+    scale: float = 1.0
 
 
 def find_hinges(
@@ -144,7 +145,7 @@ def find_hinges(
         rule: ``adaptive`` calls what exceeds the pair's own noise. ``threshold`` (Shibuya 2007)
             and ``bic`` (Koyano and Shibuya) call every cut of one exact fit.
         rigid_rmsd: In Å. Conformations closer than this are ``rigid``.
-        min_angle: In degrees. Parts that turn less are one domain, unless they slide far.
+        min_angle: In degrees. Parts that rotate less are one domain, unless they translate far.
         min_domain_size: A moving part with fewer rigid residues is a loop or an end.
 
     Returns:
@@ -174,16 +175,14 @@ def find_hinges(
 
 def motion_of(a: Coordinates, b: Coordinates, rules: Rules) -> Motion:
     """``find_hinges`` for coordinates that have been checked."""
-    prefix = prefix_moments(a, b)
-    costs, cuts, _ = best_cuts(prefix, len(a), min(rules.max_hinges, len(a) - 1), True)
-    calls = adaptive_calls if rules.rule == ADAPTIVE else published_calls
-    motion = calls(FittedPair(a, b, prefix, costs, cuts), rules)
+    pair, scale = at_one_scale(exact_fits(a, b, prefix_moments(a, b), rules.max_hinges))
+    motion = (adaptive_calls if rules.rule == ADAPTIVE else published_calls)(pair, rules)
     hinges = tuple(
         Hinge(cut, KINDS[kind], earliest, latest, strength)
         for cut, kind, earliest, latest, strength in motion.hinges.tolist()
     )
     domains = _as_domains(motion.domains, np.where(motion.loose, NO_DOMAIN, motion.labels))
-    return Motion(VERDICTS[motion.verdict], motion.score, motion.noise, hinges, domains)
+    return Motion(VERDICTS[motion.verdict], motion.score, motion.noise, hinges, domains, scale)
 
 
 def measure_bodies(a: Coordinates, b: Coordinates, labels: Integers) -> tuple[Domain, ...]:

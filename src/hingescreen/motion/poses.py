@@ -1,144 +1,108 @@
-"""Where each rigid body of the reference lies in each conformation."""
+"""The pose of each domain in each conformation, and the rotations between domains."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
-from hingescreen.geometry.superposition import N_MOMENTS, add_point, fit_moments
+from hingescreen.geometry.arrays import Coordinates, Floats, Integers
+from hingescreen.geometry.rigid_fits import (
+    OBSERVED,
+    empty_fits,
+    fit_bodies,
+    matched_residues,
+    robust_weights,
+)
 from hingescreen.jit.compiler import kernel
-from hingescreen.motion.conformations import FEWEST_RESIDUES, Conformations
+from hingescreen.motion.conformations import MIN_RESIDUES, Conformations, copy_row
+from hingescreen.motion.records import CALLING
 
-NO_BODY = -1
-STRAY = 2.0
-"""A residue that deviates by more than this many scales does not move with its body."""
-WELL_HELD = 0.5
-"""The share of a body that a conformation must hold for its pose to found a state."""
-
-_ROUNDS = 3
-
-
-class Bodies(NamedTuple):
-    reference: Coordinates
-    labels: Integers
-    """The body of each column, or ``NO_BODY``."""
-    scale: float
-    """The deviation in Å at which a residue counts a quarter. Infinite for plain least squares."""
+_ROBUST_ROUNDS = 3
+_MIN_INLIERS = 0.1
+"""With a smaller share of its residues observed and in place, a domain counts as unobserved."""
 
 
 class Poses(NamedTuple):
-    """``reference @ rotations[row, body].T + translations[row, body]`` lays a body on a row."""
+    """``points @ rotations[row, domain].T + translations[row, domain]`` superposes a row's domain
+    on that of the target. Both are NaN where the domain is unobserved."""
 
     rotations: Floats
     translations: Floats
-    held: Floats
-    """The share of the body's residues that are observed and do not stray. Too few: NaN poses."""
 
-    def take(self, rows: Integers) -> "Poses":
-        return Poses(self.rotations[rows], self.translations[rows], self.held[rows])
+    def relative_rotations(self, fixed: int = 0) -> Floats:
+        """Each domain's rotation from the target, with one domain held. Shape (m, domains, 3, 3)."""
+        return np.asarray(self.rotations[:, fixed, None] @ self.rotations.mT)
 
-    def place(self, points: Coordinates) -> Floats:
-        """Points of the reference as each body carries them, shape (rows, bodies, points, 3)."""
-        return np.asarray(points @ self.rotations.mT + self.translations[:, :, None])
-
-    def undo(self, body: int, points: Conformations) -> Floats:
-        """Each row's points in the frame of the reference, superposed on one body."""
-        return np.asarray((points - self.translations[:, body, None]) @ self.rotations[:, body])
+    def displacements(self, centres: Floats, fixed: int = 0) -> Floats:
+        """How one point of each domain has moved from the target. Shape (m, domains, 3)."""
+        in_row = ((centres - self.translations)[:, :, None] @ self.rotations)[:, :, 0]
+        held = in_row @ self.rotations[:, fixed].mT + self.translations[:, fixed, None]
+        return np.asarray(held - centres)
 
 
-def fit_poses(conformations: Conformations, rows: Integers, bodies: Bodies) -> Poses:
-    sizes = np.bincount(bodies.labels[bodies.labels != NO_BODY], minlength=1)
-    shape = (len(rows), len(sizes))
-    poses = Poses(np.empty((*shape, 3, 3)), np.empty((*shape, 3)), np.zeros(shape))
-    _fit(conformations, rows, bodies._replace(scale=float(bodies.scale)), poses)
-    poses.held[:] /= np.maximum(sizes, 1)
+def fit_poses(
+    conformations: Conformations, target: Coordinates, labels: Integers, max_rmsd: float
+) -> Poses:
+    """Superpose each domain of each conformation on ``target``. Negative labels are in no domain.
+
+    A fit is by least squares, as for a pair. If its RMSD is over ``max_rmsd``, because a loop has
+    moved in that conformation, it is repeated robustly at that scale.
+    """
+    shape = len(conformations), max(int(labels.max()), 0) + 1
+    poses = Poses(np.empty((*shape, 3, 3)), np.empty((*shape, 3)))
+    _fit(conformations, target, labels, max_rmsd, poses)
     return poses
 
 
-def relative_motion(
-    poses: Poses, fixed: int, moving: int, point: Floats
-) -> tuple[Floats, Coordinates]:
-    """With one body held, how another has turned in each row, and where it has taken ``point``."""
-    back = poses.rotations[:, fixed].mT
-    carried = poses.rotations[:, moving] @ point + poses.translations[:, moving]
-    places = back @ (carried - poses.translations[:, fixed])[..., None]
-    return back @ poses.rotations[:, moving], places[..., 0]
-
-
-def angles_between(rotations: Floats, other: Floats) -> Floats:
+def rotation_angles(rotations: Floats) -> Floats:
     """In degrees. The chord, unlike the trace, is accurate near 0."""
-    chords = np.sqrt(((rotations - other) ** 2).sum(axis=(-2, -1)) / 8)
+    chords = np.sqrt(((rotations - _IDENTITY) ** 2).sum(axis=(-2, -1)) / 8)
     return np.asarray(np.degrees(2 * np.arcsin(np.minimum(chords, 1))))
 
 
-def well_held(poses: Poses, *bodies: int) -> Flags:
-    """The rows in which all these bodies are known well enough to found a state."""
-    return np.asarray((poses.held[:, bodies] >= WELL_HELD).all(axis=1))
+def angles_about(rotations: Floats, axes: Floats) -> Floats:
+    """The signed angle in degrees of each domain's rotation about its unit axis.
+
+    That is the twist of the swing-twist decomposition. ``axes`` has shape (domains, 3).
+    """
+    skew = (rotations - rotations.mT)[..., (2, 0, 1), (1, 2, 0)]
+    along = np.einsum("dp,mdpq,dq->md", axes, rotations, axes)
+    trace = np.einsum("mdpp->md", rotations)
+    return np.asarray(np.degrees(np.arctan2((skew * axes).sum(axis=-1), trace - along)))
+
+
+_IDENTITY = np.eye(3)
 
 
 @kernel
-def _fit(conformations: Conformations, rows: Integers, bodies: Bodies, poses: Poses) -> None:
-    """Least squares, then Geman and McClure's weights at a scale that shrinks to the bodies'."""
-    reference, labels, scale = bodies
-    count, points = poses.held.shape[1], np.empty(reference.shape)
-    squares, rounds = np.empty(len(labels)), _ROUNDS if math.isfinite(scale) else 1
-    for place in range(len(rows)):
-        rotations, translations = poses.rotations[place], poses.translations[place]
-        for i in range(len(labels)):
-            for axis in range(3):
-                points[i, axis] = conformations[rows[place], i, axis]
-            # NaN for a residue that takes no part, now and in every round.
-            squares[i] = 0 * (points[i, 0] + reference[i, 0]) if labels[i] >= 0 else np.nan
-        for step in range(rounds):
-            moments, weights = np.zeros((count, N_MOMENTS)), np.zeros(count)
-            width = (scale * (rounds - step)) ** 2
-            for i in range(len(labels)):
-                if not math.isnan(squares[i]):
-                    weight = 1 / (1 + squares[i] / width) ** 2
-                    add_point(moments[labels[i]], points, reference, i, weight)
-                    weights[labels[i]] += weight
-            for body in range(count):
-                total = max(weights[body], 1e-300)
-                fit_moments(moments[body], total, rotations[body], translations[body])
-            for i in range(len(labels)):
-                if not math.isnan(squares[i]):
-                    body, squares[i] = labels[i], 0.0
-                    for p in range(3):
-                        off = translations[body, p] - points[i, p]
-                        for q in range(3):
-                            off += rotations[body, p, q] * reference[i, q]
-                        squares[i] += off * off
-        seen = np.zeros(count)
-        for i in range(len(labels)):
-            if not math.isnan(squares[i]):
-                seen[labels[i]] += 1
-                poses.held[place, labels[i]] += squares[i] < (STRAY * scale) ** 2
-        for body in range(count):
-            if seen[body] < FEWEST_RESIDUES:
-                for p in range(3):
-                    translations[body, p] = np.nan
-                    for q in range(3):
-                        rotations[body, p, q] = np.nan
-
-
-@kernel
-def cheapest_labels(misfits: Floats, prices: Floats) -> Integers:
-    """A body for each column, with the least sum of ``misfits[body, column]`` and of
-    ``prices[before, after]`` at boundaries, by Viterbi's method."""
-    count, n = misfits.shape
-    totals, came_from = np.zeros((n + 1, count)), np.zeros((n, count), np.int64)
-    for i in range(n):
-        for body in range(count):
-            least, came_from[i, body] = totals[i, body], body
-            for before in range(count):
-                if totals[i, before] + prices[before, body] < least:
-                    least, came_from[i, body] = totals[i, before] + prices[before, body], before
-            totals[i + 1, body] = least + misfits[body, i]
-    labels, body = np.empty(n, np.int64), 0
-    for other in range(count):
-        if totals[n, other] < totals[n, body]:
-            body = other
-    for i in range(n - 1, -1, -1):
-        labels[i], body = body, came_from[i, body]
-    return labels
+def _fit(
+    conformations: Conformations, target: Coordinates, labels: Integers, scale: float, poses: Poses
+) -> None:
+    n, count = len(labels), poses.rotations.shape[1]
+    points, weights, fits = np.empty((n, 3)), np.empty(n), empty_fits(count, n)
+    for row in range(len(conformations)):
+        copy_row(conformations, row, points)
+        residues, tallies = matched_residues(target, points), np.zeros((4, count))
+        sizes, seen, costs, inliers = tallies[0], tallies[1], tallies[2], tallies[3]
+        fit_bodies(residues, labels, np.ones(n), fits)
+        for i in range(n):
+            if labels[i] >= 0:
+                sizes[labels[i]] += 1
+                seen[labels[i]] += residues.points[OBSERVED, i]
+                costs[labels[i]] += fits.squares[labels[i], i]
+        is_poor = False
+        for domain in range(count):
+            is_poor |= costs[domain] > seen[domain] * scale**2
+        for shrinking in range(_ROBUST_ROUNDS if is_poor else 0, 0, -1):
+            robust_weights(fits.squares, labels, shrinking * scale, weights)
+            fit_bodies(residues, labels, weights, fits)
+        for i in range(n):
+            if labels[i] >= 0 and fits.squares[labels[i], i] < (CALLING.outlier * scale) ** 2:
+                inliers[labels[i]] += residues.points[OBSERVED, i]
+        for domain in range(count):
+            is_known = inliers[domain] >= max(_MIN_INLIERS * sizes[domain], MIN_RESIDUES)
+            factor = 1.0 if is_known else math.nan
+            for p in range(3):
+                poses.translations[row, domain, p] = factor * fits.translations[domain, p]
+                for q in range(3):
+                    poses.rotations[row, domain, p, q] = factor * fits.rotations[domain, p, q]

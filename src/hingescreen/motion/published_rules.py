@@ -1,13 +1,18 @@
-"""The papers' rules, which choose one exact fit and call all of its cuts hinges."""
+"""The hinge rules of Shibuya (2007) and of Koyano and Shibuya (BIC).
+
+Each chooses one k, and calls every cut of the exact RMSDh(k) fit a hinge.
+"""
 
 import math
 
 import numpy as np
 
 from hingescreen.geometry.arrays import Flags, Floats, Integers
-from hingescreen.geometry.rmsdh.segments import COUNT, segment_cost
+from hingescreen.geometry.rigid_fits import MatchedResidues
+from hingescreen.geometry.rmsdh.segments import segment_cost
+from hingescreen.geometry.superposition import COUNT
 from hingescreen.jit.compiler import inline, kernel
-from hingescreen.motion.domains import join_bodies, relabel
+from hingescreen.motion.domains import merge_bodies, relabel
 from hingescreen.motion.hinges import set_hinge
 from hingescreen.motion.records import (
     BIC,
@@ -22,7 +27,7 @@ from hingescreen.motion.records import (
     Rules,
     Tolerances,
 )
-from hingescreen.motion.rigid_bodies import Residues, fit_bodies
+from hingescreen.motion.rigid_bodies import fitted_bodies
 
 NO_FIT = -1
 
@@ -61,14 +66,14 @@ def fragment_labels(cuts: Integers, n: int) -> Integers:
 
 @kernel
 def partition_at_cuts(
-    prefix: Floats, residues: Residues, cuts: Integers, tolerances: Tolerances
+    prefix: Floats, residues: MatchedResidues, cuts: Integers, tolerances: Tolerances
 ) -> Partition:
-    """Join fragments that move together. What stays small is loose, and hangs from a neighbour."""
-    n = len(residues.terms)
+    """Merge the fragments that move together. One that stays too small for a domain is loose."""
+    n = len(residues.moments)
     labels, weights = fragment_labels(cuts, n), np.ones(n)
-    bodies = fit_bodies(residues, labels, weights, len(cuts) + 1)
-    count = relabel(labels, join_bodies(bodies, labels, tolerances, False))
-    bodies, target, largest = fit_bodies(residues, labels, weights, count), np.arange(count), 0.0
+    bodies = fitted_bodies(residues, labels, weights, len(cuts) + 1)
+    count = relabel(labels, merge_bodies(bodies, labels, tolerances, False))
+    bodies, target, largest = fitted_bodies(residues, labels, weights, count), np.arange(count), 0.0
     for body in range(count):
         largest = max(largest, bodies.moments[body, COUNT])
     for body in range(count):
@@ -90,13 +95,13 @@ def _hinges_at_cuts(
     prefix: Floats, cuts: Integers, labels: Integers, loose: Flags, scale: float
 ) -> Records:
     n, hinges = len(labels), np.empty(len(cuts), HINGE_RECORD)
-    first_held, last_held = n, 0
+    first_rigid, last_rigid = n, 0
     for i in range(n):
         if not loose[i]:
-            first_held, last_held = min(first_held, i), i
+            first_rigid, last_rigid = min(first_rigid, i), i
     for row, cut in enumerate(cuts):
         kind = DOMAIN if labels[cut - 1] != labels[cut] else LOOP
-        kind = kind if first_held < cut <= last_held else TERMINUS
+        kind = kind if first_rigid < cut <= last_rigid else TERMINUS
         start, end = _edge(cuts, row, n), _edge(cuts, row + 2, n)
         cost = _split_cost(prefix, start, cut, end)
         earliest = latest = cut

@@ -1,88 +1,59 @@
-"""Sets of residues fitted as rigid bodies, with weights that let stray residues go.
+"""How far apart rigid bodies move, and what shape they have, from their moments alone.
 
-All of it works from the prefix table, so it cannot depend on which chain is named first.
+Moments are sums over both conformations, so no result depends on which chain is named first.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from hingescreen.geometry.arrays import Floats, Integers
-from hingescreen.geometry.rmsdh.segments import COUNT, costs_from
-from hingescreen.geometry.simd.lanes import WIDTH, load, mul_add, store
+from hingescreen.geometry.rigid_fits import (
+    OBSERVED,
+    BodyFits,
+    MatchedResidues,
+    empty_fits,
+    fit_bodies,
+)
+from hingescreen.geometry.rmsdh.segments import costs_from
+from hingescreen.geometry.simd.lanes import WIDTH, store
 from hingescreen.geometry.superposition import (
+    COUNT,
     N_MOMENTS,
     PRODUCTS,
     SQUARES,
     SUM_A,
     SUM_B,
-    fit_moments,
 )
 from hingescreen.jit.compiler import inline, kernel
 
-STRAY = 2.0
-"""A residue that deviates by more than this many scales does not move with its body."""
 ALONE = -1
 """In place of a body: the row of ``union_costs`` that has each body's own cost."""
 
 _MEDIAN_STEP, _MEDIAN_BINS = 0.02, 250
 
 
-class Residues(NamedTuple):
-    terms: Floats
-    """Each residue's own moments, shape (n, 16)."""
-    points: Floats
-    """The six centred coordinates as rows, with spare columns."""
-
-
-class Bodies(NamedTuple):
-    moments: Floats
-    """A row a body: its weighted moments, then its total weight."""
-    rotations: Floats
-    squares: Floats
-    """``squares[body, i]``: the squared deviation of residue i if it moved with that body."""
-
-
 @kernel
-def residues_of(prefix: Floats, n: int) -> Residues:
-    terms, points = np.empty((n, N_MOMENTS)), np.zeros((6, n + WIDTH))
+def residues_of(prefix: Floats, n: int) -> MatchedResidues:
+    """The centred residues of a pair, from its table of prefix moments."""
+    moments, points = np.empty((n, N_MOMENTS)), np.zeros((OBSERVED + 1, n + WIDTH))
     for row in range(N_MOMENTS):
         for i in range(n):
-            terms[i, row] = prefix[row, i + 1] - prefix[row, i]
-    for row in range(6):
+            moments[i, row] = prefix[row, i + 1] - prefix[row, i]
+    for row in range(OBSERVED + 1):
         for i in range(n):
-            points[row, i] = terms[i, row]
-    return Residues(terms, points)
+            points[row, i] = 1.0 if row == OBSERVED else moments[i, row]
+    return MatchedResidues(moments, points)
 
 
 @kernel
-def fit_bodies(residues: Residues, labels: Integers, weights: Floats, count: int) -> Bodies:
-    """Fit the residues labelled 0 to ``count - 1``. Negative labels belong to no body."""
-    moments = np.zeros((count, N_MOMENTS + 1))
-    for i in range(len(labels)):
-        body = labels[i]
-        if body >= 0:
-            for at in range(0, N_MOMENTS, WIDTH):
-                term = load(residues.terms, i, at)
-                store(moments, body, at, mul_add(weights[i], term, load(moments, body, at)))
-            moments[body, COUNT] += weights[i]
-    rotations, translation = np.empty((count, 3, 3)), np.empty(3)
-    squares = np.empty((count, residues.points.shape[1]))
-    for body in range(count):
-        fit_moments(moments[body], max(moments[body, COUNT], 1e-9), rotations[body], translation)
-        _deviate(residues.points, rotations[body], translation, squares, body)
-    return Bodies(moments, rotations, squares)
-
-
-@kernel
-def robust_weights(squares: Floats, labels: Integers, scale: float) -> Floats:
-    """Geman and McClure's weights: a residue that deviates by ``scale`` counts a quarter."""
-    weights = np.zeros(len(labels))
-    for i in range(len(labels)):
-        if labels[i] >= 0:
-            weights[i] = (scale**2 / (scale**2 + squares[labels[i], i])) ** 2
-    return weights
+def fitted_bodies(
+    residues: MatchedResidues, labels: Integers, weights: Floats, count: int
+) -> BodyFits:
+    """The fits of the residues labelled 0 to ``count - 1``."""
+    fits = empty_fits(count, len(labels))
+    fit_bodies(residues, labels, weights, fits)
+    return fits
 
 
 @kernel
@@ -113,9 +84,9 @@ def separations(moments: Floats) -> Floats:
 
 @inline
 def separation(moments: Floats, costs: Floats, p: int, q: int) -> float:
-    """The RMS distance in Å that one body moves against another, at the least.
+    """The RMS distance in Å by which one body moves against another.
 
-    That is what a joint fit costs over their own fits, for each unit of their reduced weight.
+    It is the excess cost of fitting them as one body, divided by their reduced weight.
     """
     excess = max(costs[p, q] - costs[ALONE, p] - costs[ALONE, q], 0.0)
     return math.sqrt(excess * (1 / moments[p, COUNT] + 1 / moments[q, COUNT]))
@@ -123,7 +94,7 @@ def separation(moments: Floats, costs: Floats, p: int, q: int) -> float:
 
 @kernel
 def union_table(moments: Floats) -> Floats:
-    """Bodies as the columns of a prefix table, with spare columns for ``union_costs``."""
+    """The bodies' moments as the columns of a prefix table, which ``union_costs`` takes."""
     table = np.zeros((N_MOMENTS + 1, len(moments) + WIDTH + 2))
     for body in range(len(moments) + WIDTH):
         for row in range(N_MOMENTS + 1):
@@ -145,7 +116,7 @@ def union_costs(table: Floats, body: int, costs: Floats) -> None:
 
 
 @inline
-def reach(moments: Floats, p: int, q: int) -> float:
+def lever_arm(moments: Floats, p: int, q: int) -> float:
     """The distance in Å between two bodies' centres, plus both radii of gyration."""
     weight_p, weight_q = max(moments[p, COUNT], 1e-9), max(moments[q, COUNT], 1e-9)
     between, own_p, own_q = 0.0, moments[p, SQUARES] / weight_p, moments[q, SQUARES] / weight_q
@@ -174,21 +145,9 @@ def thickness(moments: Floats, body: int) -> float:
 
 @inline
 def angle_between(rotations: Floats, p: int, q: int) -> float:
-    """The angle in degrees by which one body turns against another."""
+    """The angle in degrees by which one body rotates against another."""
     trace = 0.0
     for i in range(3):
         for j in range(3):
             trace += rotations[p, i, j] * rotations[q, i, j]
     return math.degrees(math.acos(min(max((trace - 1) / 2, -1.0), 1.0)))
-
-
-@inline
-def _deviate(points: Floats, turn: Floats, shift: Floats, squares: Floats, body: int) -> None:
-    for at in range(0, points.shape[1] - WIDTH, WIDTH):
-        x, y, z = load(points, SUM_B, at), load(points, SUM_B + 1, at), load(points, SUM_B + 2, at)
-        total = x - x
-        for p in range(3):
-            off = shift[p] - load(points, SUM_A + p, at)
-            off = mul_add(turn[p, 0], x, mul_add(turn[p, 1], y, mul_add(turn[p, 2], z, off)))
-            total = mul_add(off, off, total)
-        store(squares, body, at, total)

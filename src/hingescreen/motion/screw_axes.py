@@ -1,10 +1,8 @@
-"""Each domain's superposition, and its motion against the fixed domain as a screw or a slide.
+"""Each domain's motion against the fixed one, as a screw motion (Chasles) with standard errors.
 
-How far the noise within rigid bodies can move them, and so whether a motion is more than noise.
-
-Separately solved structures do not differ residue by residue. Neighbours err together, and the
-more they do, the more whole bodies lean as well. So a body's fit gets little better with its size,
-and much better with its radius.
+The errors come from the deviations within the domains. In separately solved structures those are
+correlated between neighbouring residues, so a domain's position gets little more precise with its
+number of residues, and its rotation much more precise with its radius.
 """
 
 import math
@@ -12,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
-from hingescreen.geometry.rmsdh.segments import COUNT
+from hingescreen.geometry.arrays import Coordinates, Floats, Integers
 from hingescreen.geometry.superposition import (
+    COUNT,
     N_MOMENTS,
     PRODUCTS,
     SUM_A,
@@ -23,25 +21,20 @@ from hingescreen.geometry.superposition import (
     fit_moments,
 )
 from hingescreen.jit.compiler import inline, kernel
-from hingescreen.motion.records import DOMAIN_RECORD, NO_DOMAIN, Record, Records
-from hingescreen.motion.rigid_bodies import reach
+from hingescreen.motion.records import CALLING, DOMAIN_RECORD, Record, Records
+from hingescreen.motion.rigid_bodies import lever_arm
 
-_SLIGHT_TURN, _SURE_TURN = math.radians(5), 3.0
-"""A turn of this angle and this many errors keeps its screw axis, however far away that lies."""
+_SMALL_ANGLE, _MIN_ERRORS = math.radians(5), 3.0
+"""A rotation of this angle and this many errors keeps its screw axis, however far away that is."""
 
 
-class _Fits(NamedTuple):
+class _DomainFits(NamedTuple):
     """What comparing two domains needs besides their records, a row a domain."""
 
     moments: Floats
     spreads: Floats
     """The covariance of the positions, in the frame of a."""
-    drifts: Floats
-
-
-def relative_motion(a: Coordinates, b: Coordinates, fixed: Flags, moving: Flags) -> Record:
-    """How the residues ``moving`` move against the residues ``fixed``, as a ``DOMAIN_RECORD``."""
-    return measure_domains(a, b, np.where(fixed, 0, np.where(moving, 1, NO_DOMAIN)), 2)[0][1]
+    position_errors: Floats
 
 
 @kernel
@@ -70,16 +63,16 @@ def measure_domains(
 @inline
 def deviation(a: Coordinates, b: Coordinates, i: int, domain: Record) -> tuple[float, float, float]:
     """The step from ``a[i]`` to ``b[i]``, once b is superposed on one domain."""
-    turn, shift, x, y, z = domain["rotation"], domain["translation"], b[i, 0], b[i, 1], b[i, 2]
+    matrix, shift, x, y, z = domain["rotation"], domain["translation"], b[i, 0], b[i, 1], b[i, 2]
     return (
-        turn[0, 0] * x + turn[0, 1] * y + turn[0, 2] * z + shift[0] - a[i, 0],
-        turn[1, 0] * x + turn[1, 1] * y + turn[1, 2] * z + shift[1] - a[i, 1],
-        turn[2, 0] * x + turn[2, 1] * y + turn[2, 2] * z + shift[2] - a[i, 2],
+        matrix[0, 0] * x + matrix[0, 1] * y + matrix[0, 2] * z + shift[0] - a[i, 0],
+        matrix[1, 0] * x + matrix[1, 1] * y + matrix[1, 2] * z + shift[1] - a[i, 1],
+        matrix[2, 0] * x + matrix[2, 1] * y + matrix[2, 2] * z + shift[2] - a[i, 2],
     )
 
 
 @kernel
-def _fit_domains(a: Coordinates, b: Coordinates, labels: Integers, domains: Records) -> _Fits:
+def _fit_domains(a: Coordinates, b: Coordinates, labels: Integers, domains: Records) -> _DomainFits:
     count = len(domains)
     moments, spreads = np.zeros((count, N_MOMENTS + 1)), np.zeros((count, 3, 3))
     for i in range(len(a)):
@@ -99,49 +92,51 @@ def _fit_domains(a: Coordinates, b: Coordinates, labels: Integers, domains: Reco
                 product = own[PRODUCTS + 3 * p + q] - own[SUM_A + p] * own[SUM_B + q] / size
                 for r in range(3):
                     spreads[number, p, r] += product * rotation[r, q] / size
-    return _Fits(moments, spreads, _drifts(a, b, labels, domains))
+    return _DomainFits(moments, spreads, _position_errors(a, b, labels, domains))
 
 
 @kernel
-def _drifts(a: Coordinates, b: Coordinates, labels: Integers, domains: Records) -> Floats:
-    """Each fitted domain's ``drift``, with the correlation that its own deviations have."""
+def _position_errors(a: Coordinates, b: Coordinates, labels: Integers, domains: Records) -> Floats:
+    """Each fitted domain's ``position_error``, with the correlation that its own deviations have."""
     count = len(domains)
-    echoes, drifts, u, v, w = np.zeros(count), np.empty(count), 0.0, 0.0, 0.0
+    autocovariances, position_errors, u, v, w = np.zeros(count), np.empty(count), 0.0, 0.0, 0.0
     for i in range(len(a) if count > 1 else 0):
         if labels[i] >= 0:
             x, y, z = deviation(a, b, i, domains[labels[i]])
             if i and labels[i - 1] == labels[i]:
-                echoes[labels[i]] += x * u + y * v + z * w
+                autocovariances[labels[i]] += x * u + y * v + z * w
             u, v, w = x, y, z
     for number in range(count):
         size = max(domains[number]["size"], 1.0)
         cost = size * domains[number]["rmsd"] ** 2
-        drifts[number] = drift(size, cost, max(echoes[number], 0.0) / max(cost, 1e-9))
-    return drifts
+        position_errors[number] = position_error(
+            size, cost, max(autocovariances[number], 0.0) / max(cost, 1e-9)
+        )
+    return position_errors
 
 
 @kernel
-def _compare_with_fixed(domains: Records, fits: _Fits, number: int) -> None:
+def _compare_with_fixed(domains: Records, fits: _DomainFits, number: int) -> None:
     """Fill in the motion that takes a domain from a to b, in the frame of a."""
     fixed, moving, own = domains[0], domains[number], fits.moments[number]
-    turn, travel, axis, point = np.zeros((3, 3)), np.empty(3), np.empty(3), moving["point"]
+    matrix, travel, axis, point = np.zeros((3, 3)), np.empty(3), np.empty(3), moving["point"]
     for p in range(3):
         point[p] = own[SUM_A + p] / own[COUNT]
         travel[p] = fixed["translation"][p] - point[p]
         for q in range(3):
             travel[p] += fixed["rotation"][p, q] * own[SUM_B + q] / own[COUNT]
             for r in range(3):
-                turn[p, q] += fixed["rotation"][p, r] * moving["rotation"][q, r]
-    angle = _axis_and_angle(turn, axis)
-    variance = turn_variance(fits.drifts[0], fits.spreads[0], axis)
-    variance += turn_variance(fits.drifts[number], fits.spreads[number], axis)
+                matrix[p, q] += fixed["rotation"][p, r] * moving["rotation"][q, r]
+    angle = _axis_and_angle(matrix, axis)
+    variance = _rotation_variance(fits.position_errors[0], fits.spreads[0], axis)
+    variance += _rotation_variance(fits.position_errors[number], fits.spreads[number], axis)
     error = min(math.sqrt(variance), math.pi)
     moving["angle"], moving["angle_error"] = math.degrees(angle), math.degrees(error)
 
-    # A slide goes further than this turn could take it, about any axis within the protein.
+    # It translates if it travels further than its rotation explains, about any axis in the protein.
     distance = math.sqrt(travel[0] ** 2 + travel[1] ** 2 + travel[2] ** 2)
-    by_turning = max((angle - error) * reach(fits.moments, 0, number), 1e-6)
-    moving["slides"] = angle < max(_SLIGHT_TURN, _SURE_TURN * error) and distance > by_turning
+    by_rotation = max((angle - error) * lever_arm(fits.moments, 0, number), 1e-6)
+    moving["slides"] = angle < max(_SMALL_ANGLE, _MIN_ERRORS * error) and distance > by_rotation
     if moving["slides"]:
         moving["shift"] = distance
         for p in range(3):
@@ -157,7 +152,9 @@ def _compare_with_fixed(domains: Records, fits: _Fits, number: int) -> None:
     excess = _joint_cost(fits.moments[: number + 1 : number])
     excess -= fixed["size"] * fixed["rmsd"] ** 2 + moving["size"] * moving["rmsd"] ** 2
     apart = math.sqrt(max(excess, 0.0) * (1 / fits.moments[0, COUNT] + 1 / own[COUNT]))
-    moving["significance"] = significance(apart, fits.drifts[0], fits.drifts[number])
+    moving["significance"] = significance(
+        apart, fits.position_errors[0], fits.position_errors[number]
+    )
 
 
 @kernel
@@ -171,53 +168,42 @@ def _joint_cost(moments: Floats) -> float:
 
 
 @inline
-def _axis_and_angle(turn: Floats, axis: Floats) -> float:
+def _axis_and_angle(matrix: Floats, axis: Floats) -> float:
     """The axis comes from the symmetric part, which does not vanish at 180 degrees."""
-    cos, longest = (turn[0, 0] + turn[1, 1] + turn[2, 2] - 1) / 2, 0
+    cos, longest = (matrix[0, 0] + matrix[1, 1] + matrix[2, 2] - 1) / 2, 0
     for p in range(3):
-        longest = p if turn[p, p] > turn[longest, longest] else longest
+        longest = p if matrix[p, p] > matrix[longest, longest] else longest
     for p in range(3):
-        axis[p] = turn[p, longest] + turn[longest, p] - (2 * cos - 1e-12) * (p == longest)
+        axis[p] = matrix[p, longest] + matrix[longest, p] - (2 * cos - 1e-12) * (p == longest)
     length, sin = math.sqrt(axis[0] ** 2 + axis[1] ** 2 + axis[2] ** 2), 0.0
     for p in range(3):
         q, r = (p + 1) % 3, (p + 2) % 3
-        sin += axis[p] / length * (turn[r, q] - turn[q, r]) / 2
+        sin += axis[p] / length * (matrix[r, q] - matrix[q, r]) / 2
     for p in range(3):
         axis[p] /= math.copysign(length, sin)
     return math.atan2(abs(sin), cos)
 
 
-# The constants were chosen on the tuning half of validation.hinge_calls.
-SIGNIFICANT = 2.5
-"""The least ``significance`` of a motion that is more than noise."""
-USUAL_CORRELATION = 0.55
-"""Between the deviations of neighbours, in separately solved structures."""
-
-_FLEXING, _FLEXING_POWER = 1.53, 0.2
-"""Any protein flexes from crystal to crystal: by up to this many Å, times the drift to this power.
-
-That is real, and in a precise pair it is significant, but it is no hinge.
-"""
-_LEAST_DRIFT = 1e-4
+_MIN_ERROR = 1e-4
 """In Å. Files give coordinates to 0.001 Å, so even copies are not known better than this."""
 
 
 @inline
-def drift(size: float, cost: float, correlation: float) -> float:
-    """The RMS distance in Å by which noise moves a body of ``size`` residues as a whole.
+def position_error(size: float, cost: float, correlation: float) -> float:
+    """The standard error in Å of the position of a body of ``size`` residues.
 
     ``cost`` is the sum of their squared deviations from the body's own fit. With the correlation r
     of neighbours' deviations, the residues count as 1 / (1 / size + r²) independent ones.
     """
-    return max(math.sqrt(cost / size * (1 / size + correlation**2)), _LEAST_DRIFT)
+    return max(math.sqrt(cost / size * (1 / size + correlation**2)), _MIN_ERROR)
 
 
 @inline
-def turn_variance(body_drift: float, spread: Floats, axis: Floats) -> float:
-    """The variance in rad² of a body's turn about a unit ``axis``.
+def _rotation_variance(body_error: float, spread: Floats, axis: Floats) -> float:
+    """The variance in rad² of a body's rotation about a unit ``axis``.
 
-    ``spread`` is the covariance of the body's positions.
-    Least squares gives the turn the covariance drift² / 3 times the inverse of the inertia tensor.
+    ``spread`` is the covariance of the body's positions. Least squares gives the rotation a
+    covariance of a third of the squared position error, times the inverse of the inertia tensor.
     """
     trace, determinant, along = spread[0, 0] + spread[1, 1] + spread[2, 2], 0.0, 0.0
     for p in range(3):
@@ -227,24 +213,24 @@ def turn_variance(body_drift: float, spread: Floats, axis: Floats) -> float:
             cofactor -= _inertia(spread, trace, p1, q2) * _inertia(spread, trace, p2, q1)
             determinant += _inertia(spread, trace, p, q) * cofactor / 3
             along += axis[p] * cofactor * axis[q]
-    # Points on a line can turn about it freely.
-    return body_drift**2 / 3 * along / determinant if min(determinant, along) > 1e-9 else math.inf
+    # Points on a line can rotate about it freely.
+    return body_error**2 / 3 * along / determinant if min(determinant, along) > 1e-9 else math.inf
 
 
 @inline
-def significance(apart: float, drift_p: float, drift_q: float) -> float:
-    """How many times further two bodies move against each other than their noise would take them.
-
-    ``apart`` is their separation in Å, as ``bodies.separation`` defines it.
-    """
-    return apart / math.sqrt(drift_p**2 + drift_q**2)
+def significance(apart: float, error_p: float, error_q: float) -> float:
+    """The ``separation`` of two bodies, in standard errors of their positions."""
+    return apart / math.sqrt(error_p**2 + error_q**2)
 
 
 @inline
-def least_separation(drift_p: float, drift_q: float, doubt: float) -> float:
-    """How far apart in Å two bodies must move to be two domains. ``doubt`` is 1 for sound ones."""
-    both = math.sqrt(drift_p**2 + drift_q**2)
-    return max(SIGNIFICANT * both, doubt * _FLEXING * math.pow(both, _FLEXING_POWER))
+def least_separation(error_p: float, error_q: float, margin: float) -> float:
+    """How far apart in Å two bodies must move to be two domains. ``margin`` is 1 or more."""
+    both = math.sqrt(error_p**2 + error_q**2)
+    return max(
+        CALLING.significance * both,
+        margin * CALLING.packing * math.pow(both, CALLING.packing_power),
+    )
 
 
 @inline

@@ -185,7 +185,7 @@ def refine(traces: Traces, pairs: Pairs, which: Integers, scores: ShapeScores) -
                 changed = _count_changes(earlier, partner)
                 continue
             found["contacts"] = shared_contacts(matched.mobile, matched.fixed)
-            found["matched"], found["pieces"] = len(matched.fixed), len(pieces.rotations)
+            found["matched"], found["pieces"] = len(matched.fixed), len(pieces.closeness)
             found["closeness"] = strength(score, n, len(fixed.shapes))
             found["tm_rigid"], found["tm_flexible"] = tm_scores(matched, pieces, n)
             if score >= _LIKE_ONE_PROTEIN * len(matched.fixed):

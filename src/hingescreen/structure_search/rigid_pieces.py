@@ -1,7 +1,7 @@
 """Superposing one chain on another along an alignment, as a few rigid pieces.
 
-The pieces need only be good enough to align on, and are found several times for each pair. So
-they come from a coarse RMSDh(k), and the domains of the calls are found afterwards, once.
+The pieces need only be good enough to realign on, and are found several times for each pair. So
+they come from a coarse RMSDh(k). The domains that are reported are found afterwards, once.
 """
 
 from typing import NamedTuple
@@ -9,18 +9,25 @@ from typing import NamedTuple
 import numpy as np
 
 from hingescreen.geometry.arrays import Coordinates, Floats, Integers
+from hingescreen.geometry.rigid_fits import (
+    BodyFits,
+    MatchedResidues,
+    assign_residues,
+    empty_fits,
+    fit_bodies,
+    matched_residues,
+)
 from hingescreen.geometry.rmsdh.dynamic_programming import best_cuts
 from hingescreen.geometry.rmsdh.segments import prefix_moments
-from hingescreen.geometry.superposition import N_MOMENTS, add_point, fit_moments
 from hingescreen.jit.compiler import inline, kernel
 
 _SCALE = 3.0
 """The distance in Å at which a residue's *closeness* to its partner is a half."""
-_RESIDUES_A_CUT, _MOST_CUTS = 40, 5
+_RESIDUES_PER_CUT, _MAX_CUTS = 40, 5
 _PLACES = 32
 """About how many places along the alignment a coarse cut may have."""
 # In residues that fit perfectly. Not fitted, but checked on validation.shape_search.
-_BOUNDARY_PRICE, _PIECE_PRICE, _SMALLEST_PIECE = 2.0, 6.0, 20.0
+_BOUNDARY_PENALTY, _PIECE_PENALTY, _SMALLEST_PIECE = 2.0, 6.0, 20.0
 _REFITS = 3
 
 
@@ -29,13 +36,13 @@ class Matched(NamedTuple):
 
     mobile: Coordinates
     fixed: Coordinates
+    residues: MatchedResidues
 
 
 class Pieces(NamedTuple):
-    """Rigid motions that lay parts of the mobile chain on the fixed one."""
+    """Rigid motions that superpose parts of the mobile chain on the fixed one."""
 
-    rotations: Floats
-    translations: Floats
+    fits: BodyFits
     closeness: Floats
     """``closeness[piece, i]``, from 0 to 1, of matched residue i if it moved with that piece."""
     labels: Integers
@@ -50,22 +57,24 @@ def matched_points(mobile: Coordinates, fixed: Coordinates, partner: Integers) -
             for axis in range(3):
                 own[n, axis], other[n, axis] = mobile[i, axis], fixed[partner[i], axis]
             n += 1
-    return Matched(own[:n], other[:n])
+    return Matched(own[:n], other[:n], matched_residues(other[:n], own[:n]))
 
 
 @kernel
 def find_pieces(matched: Matched) -> Pieces:
-    """Take the motions of fragments one by one, for as long as each pays for itself."""
+    """Add the fragments' motions one by one, for as long as each gains more than its penalty."""
     n, fragments = len(matched.mobile), _coarse_fragments(matched)
     most = len(fragments.closeness)
     _refit(matched, fragments, _SCALE)
-    pieces, held, total = _new_pieces(0, n), np.zeros(n), 0.0
+    pieces, so_far, total = _new_pieces(0, n), np.zeros(n), 0.0
     for count in range(1, most + 1):
         best, gain = 0, 0.0
         for fragment in range(most):
-            own = _gain(fragments.closeness[fragment], held, _BOUNDARY_PRICE if count > 1 else n)
+            own = _gain(
+                fragments.closeness[fragment], so_far, _BOUNDARY_PENALTY if count > 1 else n
+            )
             best, gain = (fragment, own) if own > gain else (best, gain)
-        if count > 1 and gain < _PIECE_PRICE / 2:
+        if count > 1 and gain < _PIECE_PENALTY / 2:
             break
         more = _new_pieces(count, n)
         for i in range(n):
@@ -78,11 +87,11 @@ def find_pieces(matched: Matched) -> Pieces:
         new_total, smallest = _assign(more), float(n)
         for piece in range(count):
             smallest = min(smallest, _size(more, piece))
-        if count > 1 and (new_total < total + _PIECE_PRICE or smallest < _SMALLEST_PIECE):
+        if count > 1 and (new_total < total + _PIECE_PENALTY or smallest < _SMALLEST_PIECE):
             break
         pieces, total = more, new_total
         for i in range(n):
-            held[i] = pieces.closeness[pieces.labels[i], i]
+            so_far[i] = pieces.closeness[pieces.labels[i], i]
     return pieces
 
 
@@ -127,7 +136,7 @@ def _coarse_fragments(matched: Matched) -> Pieces:
     for row in range(len(prefix)):
         for place in range(coarse.shape[1]):
             coarse[row, place] = prefix[row, place * step if place < places else n + place - places]
-    k = min(1 + n // _RESIDUES_A_CUT, _MOST_CUTS, places - 1)
+    k = min(1 + n // _RESIDUES_PER_CUT, _MAX_CUTS, places - 1)
     _, cuts, _ = best_cuts(coarse, places, k, False)
     fragments, fragment = _new_pieces(k + 1, n), 0
     for i in range(n):
@@ -138,58 +147,42 @@ def _coarse_fragments(matched: Matched) -> Pieces:
 
 @kernel
 def _new_pieces(count: int, n: int) -> Pieces:
-    motions = np.empty((count, 3, 3)), np.empty((count, 3))
-    return Pieces(motions[0], motions[1], np.zeros((count, n)), np.zeros(n, np.int64))
+    return Pieces(empty_fits(count, n), np.zeros((count, n)), np.zeros(n, np.int64))
 
 
 @kernel
 def _refit(matched: Matched, pieces: Pieces, scale: float) -> float:
-    """Fit each piece to its residues with Geman and McClure's weights. Returns their closeness."""
-    mobile, fixed, total = matched.mobile, matched.fixed, 0.0
-    for piece in range(len(pieces.closeness)):
-        closeness, moments, weight = pieces.closeness[piece], np.zeros(N_MOMENTS), 1e-9
-        for i in range(len(mobile)):
-            if pieces.labels[i] == piece:
-                add_point(moments, fixed, mobile, i, closeness[i] ** 2)
-                weight += closeness[i] ** 2
-        fit_moments(moments, weight, pieces.rotations[piece], pieces.translations[piece])
-        for i in range(len(mobile)):
-            square = scale**2
-            for axis in range(3):
-                square += (_moved(pieces, piece, mobile, i, axis) - fixed[i, axis]) ** 2
-            closeness[i] = scale**2 / square
+    """One round of robust fitting. Returns the residues' total closeness in their own pieces."""
+    (count, n), total = pieces.closeness.shape, 0.0
+    weights = np.empty(n)
+    for i in range(n):
+        weights[i] = pieces.closeness[pieces.labels[i], i] ** 2  # The Geman-McClure weight.
+    fit_bodies(matched.residues, pieces.labels, weights, pieces.fits)
+    for piece in range(count):
+        for i in range(n):
+            pieces.closeness[piece, i] = scale**2 / (scale**2 + pieces.fits.squares[piece, i])
         total += _size(pieces, piece)
     return total
 
 
 @kernel
 def _assign(pieces: Pieces) -> float:
-    """Label the residues for the most closeness less the price of boundaries (Viterbi's method)."""
-    count, n = pieces.closeness.shape
-    totals, leaders = np.zeros(count), np.zeros(n, np.int64)
-    switched, highest = np.zeros((count, n)), 0.0
-    for i in range(n):
-        entry, highest = highest - _BOUNDARY_PRICE, -1.0
-        for piece in range(count):
-            switched[piece, i] = totals[piece] < entry
-            totals[piece] = max(totals[piece], entry) + pieces.closeness[piece, i]
-            if totals[piece] > highest:
-                highest, leaders[i] = totals[piece], piece
-    piece = leaders[n - 1]
-    for i in range(n - 1, -1, -1):
-        pieces.labels[i] = piece
-        piece = leaders[i - 1] if switched[piece, i] else piece
-    return highest
+    """Relabel the residues for the most closeness less the boundary penalties, and return that."""
+    costs = np.empty_like(pieces.closeness)
+    for piece in range(len(costs)):
+        for i in range(len(pieces.labels)):
+            costs[piece, i] = -pieces.closeness[piece, i]
+    return -assign_residues(costs, _BOUNDARY_PENALTY, pieces.labels)
 
 
 @inline
-def _gain(closeness: Floats, held: Floats, boundary_price: float) -> float:
+def _gain(closeness: Floats, so_far: Floats, boundary_penalty: float) -> float:
     """How much closer a further motion can bring the stretches that it suits best."""
     inside = outside = 0.0
-    for i in range(len(held)):
+    for i in range(len(so_far)):
         inside, outside = (
-            max(inside, outside - boundary_price) + closeness[i] - held[i],
-            max(outside, inside - boundary_price),
+            max(inside, outside - boundary_penalty) + closeness[i] - so_far[i],
+            max(outside, inside - boundary_penalty),
         )
     return max(inside, outside)
 
@@ -204,7 +197,7 @@ def _size(pieces: Pieces, piece: int) -> float:
 
 @inline
 def _moved(pieces: Pieces, piece: int, points: Coordinates, i: int, axis: int) -> float:
-    value = pieces.translations[piece, axis]
+    value = pieces.fits.translations[piece, axis]
     for other in range(3):
-        value += pieces.rotations[piece, axis, other] * points[i, other]
+        value += pieces.fits.rotations[piece, axis, other] * points[i, other]
     return float(value)
