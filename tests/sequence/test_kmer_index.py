@@ -19,7 +19,7 @@ def test_the_index_finds_what_aligning_everything_finds(identity):
     index, n = build_index(pack_sequences(sequences), likeness), len(sequences)
     hits = find_hits(index, np.arange(n), np.ones(n, bool), likeness, later_only=True)
     pairs = np.array(np.triu_indices(n, 1))
-    expected = set(map(tuple, pairs.T[align_hits(index, *pairs, likeness)[1]]))
+    expected = set(map(tuple, pairs.T[align_hits(index, *pairs, likeness)[2]]))
     assert (hits.queries <= hits.targets).all() and len(hits.queries) < pairs.shape[1] / 4
     assert len(expected & set(zip(*hits[:2], strict=True))) >= 0.98 * len(expected) > 50
 

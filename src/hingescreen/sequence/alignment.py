@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Integers, as_int
+from hingescreen.geometry.arrays import Flags, Integers, as_int
 from hingescreen.jit.compiler import inline, kernel
 from hingescreen.sequence.anchors import corridor_of
 from hingescreen.sequence.batch import (
@@ -21,6 +21,12 @@ from hingescreen.sequence.substitution import LETTER, SCORES, UNKNOWN
 # That is more than a histidine tag has, or the best stretch of two unrelated domains.
 _PIECE_IDENTICAL, _PIECE_SHARE = 10, 0.25
 
+SMALLEST_DOMAIN = 30
+"""This many residues are more than a tag or a loop."""
+_ONE_PROTEIN, _LONGER_LOOPS = 0.9, 200
+"""Under that identity, a loop may be this many residues longer for each unit of identity less.
+Kinesins of 40 to 60% identity, in ``validation.states``, leave up to 90 residues unmatched."""
+
 
 class Aligned(NamedTuple):
     """Alignments, with counts of their pairs of residues."""
@@ -30,6 +36,36 @@ class Aligned(NamedTuple):
     identical: Integers
     unknown: Integers
     """Those of the matched in which either residue is unknown."""
+
+
+class Coverage(NamedTuple):
+    """How far alignments reach, and whether their chains are otherwise alike."""
+
+    covered: Integers
+    """The matched residues, and for relatives also those left unmatched in loops and ends."""
+    differs_by_a_domain: Flags
+    """Whether both chains go on at one place, each in its own way: two fusions of one carrier."""
+
+
+def coverage_of(aligned: Aligned, lengths_a: Integers, lengths_b: Integers) -> Coverage:
+    """Doubtful residues beside a gap are left unmatched, and relatives have many gaps.
+
+    So the less identical two chains are, the longer an unmatched stretch must be to be a domain.
+    """
+    offsets, blocks = aligned.alignments
+    pairs = np.repeat(np.arange(len(lengths_a)), np.diff(offsets))
+    starts, stops = blocks[:, :2], blocks[:, :2] + blocks[:, 2:]
+    first, last = np.diff(pairs, prepend=-1) != 0, np.diff(pairs, append=-1) != 0
+    before = (starts - np.where(first[:, np.newaxis], 0, np.roll(stops, 1, axis=0))).min(axis=1)
+    after = ((np.c_[lengths_a, lengths_b][pairs] - stops) * last[:, np.newaxis]).min(axis=1)
+    identity = aligned.identical / np.maximum(aligned.matched - aligned.unknown, 1)
+    divergence = np.maximum(_ONE_PROTEIN - identity, 0)
+    differs = np.zeros(len(lengths_a), bool)
+    is_domain = np.maximum(before, after) >= SMALLEST_DOMAIN + _LONGER_LOOPS * divergence[pairs]
+    differs[pairs[is_domain]] = True
+    unmatched = np.bincount(pairs, np.maximum(before, 0) + after, len(lengths_a)).astype(np.int64)
+    counts = (divergence > 0) & ~differs
+    return Coverage(aligned.matched + counts * np.minimum(unmatched, aligned.matched), differs)
 
 
 def align_pairs(sequences: Sequences, a: Integers, b: Integers) -> Aligned:

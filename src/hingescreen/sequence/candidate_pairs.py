@@ -111,7 +111,7 @@ def _related_kinds(
         foreign = foreign[np.argsort(-hits.shared[foreign], kind="stable")]
         tried[foreign[rank_in_group(hits.queries[foreign]) >= MOST_FOREIGN]] = False
     a, b = hits.queries[tried], hits.targets[tried]
-    aligned, alike = align_hits(index, a, b, search.likeness)
+    aligned, _, alike = align_hits(index, a, b, search.likeness)
     parts = [
         select_alignments(aligned.alignments, np.flatnonzero(alike)),
         align_pairs(Sequences(index.offsets, index.letters), sequences, sequences).alignments,

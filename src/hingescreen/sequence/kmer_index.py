@@ -7,9 +7,8 @@ import numpy as np
 
 from hingescreen.geometry.arrays import Flags, Integers
 from hingescreen.sequence import kmers
-from hingescreen.sequence.alignment import Aligned, align_pairs
-from hingescreen.sequence.batch import Blocks, Residues, Sequences
-from hingescreen.sequence.blocks import count_matches
+from hingescreen.sequence.alignment import Aligned, Coverage, align_pairs, coverage_of
+from hingescreen.sequence.batch import Sequences
 from hingescreen.sequence.greedy_clustering import take_in_turn
 from hingescreen.sequence.kmers import Index as Index
 from hingescreen.sequence.low_complexity import complexity_of
@@ -32,12 +31,6 @@ class Likeness(NamedTuple):
     def k(self) -> int:
         """The longest k-mer that sequences so alike are sure to share."""
         return 4 + sum(self.min_identity >= identity for identity in (0.7, 0.85, 0.9))
-
-    def admits(self, aligned: Aligned, lengths: Integers) -> Flags:
-        """Which alignments are identical enough, and cover enough of these lengths."""
-        covers = aligned.matched >= self.min_coverage * lengths - _ROUNDING
-        known = aligned.matched - aligned.unknown
-        return np.asarray(covers & (aligned.identical >= self.min_identity * known - _ROUNDING))
 
 
 class Hits(NamedTuple):
@@ -90,10 +83,17 @@ def find_hits(
     return Hits(*np.concatenate(parts, axis=1))
 
 
-def align_hits(index: Index, a: Integers, b: Integers, likeness: Likeness) -> tuple[Aligned, Flags]:
-    """The alignments of some pairs of indexed sequences, and which pairs are alike."""
+def align_hits(
+    index: Index, a: Integers, b: Integers, likeness: Likeness
+) -> tuple[Aligned, Coverage, Flags]:
+    """The alignments of some pairs of indexed sequences, and which reach the thresholds."""
     aligned = align_pairs(Sequences(index.offsets, index.letters), a, b)
-    return aligned, likeness.admits(aligned, np.minimum(lengths_of(index, a), lengths_of(index, b)))
+    lengths = lengths_of(index, a), lengths_of(index, b)
+    coverage, needed = coverage_of(aligned, *lengths), likeness.min_coverage * np.minimum(*lengths)
+    # Unmatched loops count as covered, but never make up for identical residues.
+    compared = np.maximum(aligned.matched, needed) - aligned.unknown
+    is_identical = aligned.identical >= likeness.min_identity * compared - _ROUNDING
+    return aligned, coverage, is_identical & (coverage.covered >= needed - _ROUNDING)
 
 
 def lengths_of(index: Index, sequences: Integers) -> Integers:
@@ -105,15 +105,9 @@ def cluster(index: Index, likeness: Likeness) -> Integers:
 
     def claim(centres: Integers, free: Flags) -> tuple[Integers, Integers]:
         a, b, _ = find_hits(index, centres, free, likeness, later_only=True)
-        _, alike = align_hits(index, a, b, likeness)
+        *_, alike = align_hits(index, a, b, likeness)
         return a[alike], b[alike]
 
     # Neighbours in an index are often alike, so few claim at once.
     size = len(index.offsets) - 1
     return take_in_turn(np.arange(size), size, claim, at_once=4)
-
-
-def is_alike(a: Residues, b: Residues, blocks: Blocks, likeness: Likeness) -> bool:
-    matched, identical = count_matches(a, b, blocks)
-    covers = matched >= likeness.min_coverage * min(len(a), len(b)) - _ROUNDING
-    return covers and identical >= likeness.min_identity * matched - _ROUNDING

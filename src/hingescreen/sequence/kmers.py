@@ -205,11 +205,6 @@ def _score_words(
                     scores[sequence] = (score << 16) - breaks
 
 
-def kmer_set(sequence: str, k: int) -> set[str]:
-    """The distinct k-mers of one sequence, for comparing the few chains of a file or two."""
-    return {sequence[start : start + k] for start in range(len(sequence) - k + 1)}
-
-
 def kmer_codes(residues: Residues, k: int) -> Integers:
     """The k-mer that starts at each position, as an integer with five bits for each residue."""
     amino_acids, count = (residues & LETTER).astype(np.int64), max(len(residues) - k + 1, 0)

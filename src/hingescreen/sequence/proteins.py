@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hingescreen.geometry.arrays import Flags, Floats, Integers
-from hingescreen.sequence.alignment import Aligned
+from hingescreen.sequence.alignment import SMALLEST_DOMAIN
 from hingescreen.sequence.batch import rank_in_group
 from hingescreen.sequence.greedy_clustering import in_tasks, in_threads, take_in_turn
 from hingescreen.sequence.kmer_index import Hits, Index, Likeness, align_hits, find_hits
@@ -24,7 +24,6 @@ from hingescreen.sequence.kmers import typical_sequences
 from hingescreen.sequence.low_complexity import Trace, kept_contacts, misfits
 from hingescreen.sequence.matching import AGREEMENT, match_traces
 
-_DOMAIN = 30  # So many residues are more than a tag.
 _FIRST_WAVE = 16
 
 
@@ -65,32 +64,31 @@ class _Search:
     lengths: Integers
 
     def claim(self, centres: Integers, free: Flags, hosts: Flags) -> tuple[Integers, Integers]:
-        """The free sequences that match most of a centre, and the larger fragments of ``hosts``.
+        """The free sequences that are one protein with a centre.
 
-        A fragment must be over half of its host, so no two that share nothing can meet in it.
+        They must match over ``min_coverage`` of the longer. For ``hosts`` half of the longer is
+        enough, so they take fragments and longer constructs, but never two that share nothing.
         """
         hits = find_hits(self.index, centres, free, self.likeness)
         own, other = self.lengths[hits.queries], self.lengths[hits.targets]
-        coverage = self.likeness.min_coverage
-        shares = np.where(hosts[hits.queries], min(coverage, 0.5), coverage)
-        needed = np.maximum(coverage * other, shares * own) - 1e-9
-        needed = np.maximum(needed, (own + 1) / 2)
+        shares = np.where(hosts[hits.queries], 0.0, self.likeness.min_coverage)
+        longer = np.maximum(own, other)
+        needed = np.maximum(shares * longer - 1e-9, (longer + 1) / 2)
         taken = np.zeros(len(needed), bool)
         for wave in self._waves(hits, np.minimum(own, other) >= needed, taken):
-            aligned, alike = align_hits(
+            _, coverage, alike = align_hits(
                 self.index, hits.queries[wave], hits.targets[wave], self.likeness
             )
-            taken[wave] = alike & (aligned.matched >= needed[wave])
-            taken[wave] &= ~_differ_by_a_domain(aligned, own[wave], other[wave])
+            taken[wave] = alike & (coverage.covered >= needed[wave]) & ~coverage.differs_by_a_domain
         return hits.queries[taken], hits.targets[taken]
 
     def parts(self, hosts: Integers, wanted: Flags) -> Parts:
         """The wanted sequences that lie within each host, and leave a domain of it over."""
         hits = find_hits(self.index, hosts, wanted, self.likeness)
-        smaller = self.lengths[hits.targets] <= self.lengths[hits.queries] - _DOMAIN
+        smaller = self.lengths[hits.targets] <= self.lengths[hits.queries] - SMALLEST_DOMAIN
         taken, spans = np.zeros(len(smaller), bool), np.zeros((2, len(smaller)), np.int64)
         for wave in self._waves(hits, smaller, taken):
-            aligned, alike = align_hits(
+            aligned, _, alike = align_hits(
                 self.index, hits.queries[wave], hits.targets[wave], self.likeness
             )
             offsets, blocks = aligned.alignments
@@ -116,25 +114,12 @@ class _Search:
             waiting, ranks, reach = waiting[goes_on], ranks[goes_on], 2 * reach
 
 
-def _differ_by_a_domain(aligned: Aligned, lengths_a: Integers, lengths_b: Integers) -> Flags:
-    """Whether both chains go on at one place, each in its own way: two fusions of one carrier."""
-    offsets, blocks = aligned.alignments
-    pairs = np.repeat(np.arange(len(lengths_a)), np.diff(offsets))
-    starts, stops = blocks[:, :2], blocks[:, :2] + blocks[:, 2:]
-    first, last = np.diff(pairs, prepend=-1) != 0, np.diff(pairs, append=-1) != 0
-    before = starts - np.where(first[:, np.newaxis], 0, np.roll(stops, 1, axis=0))
-    after = (np.c_[lengths_a, lengths_b][pairs] - stops) * last[:, np.newaxis]
-    differs = np.zeros(len(lengths_a), bool)
-    differs[pairs[np.maximum(before.min(axis=1), after.min(axis=1)) >= _DOMAIN]] = True
-    return differs
-
-
 def _has_parts_apart(parts: Parts, size: int) -> Flags:
     """The hosts of two parts that hardly overlap, which may well be fusions of them."""
     first_stop, last_start = np.full(size, np.inf), np.full(size, -np.inf)
     np.minimum.at(first_stop, parts.hosts, parts.stops)
     np.maximum.at(last_start, parts.hosts, parts.starts)
-    return np.asarray(first_stop - last_start < _DOMAIN / 2)
+    return np.asarray(first_stop - last_start < SMALLEST_DOMAIN / 2)
 
 
 # Chosen on validation.proteins. Another fold keeps about a third of the contacts. A hinge through a

@@ -36,26 +36,32 @@ class ReferenceColumns(NamedTuple):
     """The C-alpha position of that residue, or NaN. The last axis is x, y, z."""
 
 
-def align_to_references(
-    chains: Chains, references: Integers, members: Integers
+def on_reference_columns(
+    chains: Chains, members: Integers, alignments: Alignments, widths: Integers
 ) -> ReferenceColumns:
-    """Put chain ``members[i]`` on the columns of chain ``references[i]``.
+    """Put chain ``members[i]`` on the ``widths[i]`` columns of its reference, by alignment i.
 
-    The members' rows are concatenated, and each is as long as its reference. So the members of one
-    reference of n residues reshape to (-1, n) and (-1, n, 3).
+    The members' rows are concatenated. So those of one reference of n residues reshape to (-1, n)
+    and (-1, n, 3).
     """
-    widths = np.diff(chains.offsets)[references]
     starts = np.r_[0, np.cumsum(widths)]
     columns = ReferenceColumns(
         np.full(starts[-1], NO_RESIDUE, np.int32), np.full((starts[-1], 3), np.nan, np.float32)
     )
-    alignments = match_pairs(chains, references, members, "sequence")
     _fill_columns(alignments, chains.coordinates, chains.offsets[members], starts, columns)
     return columns
 
 
+def align_to_references(
+    chains: Chains, references: Integers, members: Integers
+) -> ReferenceColumns:
+    """Align chain ``members[i]`` to chain ``references[i]``, and put it on that one's columns."""
+    alignments = match_pairs(chains, references, members, "sequence")
+    return on_reference_columns(chains, members, alignments, np.diff(chains.offsets)[references])
+
+
 def align_to_chain(reference: Chain, chains: Sequence[Chain]) -> ReferenceColumns:
-    """``align_to_references`` for ``Chain`` objects. The result has a row for each chain."""
+    """Put ``Chain`` objects on the columns of one. The result has a row for each of ``chains``."""
     members = np.arange(1, len(chains) + 1)
     residues, points = align_to_references(pack([reference, *chains]), 0 * members, members)
     width = len(reference)
