@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hingescreen.errors import FormatError, NewerFormatError
 
-STORE_VERSION = 2
+STORE_VERSION = 3
 SS_TABLE_VERSION = 1
 RESULTS_VERSION = 1
 

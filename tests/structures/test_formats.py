@@ -158,17 +158,17 @@ def test_thinning_mmcif_changes_no_chain(read_text, receptor, monkeypatch, trap)
         chains = read_text(TRAPS[trap](receptor), backbone=trap == "as written").chains
         return [vars(chain) for chain in chains]
 
-    thinned = described()
+    even_sample = described()
     monkeypatch.setattr(mmcif, "thin", lambda text, wanted: text)
-    np.testing.assert_equal(thinned, described())
-    assert [own["ligands"] != () for own in thinned] == [True, True]
+    np.testing.assert_equal(even_sample, described())
+    assert [own["ligands"] != () for own in even_sample] == [True, True]
 
 
 def test_most_atoms_are_dropped_before_gemmi_parses_the_text(receptor):
-    thinned = gemmi.read_structure_string(
+    even_sample = gemmi.read_structure_string(
         thin(receptor.encode(), ParseRequest()), format=gemmi.CoorFormat.Mmcif
     )
-    assert thinned[0].count_atom_sites() < receptor.count("\nATOM") / 5
+    assert even_sample[0].count_atom_sites() < receptor.count("\nATOM") / 5
 
 
 def test_an_error_gives_the_line_in_the_file_and_not_in_what_was_kept(read_text, receptor):

@@ -17,10 +17,9 @@ from hingescreen.assemblies.construction import Subunit
 from hingescreen.assemblies.moments import COUNT, WIDTH, costs_under, cross_moments, superpose_rows
 from hingescreen.geometry.arrays import Flags, Floats, Integers
 from hingescreen.sequence.batch import matched_rows, pack
-from hingescreen.sequence.kmers import kmer_set
 from hingescreen.sequence.matching import match_pairs
 from hingescreen.sequence.reference_alignment import align_to_references
-from hingescreen.structures.chain import Chain
+from hingescreen.structures.chain import Chain, kmer_set
 
 
 class MappingParameters(NamedTuple):

@@ -2,8 +2,9 @@
 
 Two subunits are *linked* if they have moved little relative to each other, or if their interface is
 conserved, however far they have rotated. Conservation is measured as a fraction of native contacts.
-If the links do not connect all subunits, the two are different assemblies of the same proteins, and
-the difference between them is not a motion.
+Subunits that open like scissors lose many contacts at the rim of their interface, but keep its
+centre, and are linked too. If the links do not connect all subunits, the two are different
+assemblies of the same proteins, and the difference between them is not a motion.
 """
 
 from typing import NamedTuple
@@ -29,6 +30,10 @@ class PackingParameters(NamedTuple):
     min_conserved: float = 1 / 3
     min_contacts: int = 10
     """The fraction of its contacts, and their number, that a conserved interface keeps."""
+    pivot_rotation: float = 120.0
+    pivot_slip: float = 6.0
+    """Subunits pivot if they rotate by fewer degrees, and the centres of the two faces of their
+    interface move apart by fewer Å. Beyond that angle lies a parallel against an antiparallel dimer."""
     major_interface: float = 0.5
     """An interface is a major one if it has this fraction of the contacts of the largest."""
 
@@ -59,7 +64,24 @@ def packing_groups(a: Coordinates, b: Coordinates, chains: Integers) -> Integers
         return groups
     contacts, conserved = np.add(_interfaces(a, b, chains), _interfaces(b, a, chains))
     linked |= conserved >= np.maximum(PACKING.min_conserved * contacts, PACKING.min_contacts)
+    for i in np.flatnonzero((conserved[p, q] > 0) & (rotations < PACKING.pivot_rotation)):
+        pair = chains == p[i], chains == q[i]
+        linked[p[i], q[i]] = linked[p[i], q[i]] or _pivots(a, b, *pair) or _pivots(b, a, *pair)
     return _components(linked)
+
+
+def _pivots(points: Coordinates, other: Coordinates, first: Flags, second: Flags) -> bool:
+    """Whether the two faces of an interface in ``points`` still lie on each other in ``other``."""
+    close = KDTree(points[first]).sparse_distance_matrix(
+        KDTree(points[second]), PACKING.contact, output_type="ndarray"
+    )
+    if len(close) < PACKING.min_contacts:
+        return False
+    before, after = (
+        np.linalg.norm((side[first][close["i"]] - side[second][close["j"]]).mean(axis=0))
+        for side in (points, other)
+    )
+    return bool(after - before < PACKING.pivot_slip)
 
 
 def loses_major_interface(a: Coordinates, b: Coordinates, chains: Integers) -> bool:

@@ -1,7 +1,4 @@
-"""Single chains from files or ids.
-
-Which chains to compare, when the user names two files and not their chains.
-"""
+"""Loading single chains from files or ids, and choosing which two chains of two files to compare."""
 
 import os
 import re
@@ -21,14 +18,15 @@ from hingescreen.inputs.references import ChainRef, pick_chain, resolve, take_re
 from hingescreen.inputs.trajectory_parts import name_trajectories, topology_of
 from hingescreen.settings import Settings, merge
 from hingescreen.structures.archives import file_on_disk, read_path
-from hingescreen.structures.chain import Chain
+from hingescreen.structures.chain import Chain, kmer_set
+from hingescreen.structures.confidence import judged_with, may_be_plddt
 from hingescreen.structures.reading import ReadOptions, StructureFile, chains_in
 
 _FILE_AND_CHAIN = re.compile(r"(.+?)(?:[:_]([^:_/\\@.]+))?(?:@(\d{1,9}))?")
 _LISTED = 8
 
 
-class Found(NamedTuple):
+class LoadedChain(NamedTuple):
     chain: Chain
     path: Path
     """The file that it is in."""
@@ -61,18 +59,25 @@ def load_chain(name: str | os.PathLike[str], ranges: str | None = None, **settin
     return find_chain(os.fspath(name), merge(settings), ranges).chain
 
 
-def find_chain(text: str, settings: Settings, ranges: str | None = None) -> Found:
+def find_chain(text: str, settings: Settings, ranges: str | None = None) -> LoadedChain:
     """The chain that ``text`` names, or the first of its file."""
-    offer = _Offer.of(text, settings)
+    offer = _Candidates.of(text, settings)
     return offer.take(offer.chains[0], settings, ranges)
 
 
-def find_pair(a: str, b: str, settings: Settings) -> tuple[Found, Found]:
+def chains_named(text: str, settings: Settings) -> list[Chain]:
+    """The chain that ``text`` names, or if it names a file or an entry, all chains of that."""
+    return _Candidates.of(text, settings).chains
+
+
+def find_pair(a: str, b: str, settings: Settings) -> tuple[LoadedChain, LoadedChain]:
     """Two chains to compare. Where a name leaves the chain open, those that match are taken.
 
     A chain that was one of several says so in its ``notes``.
     """
-    first, second = _Offer.of(a, settings), _Offer.of(b, settings)
+    first, second = _Candidates.of(a, settings), _Candidates.of(b, settings)
+    if settings["predicted"] == "auto" and first.path.parent == second.path.parent:
+        first, second = first.judged_with(second), second.judged_with(first)
     places = choose_pair(first.chains, second.chains, settings["min_length"])
     return first.choose(places[0], settings), second.choose(places[1], settings)
 
@@ -94,7 +99,7 @@ def read_chain_atoms(path: Path, chain: Chain, settings: Settings) -> gemmi.Stru
     return atoms_of(path, chain, topology_of(path, settings))
 
 
-class _Offer(NamedTuple):
+class _Candidates(NamedTuple):
     """The chains that a name may mean, the likeliest first."""
 
     text: str
@@ -102,7 +107,7 @@ class _Offer(NamedTuple):
     chains: list[Chain]
 
     @classmethod
-    def of(cls, text: str, settings: Settings) -> "_Offer":
+    def of(cls, text: str, settings: Settings) -> "_Candidates":
         try:
             ref, path = _as_file(text) or _as_id(text, settings)
             return cls(text, path, _candidates(path, ref, settings))
@@ -110,13 +115,18 @@ class _Offer(NamedTuple):
             detail = error.detail if error.detail.startswith(text) else f"{text}: {error.detail}"
             raise StructureError(error.reason, detail) from None
 
-    def take(self, chain: Chain, settings: Settings, ranges: str | None = None) -> Found:
+    def judged_with(self, other: "_Candidates") -> "_Candidates":
+        """With the same decision on pLDDT as the models of the same protein in ``other``."""
+        chains = [judged_with(c, other.chains) if may_be_plddt(c) else c for c in self.chains]
+        return self._replace(chains=chains)
+
+    def take(self, chain: Chain, settings: Settings, ranges: str | None = None) -> LoadedChain:
         try:
-            return Found(_trim(chain, ranges, settings), self.path)
+            return LoadedChain(_trim(chain, ranges, settings), self.path)
         except StructureError as error:
             raise StructureError(error.reason, f"{self.text}: {error.detail}") from None
 
-    def choose(self, place: int, settings: Settings) -> Found:
+    def choose(self, place: int, settings: Settings) -> LoadedChain:
         chain = self.chains[place]
         if len(self.chains) > 1:
             note = (
@@ -128,7 +138,9 @@ class _Offer(NamedTuple):
 
 
 def _candidates(path: Path, ref: ChainRef, settings: Settings) -> list[Chain]:
-    chains = read_entry(path, ref.entry, ref.model, {**settings, "assemblies": False}).chains
+    content = read_entry(path, ref.entry, ref.model, {**settings, "assemblies": False})
+    if not (chains := content.chains):
+        raise StructureError(content.skipped[-1].reason, content.skipped[-1].detail)
     named = chains[pick_chain(ref, [(chain.chain_id, chain.model) for chain in chains])]
     if ref.chain_id is not None or ref.entry.endswith(f"_{named.chain_id}"):
         return [named]
@@ -196,8 +208,8 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:_LISTED]) + more
 
 
-_WORD = 4
-_SAME_WORD = 0.06**_WORD  # Two letters of unrelated proteins agree with a chance of 6%.
+_K = 4
+_SAME_KMER = 0.06**_K  # Two residues of unrelated proteins agree with a chance of 6%.
 
 
 def choose_pair(
@@ -209,10 +221,13 @@ def choose_pair(
     sequences are alike, the earliest chains are taken.
     """
     rows, columns = _proteins(first, min_length), _proteins(second, min_length)
-    words_a, words_b = [_words(first[i]) for i in rows], [_words(second[j]) for j in columns]
-    shared = np.array([[len(a & b) for b in words_b] for a in words_a])
-    sizes_a, sizes_b = (np.array([max(len(w), 1) for w in words]) for words in (words_a, words_b))
-    is_alike = shared >= 3 * _SAME_WORD * np.outer(sizes_a, sizes_b) + 5
+    kmers_a, kmers_b = (
+        [kmer_set(first[i].sequence, _K) for i in rows],
+        [kmer_set(second[j].sequence, _K) for j in columns],
+    )
+    shared = np.array([[len(a & b) for b in kmers_b] for a in kmers_a])
+    sizes_a, sizes_b = (np.array([max(len(w), 1) for w in kmers]) for kmers in (kmers_a, kmers_b))
+    is_alike = shared >= 3 * _SAME_KMER * np.outer(sizes_a, sizes_b) + 5
     # Copies of one protein differ in what was observed, so a near tie goes to the earlier.
     share = is_alike * shared / np.minimum.outer(sizes_a, sizes_b)
     best = np.maximum(share.max(axis=1)[:, None], share.max(axis=0))
@@ -226,7 +241,3 @@ def _proteins(chains: Sequence[Chain], min_length: int) -> list[int]:
     places = {chain.sequence: place for place, chain in reversed(list(enumerate(chains)))}
     distinct = sorted(places.values())
     return [place for place in distinct if len(chains[place]) >= min_length] or distinct
-
-
-def _words(chain: Chain) -> set[str]:
-    return {chain.sequence[start : start + _WORD] for start in range(len(chain) - _WORD + 1)}

@@ -1,4 +1,4 @@
-"""Pair lists and id lists: finding their columns, and the chains that their rows name."""
+"""Lists of pairs, ids and labels: finding their columns, and the chains that their rows name."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +12,7 @@ from hingescreen.errors import InputError
 from hingescreen.inputs.inventory import Inventory
 from hingescreen.inputs.references import ChainRef, resolve
 from hingescreen.inputs.text_tables import SEPARATORS, is_comment, read_lines, split_cells
+from hingescreen.structures.chain import printable
 from hingescreen.text import NOT_UTF8, UNDECODED
 
 # Headings, in lower case and without punctuation. In a pair list each has a side, as in chain_a.
@@ -22,6 +23,7 @@ _HEADINGS = {
     "name": "(?:structure|protein|conformation|conformer|state|model|)(?:id|identifier)?s?",
 }
 _SIDES = ("a|1|first|query|open|apo", "b|2|second|target|closed|holo")
+_LABEL_HEADINGS = ("labels?", "(?:state|conformation|class|annotation|group|form)s?(?:label|name)?")
 _CHAIN_ID = re.compile("[A-Za-z0-9]{1,4}")
 _LINES_TO_SEARCH = 200
 
@@ -36,6 +38,13 @@ class ListedPair:
 @dataclass(frozen=True)
 class PairList:
     pairs: list[ListedPair]
+
+
+@dataclass(frozen=True)
+class ListedLabel:
+    ref: ChainRef
+    label: str
+    line: int
 
 
 def read_pairs(path: Path, inventory: Inventory) -> PairList:
@@ -86,6 +95,29 @@ def read_entries(path: Path, inventory: Inventory) -> list[ChainRef]:
     return list(refs.values())
 
 
+def read_labels(path: Path, inventory: Inventory) -> list[ListedLabel]:
+    """Read a table with the columns ``chain`` and ``label``. Rows without a label are passed over."""
+    lines = read_lines(path)
+    layout = _find_header(lines, _label_heading) or _infer_label_layout(lines, inventory)
+    (side, label_side), labels = layout.sides, []
+    for number, cells in _data_rows(lines, layout):
+        is_last = not layout.has_header or label_side.entry > max(side.entry, side.chain or 0)
+        rest = cells[label_side.entry :] if layout.separator == " " and is_last else ()
+        label = " ".join((" ".join(rest) or _cell(cells, label_side.entry)).split())
+        with _naming_line(path, number):
+            if UNDECODED in label:
+                raise InputError(f"{label!r} {NOT_UTF8}")
+            if label:
+                labels.append(
+                    ListedLabel(_read_ref(cells, side, inventory), printable(label), number)
+                )
+    if not labels:
+        raise InputError(
+            f"{path} lists no labels. Give a chain and a label a line, as in 4ake_A open."
+        )
+    return labels
+
+
 class _Side(NamedTuple):
     """The columns that name one chain."""
 
@@ -94,7 +126,7 @@ class _Side(NamedTuple):
     ranges: int | None = None
 
 
-class _Layout(NamedTuple):
+class _ListLayout(NamedTuple):
     first_line: int
     separator: str
     sides: Sequence[_Side]
@@ -107,7 +139,7 @@ _Lines = Sequence[tuple[int, str]]
 _HeadingReader = Callable[[Sequence[str]], list[_Side] | None]
 
 
-def _find_header(lines: _Lines, read_heading: _HeadingReader) -> _Layout | None:
+def _find_header(lines: _Lines, read_heading: _HeadingReader) -> _ListLayout | None:
     for number, line in lines[:_LINES_TO_SEARCH]:
         for separator in SEPARATORS:
             cells = split_cells(line.lstrip("# "), separator)
@@ -123,7 +155,7 @@ def _find_header(lines: _Lines, read_heading: _HeadingReader) -> _Layout | None:
                 continue
             has_ranges = any(side.ranges is not None for side in sides)
             width = len(cells) if has_ranges and separator in ",;" else None
-            return _Layout(number + 1, separator, sides, True, width)
+            return _ListLayout(number + 1, separator, sides, True, width)
     return None
 
 
@@ -150,6 +182,39 @@ def _entry_heading(cells: Sequence[str]) -> list[_Side] | None:
     return [side] if side else None
 
 
+def _label_heading(cells: Sequence[str]) -> list[_Side] | None:
+    words = _words(cells)
+    columns = (
+        i
+        for heading in _LABEL_HEADINGS
+        for i, word in enumerate(words)
+        if re.fullmatch(heading, word)
+    )
+    if (label := next(columns, None)) is None:
+        return None
+    side = _find_side(["" if i == label else word for i, word in enumerate(words)], "{0}")
+    return [side._replace(ranges=None), _Side(label)] if side else None
+
+
+def _infer_label_layout(lines: _Lines, inventory: Inventory) -> _ListLayout:
+    """Without a header, the label follows the chain. A last short word is a label, not a chain id."""
+    layout = _infer_layout(lines, inventory, n_sides=1)
+    first = next(
+        (line for number, line in lines if number >= layout.first_line and not is_comment(line)), ""
+    )
+    separator = (
+        layout.separator
+        if layout.separator in first
+        else next((s for s in SEPARATORS if s in first), "\t")
+    )
+    entry, chain, _ = layout.sides[0]
+    if chain is not None and len(split_cells(first, separator)) <= chain + 1:
+        chain = None
+    return layout._replace(
+        separator=separator, sides=[_Side(entry, chain), _Side((chain or entry) + 1)]
+    )
+
+
 def _words(cells: Sequence[str]) -> list[str]:
     return [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
 
@@ -164,7 +229,7 @@ def _find_side(words: Sequence[str], template: str) -> _Side | None:
     return None if entry is None else _Side(entry, None if chain == entry else chain, ranges)
 
 
-def _infer_layout(lines: _Lines, inventory: Inventory, n_sides: int) -> _Layout:
+def _infer_layout(lines: _Lines, inventory: Inventory, n_sides: int) -> _ListLayout:
     """Take the columns of a list without known headings from its first row of known ids."""
     head = [(number, line) for number, line in lines if not is_comment(line)][:_LINES_TO_SEARCH]
     for index, (number, line) in enumerate(head):
@@ -176,8 +241,8 @@ def _infer_layout(lines: _Lines, inventory: Inventory, n_sides: int) -> _Layout:
             if separator not in line and any(other in line for other in SEPARATORS[:-1]):
                 continue
             above = (n for n, text in head[:index] if _may_be_data(text, separator, sides, cells))
-            return _Layout(next(above, number), separator, _with_ranges(sides, cells))
-    return _Layout(0, "\t", [_Side(column) for column in range(n_sides)])
+            return _ListLayout(next(above, number), separator, _with_ranges(sides, cells))
+    return _ListLayout(0, "\t", [_Side(column) for column in range(n_sides)])
 
 
 def _known_sides(cells: Sequence[str], inventory: Inventory) -> list[_Side]:
@@ -222,7 +287,7 @@ def _may_be_data(line: str, separator: str, sides: list[_Side], sample: Sequence
     return all(" " not in name for name in names) and any(re.search(r"[\d_]", n) for n in names)
 
 
-def _data_rows(lines: _Lines, layout: _Layout) -> Iterator[tuple[int, Sequence[str]]]:
+def _data_rows(lines: _Lines, layout: _ListLayout) -> Iterator[tuple[int, Sequence[str]]]:
     header = next((line for number, line in lines if number == layout.first_line - 1), None)
     for number, line in lines:
         if number < layout.first_line or is_comment(line) or (layout.has_header and line == header):

@@ -4,6 +4,7 @@ import hashlib
 import heapq
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -15,7 +16,7 @@ from hingescreen.inputs.request import Request
 from hingescreen.sharding import MOST_SHARDS, shard_of, shards_for
 from hingescreen.structures.sources import MAX_RESIDUES_PER_PART, Source
 
-_BYTES_A_SECOND, _SECONDS_A_FILE = 12e6, 0.001
+_BYTES_PER_SECOND, _SECONDS_PER_FILE = 12e6, 0.001
 _TYPICAL_BYTES, _ARCHIVE_ENTRIES = 300_000, 265_000
 
 
@@ -29,7 +30,7 @@ def count_shards(request: Request, files_per_shard: int | None, earlier: int | N
         return max(min(math.ceil(files / files_per_shard), MOST_SHARDS), fewest)
     size = sum(own.size for own in request.sources if not (own.frames and own.frames.topology))
     size += downloads * _TYPICAL_BYTES
-    ideal = shards_for(size / _BYTES_A_SECOND + files * _SECONDS_A_FILE)
+    ideal = shards_for(size / _BYTES_PER_SECOND + files * _SECONDS_PER_FILE)
     return earlier if earlier and ideal <= 6 * earlier and fewest <= earlier else max(ideal, fewest)
 
 
@@ -112,6 +113,13 @@ def read_manifest(folder: Path, downloads_file: Path, shard: int) -> dict[str, A
         (partial if asked in origin["partial"] else whole).update(own)
     sources = sorted([*manifest["sources"], *downloaded], key=lambda row: row[0])
     return manifest | {"sources": sources, "refs": refs, "partial": sorted(partial - whole)}
+
+
+def listed_paths(folder: Path) -> Iterator[Path]:
+    """The structure files of all shards."""
+    for manifest in folder.glob("*.json"):
+        sources = map(Source.from_row, atomic.read_json(manifest)["sources"])
+        yield from (source.path for source in sources if not source.frames)
 
 
 def write_listing(path: Path, request: Request) -> None:

@@ -9,9 +9,10 @@ from hingescreen.errors import StructureError
 from hingescreen.inputs.references import ChainRef, pick_chain, take_residues
 from hingescreen.settings import Settings
 from hingescreen.structures.chain import Chain
-from hingescreen.structures.sources import CUT_SHORT
+from hingescreen.structures.sources import CUT_SHORT, NO_POSITIONS
 
 _TRIMMED = "Residues under `min_plddt` count as unobserved."
+_TOLD_IN_FULL = (CUT_SHORT, NO_POSITIONS)
 
 
 @dataclass
@@ -70,7 +71,7 @@ def note_lines(records: Iterable[Mapping[str, Any]]) -> list[str]:
     tallies: dict[str, tuple[int, str]] = {}
     cut = []
     for record in records:
-        cut += [detail for _, reason, detail in record["skipped"] if reason == CUT_SHORT]
+        cut += [detail for _, reason, detail in record["skipped"] if reason in _TOLD_IN_FULL]
         for note, (count, name) in record["notes"].items():
             before, first = tallies.get(note, (0, name))
             tallies[note] = before + count, min(first, name)

@@ -44,8 +44,8 @@ def topology_of(path: Path, settings: Settings) -> Path | None:
         return None
     if not settings["topology"]:
         raise SettingError(
-            f"{path.name} holds coordinates alone. Set `topology` to a structure file that names "
-            "its atoms, such as the PDB or GRO file that the simulation began from."
+            f"{path.name} holds coordinates alone. Set `topology` to the file that names its "
+            "atoms: the simulation's PSF, prmtop or TPR, or the PDB or GRO file that it began from."
         )
     if not file_on_disk(topology := Path(settings["topology"]).absolute()):
         raise InputError(f"`topology`: there is no file {topology}.")
@@ -60,14 +60,14 @@ def split_trajectory(source: Source, settings: Settings) -> list[Source]:
             if not detect_format(decompressed_head(file)):
                 raise InputError(
                     f"`trajectory`: {source.path} is neither an uncompressed "
-                    f"{FORMAT_NAMES} file, nor a structure file with models."
+                    f"{FORMAT_NAMES}, nor a structure file with models."
                 )
         return [replace(source, frames=Frames(0, None, stride, None))]
 
-    from hingescreen.structures.trajectories.frames import survey
+    from hingescreen.structures.trajectories.frames import measure_trajectory
 
     try:
-        n_frames, n_residues = survey(source.path, topology)
+        n_frames, n_residues = measure_trajectory(source.path, topology)
     except StructureError as error:
         raise InputError(f"`trajectory`: {source.path}: {error.detail}") from None
     status = (file_on_disk(topology) or topology).stat()

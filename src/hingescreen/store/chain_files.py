@@ -21,11 +21,14 @@ from numpy.typing import NDArray
 
 from hingescreen import atomic
 from hingescreen.errors import FormatError, InputError
-from hingescreen.structures.chain import Chain
+from hingescreen.structures.chain import Chain, Partner
 from hingescreen.structures.formats.assembly_records import Assembly
 from hingescreen.versions import STORE_VERSION, VERSION_KEY, require_version
 
 _STRINGS = pa.list_(pa.string())
+_PARTNERS = pa.list_(pa.struct([(name, pa.string()) for name in Partner._fields]))
+_CELL = pa.list_(pa.float64())
+_TUPLES = (_STRINGS, _PARTNERS, _CELL)
 
 SCHEMA = pa.schema(
     {
@@ -52,6 +55,9 @@ SCHEMA = pa.schema(
         "uniprot": _STRINGS,
         "ligands": _STRINGS,
         "notes": _STRINGS,
+        "partners": _PARTNERS,
+        "space_group": pa.string(),
+        "cell": _CELL,
     }
 )
 """The fields of ``Chain``, with arrays flattened. ``backbone`` is empty unless it was asked for."""
@@ -149,8 +155,12 @@ def _opened(path: Path) -> Iterator[pq.ParquetFile]:
 
 
 def _chains_in(table: pa.Table) -> list[Chain]:
-    is_old = table.schema.metadata[VERSION_KEY.encode()] == b"1"
-    return table_chains(_from_version_1(table) if is_old else table)
+    """Version 1 had no names, accessions, ligands or notes, and version 2 no partners or crystal."""
+    for field in SCHEMA:
+        if field.name not in table.column_names:
+            empty: list[Any] | None = [] if field.type in (_STRINGS, _PARTNERS) else None
+            table = table.append_column(field, pa.array([empty] * len(table), field.type))
+    return table_chains(table)
 
 
 def table_chains(table: pa.Table) -> list[Chain]:
@@ -164,7 +174,7 @@ def chain_table(chains: Sequence[Chain], schema: pa.Schema) -> pa.Table:
     columns = []
     for field in schema:
         values = [getattr(chain, field.name) for chain in chains]
-        if pa.types.is_list(field.type) and field.type != _STRINGS:
+        if pa.types.is_list(field.type) and field.type not in _TUPLES:
             empty = np.empty(0, np.float32 if field.type.value_type == pa.float32() else np.int32)
             parts = [empty if value is None else value.ravel() for value in values]
             offsets = np.cumsum([0, *map(len, parts)], dtype=np.int32)
@@ -172,14 +182,6 @@ def chain_table(chains: Sequence[Chain], schema: pa.Schema) -> pa.Table:
         else:
             columns.append(pa.array(values, field.type))
     return pa.table(columns, schema=schema)
-
-
-def _from_version_1(table: pa.Table) -> pa.Table:
-    """Version 1 held no names, accessions, ligands or notes."""
-    table = table.append_column("protein_name", pa.nulls(len(table), pa.string()))
-    for name in ("uniprot", "ligands", "notes"):
-        table = table.append_column(name, pa.array([[]] * len(table), _STRINGS))
-    return table
 
 
 def _to_json(file: StoredFile) -> dict[str, Any]:
@@ -197,8 +199,10 @@ def _from_json(record: dict[str, Any]) -> StoredFile:
 
 def _field_values(column: pa.ChunkedArray, name: str) -> list[Any]:
     """A column as values of a field of ``Chain``. An empty array stands for None."""
-    if column.type == _STRINGS:
-        return list(map(tuple, column.to_pylist()))
+    if name == "partners":
+        return [tuple(Partner(**partner) for partner in row) for row in column.to_pylist()]
+    if SCHEMA.field(name).type in _TUPLES:
+        return [None if row is None else tuple(row) for row in column.to_pylist()]
     if not pa.types.is_list(column.type):
         return list(column.to_pylist())
     lists = column.combine_chunks()

@@ -22,7 +22,7 @@ from hingescreen.structures.chain import Chain
 
 _DESCRIBED_FIELDS = (
     *("name", "entry", "chain_id", "model", "title", "method", "resolution", "predicted"),
-    *("protein_name", "uniprot", "ligands"),
+    *("protein_name", "uniprot", "ligands", "partners", "space_group", "cell"),
 )
 _DESCRIPTION_SCHEMA = pa.schema(
     [*map(chain_files.SCHEMA.field, _DESCRIBED_FIELDS), ("marked_sequence", pa.string())]

@@ -1,5 +1,6 @@
-"""All atoms of one chain, in the place that its C-alpha atoms were given when it was read."""
+"""All atoms of one chain, in the position that its C-alpha atoms were given when it was read."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,110 +11,124 @@ from numpy.typing import NDArray
 from hingescreen.errors import StructureError
 from hingescreen.structures.archives import read_path
 from hingescreen.structures.chain import Chain, printable
+from hingescreen.structures.contacts import NEAR
 from hingescreen.structures.formats.parsed_block import ParsedBlock, ParseRequest
-from hingescreen.structures.parsing import parse, parse_blocks
+from hingescreen.structures.parsing import parse_blocks
 from hingescreen.structures.polymer import WATERS
 from hingescreen.structures.reading import ReadOptions, for_writing
 from hingescreen.structures.repairs import periodic
-from hingescreen.structures.repairs.chain_repair import mend
+from hingescreen.structures.repairs.chain_repair import repair_chain
+from hingescreen.structures.repairs.fused_chains import SEPARATED
+from hingescreen.structures.repairs.outliers import nearest_distances
 from hingescreen.structures.repairs.periodic import Cell
 from hingescreen.structures.traces import BlockPosition, Trace, TraceReader
 from hingescreen.structures.trajectories.frames import read_frames
 from hingescreen.structures.trajectories.readers import open_trajectory
+from hingescreen.structures.trajectories.topology import fit_topology, parse_topology, read_topology
 
 _RESIDUE_REACH = 30.0  # Å from its C-alpha. A residue that bears a dye or a lipid stays within it.
 
 
-class _Placed(NamedTuple):
+class _Placement(NamedTuple):
     points: NDArray[np.floating]
     """Of every atom of the model, as written but in Å."""
-    mended: Chain
+    repaired: Chain
     cell: Cell | None
     """Given only if the atoms may be wrapped into it."""
 
 
 def atoms_of(path: Path, chain: Chain, topology: Path | None = None) -> gemmi.Structure:
-    """One model with the chain and its ligands: in Å, whole, and without strays or water.
+    """One model with the chain and its ligands: in Å, whole, and without outliers or solvent.
 
     ``topology`` is given if ``path`` is a trajectory.
     """
-    parsed = _model_of(path, chain, topology)
+    parsed = parse_topology(topology, None) if topology else _model_of(path, chain)
     reader = TraceReader(parsed, BlockPosition(chain.entry, 1, 1), backbone=False, predicted=False)
     traces = (found for found in reader if isinstance(found, Trace))
-    written = next((own.chain for own in traces if own.chain.chain_id == chain.chain_id), None)
-    if written is None:
-        raise StructureError("no_such_chain", f"{path.name} no longer holds {chain.name}.")
+    if not (trace := next((t for t in traces if t.chain.chain_id == chain.chain_id), None)):
+        raise _gone(path, chain)
     if topology:
-        placed = _in_frame(path, chain, topology, reader.atoms.serials)
+        placement = _in_frame(path, chain, topology, reader.atoms.serials)
     else:
-        mended = mend(written, reader.cell()).chain
-        cell = reader.cell() if periodic.MADE_WHOLE in mended.notes else None
-        placed = _Placed(reader.atoms.positions, mended, cell)
+        repaired = repair_chain(trace.chain, trace.cell).chain
+        cell = trace.cell if periodic.MADE_WHOLE in repaired.notes else None
+        placement = _Placement(reader.atoms.positions, repaired, cell)
 
     structure, start = gemmi.Structure(), 0
     model = structure.add_model(gemmi.Model(1))
     for part in for_writing(parsed)[0]:
         stop = start + part.count_atom_sites()
         if printable(part.name) == chain.chain_id:
-            _place(part, written, placed._replace(points=placed.points[start:stop]))
+            _place(part, trace.chain, placement._replace(points=placement.points[start:stop]))
             model.add_chain(part)
         start = stop
+    if periodic.BROUGHT_TOGETHER in chain.notes:
+        row = int((placement.repaired.numbers == chain.numbers[0]).argmax())
+        shift = gemmi.Vec3(*(chain.coordinates[0] - placement.repaired.coordinates[row]).tolist())
+        model.transform_pos_and_adp(gemmi.Transform(gemmi.Mat33(), shift))
+    if not parsed.has_labels:  # While solvent outnumbered the protein, it passed for no polymer.
+        structure.add_entity_types(overwrite=True)
+        structure.assign_subchains(force=True)
     structure.setup_entities()
     structure.assign_label_seq_id(force=True)
     return structure
 
 
-def _model_of(path: Path, chain: Chain, topology: Path | None) -> ParsedBlock:
+def _gone(path: Path, chain: Chain) -> StructureError:
+    return StructureError("no_such_chain", f"{path.name} no longer holds {chain.name}.")
+
+
+def _model_of(path: Path, chain: Chain) -> ParsedBlock:
     """The data block that holds the chain, with no other model than the chain's."""
-    if topology:
-        return parse(read_path(topology), ParseRequest(atom_names=None, places=True))
-    wanted, index = ParseRequest(None, chain.chain_id, all_models=chain.model > 1), chain.model - 1
-    for parsed in parse_blocks(read_path(path), wanted):
+    chain_id = None if SEPARATED in chain.notes else chain.chain_id
+    request, index = ParseRequest(None, chain_id, all_models=chain.model > 1), chain.model - 1
+    for parsed in parse_blocks(read_path(path), request):
         if index < parsed.n_models:
             del parsed.structure[index + 1 :]
             del parsed.structure[:index]
-            return parsed
+            return replace(parsed, cells=parsed.cells[index : index + 1])
         index -= parsed.n_models
-    raise StructureError("no_such_chain", f"{path.name} no longer holds {chain.name}.")
+    raise _gone(path, chain)
 
 
-def _in_frame(path: Path, chain: Chain, topology: Path, places: NDArray[np.int32]) -> _Placed:
-    frame = range(chain.model - 1, chain.model)
-    chains = read_frames(
-        path, chain.entry, topology, slice(frame.start, frame.stop), ReadOptions()
-    ).chains
-    with open_trajectory(path) as trajectory:
-        points, cells = trajectory.read(frame, places.astype(np.intp))
+def _in_frame(path: Path, chain: Chain, topology: Path, atoms: NDArray[np.int32]) -> _Placement:
+    frame = chain.model - 1
+    chains = read_frames(path, chain.entry, topology, slice(frame, frame + 1), ReadOptions()).chains
+    if not (repaired := next((c for c in chains if c.chain_id == chain.chain_id), None)):
+        raise _gone(path, chain)
+    named = read_topology(topology, chain.entry)
+    with open_trajectory(path, named.n_atoms) as trajectory:
+        _, points, cells = trajectory.read([frame], fit_topology(named, trajectory).indices(atoms))
     cell = cells[0] if cells is not None and periodic.is_periodic(cells[0]) else None
-    return _Placed(points[0], next(own for own in chains if own.chain_id == chain.chain_id), cell)
+    return _Placement(points[0], repaired, cell)
 
 
-def _place(part: gemmi.Chain, written: Chain, placed: _Placed) -> None:
-    points, mended, cell = placed
-    alphas = {mended.residue(row): point for row, point in enumerate(mended.coordinates)}
-    strays = {written.residue(row) for row in range(len(written))} - alphas.keys()
-    centre, stop = mended.coordinates.mean(axis=0), len(points)
+def _place(part: gemmi.Chain, written: Chain, placement: _Placement) -> None:
+    points, repaired, cell = placement
+    alphas = {repaired.residue(row): point for row, point in enumerate(repaired.coordinates)}
+    outliers = {written.residue(row) for row in range(len(written))} - alphas.keys()
+    centre, stop = repaired.coordinates.mean(axis=0), len(points)
     for index in reversed(range(len(part))):
         residue = part[index]
-        own, stop = points[stop - len(residue) : stop].astype(float), stop - len(residue)
-        label = str(residue.seqid) if residue.find_atom("CA", "*") else None
-        if residue.name in WATERS or label in strays:
+        positions, stop = points[stop - len(residue) : stop].astype(float), stop - len(residue)
+        if residue.name in WATERS:
             del part[index]
             continue
-        is_usable = (abs(own) < 1e6).all(axis=1)
-        own[~is_usable] = centre
-        anchor = alphas.get(label or "")
+        label = str(residue.seqid) if residue.find_atom("CA", "*") else ""
+        is_usable = (abs(positions) < 1e6).all(axis=1) & (label not in outliers)
+        positions[~is_usable] = centre
+        anchor = alphas.get(label)
         if cell is not None:
             # A ligand goes to the image that is nearest to the chain.
-            near = (
-                own[0] + periodic.lattice_shifts(own[:1] - centre, cell)
-                if anchor is None
-                else anchor
+            ligand = positions[0] + periodic.lattice_shifts(positions[:1] - centre, cell)
+            positions += periodic.lattice_shifts(
+                positions - (ligand if anchor is None else anchor), cell
             )
-            own += periodic.lattice_shifts(own - near, cell)
         if anchor is not None:
-            is_usable &= np.linalg.norm(own - anchor, axis=1) < _RESIDUE_REACH
-        for atom, point in zip(residue, own.tolist(), strict=True):
+            is_usable &= np.linalg.norm(positions - anchor, axis=1) < _RESIDUE_REACH
+        elif residue.het_flag != "H":  # A simulation's ions and lipids, unless they are bound.
+            is_usable &= nearest_distances(positions, repaired.coordinates).min() < NEAR
+        for atom, point in zip(residue, positions.tolist(), strict=True):
             atom.pos = gemmi.Position(*point)
         for place in np.flatnonzero(~is_usable)[::-1].tolist():
             del residue[place]

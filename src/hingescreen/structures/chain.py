@@ -27,12 +27,6 @@ class Partner(NamedTuple):
     kind: PolymerKind
     description: str | None
     """The entry's name for the molecule."""
-    uniprot: str | None
-    """The first UniProt accession that the entry states for it."""
-    is_copy: bool
-    """Whether it is the same molecule as the chain that it touches, as in a homodimer."""
-    n_contacts: int
-    """How many residues of the touched chain are in contact with it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +44,7 @@ class Chain:
         b_factors, predicted: In Å², or pLDDT from 0 to 100 if the chain is ``predicted``.
         title, method, resolution, protein_name, uniprot, ligands: What the entry states about the
             chain. They are None or empty where it states nothing.
+        partners, space_group, cell: The other polymer chains that touch it, and its crystal.
         notes: A sentence for each repair or omission that was made when it was read.
 
     >>> import hingescreen
@@ -138,6 +133,11 @@ class Chain:
     def confident(self, min_plddt: float) -> "Chain":
         """A predicted model without its residues of lower pLDDT. Other chains are unchanged."""
         return self.select(self.b_factors >= min_plddt) if self.predicted else self
+
+
+def kmer_set(sequence: str, k: int) -> set[str]:
+    """The k-mers of one sequence. ``sequence.kmers`` has the kernels for many sequences."""
+    return {sequence[start : start + k] for start in range(len(sequence) - k + 1)}
 
 
 def printable(text: str) -> str:

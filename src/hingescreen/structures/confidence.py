@@ -6,15 +6,17 @@ one value. B-factors are lowest in the core, and have a long tail upwards.
 """
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from enum import Enum
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.structures.formats.parsed_block import Header, ParsedBlock
+from hingescreen.structures.chain import Chain
+from hingescreen.structures.formats.parsed_block import N_LEADING_ATOMS, Header, ParsedBlock
 from hingescreen.structures.polymer import AtomArrays
-from hingescreen.structures.sources import FIRST_ATOMS
 
 Predicted = bool | Literal["auto"]
 """The setting ``predicted``."""
@@ -24,12 +26,14 @@ _PREDICTORS = re.compile(
     r"(?![a-z]).*\bpredict"
 )
 _NO_EXPERIMENT = re.compile("THEORETICAL|PREDICT|COMPUT|MODEL+ING|IN SILICO")
+JUDGED_TOGETHER = "The B-factors were taken for pLDDT, like those of other models of this protein."
+_SIBLING_CORRELATION = 0.3  # A judgement. Values that looked like pLDDT need only not oppose.
 _CONTACT = 12.0  # Å between C-alpha atoms.
 _PROBES = 500
 _CONFIDENT = 70  # The default of `min_plddt`.
 
 
-class Reading(Enum):
+class BFactorMeaning(Enum):
     """What B-factors are taken for, with a note where a user should know."""
 
     B_FACTORS = 1, False, None
@@ -47,48 +51,48 @@ class Reading(Enum):
         self.is_plddt, self.note = is_plddt, note
 
 
-class _Looks(NamedTuple):
+class _Statistics(NamedTuple):
     burial: float
     """The correlation of the values with the number of a residue's contacts."""
     skew: float
     low: float
     upper_quartile: float
     high: float
-    one_a_residue: bool
+    one_per_residue: bool
 
 
-def judge(
+def judge_b_factors(
     parsed: ParsedBlock, atoms: AtomArrays, alphas: NDArray[np.intp], setting: Predicted
-) -> Reading:
+) -> BFactorMeaning:
     """Decide for a whole file. ``alphas`` are the rows of its first model's C-alpha atoms."""
     header = parsed.header
     if setting is False or not len(alphas):
-        return Reading.B_FACTORS
+        return BFactorMeaning.B_FACTORS
     if header.states_plddt:
-        return Reading.STATED
+        return BFactorMeaning.STATED
     if _states_experiment(header):
-        return Reading.EXPERIMENT if setting is True else Reading.B_FACTORS
+        return BFactorMeaning.EXPERIMENT if setting is True else BFactorMeaning.B_FACTORS
     values = atoms.b_factors[alphas]
     high = values.max()
     if not high > 0:
-        return Reading.B_FACTORS
+        return BFactorMeaning.B_FACTORS
     if setting is True or _PREDICTORS.search(header.title or ""):
-        return Reading.STATED
+        return BFactorMeaning.STATED
     if high > 100 or not 0 <= values.min() < high or len(alphas) < 20:
-        return Reading.B_FACTORS
+        return BFactorMeaning.B_FACTORS
     hints_at_crystal = header.has_pdb_id or _has_crystal_traits(parsed, atoms, alphas)
-    # These two rule out most crystals before the dearer look.
+    # These two rule out most crystals before the costlier statistics.
     if hints_at_crystal and 1 < values.sum() / len(values) < 55:
-        return Reading.B_FACTORS
-    one_a_residue = _has_one_value_a_residue(atoms)
-    if 1 < high < _CONFIDENT and not one_a_residue:
-        return Reading.B_FACTORS
+        return BFactorMeaning.B_FACTORS
+    one_per_residue = _has_one_value_per_residue(atoms)
+    if 1 < high < _CONFIDENT and not one_per_residue:
+        return BFactorMeaning.B_FACTORS
 
-    looks = _look_at(atoms, alphas, one_a_residue)
-    if _is_plddt(looks):
-        return Reading.EITHER if hints_at_crystal else Reading.RECOGNISED
-    could_be = looks.burial > -0.2  # Nearly every crystal is under this.
-    return Reading.EITHER if could_be and not hints_at_crystal else Reading.B_FACTORS
+    statistics = _statistics(atoms, alphas, one_per_residue)
+    if _is_plddt(statistics):
+        return BFactorMeaning.EITHER if hints_at_crystal else BFactorMeaning.RECOGNISED
+    could_be = one_per_residue or statistics.burial > -0.2  # Nearly every crystal is under this.
+    return BFactorMeaning.EITHER if could_be and not hints_at_crystal else BFactorMeaning.B_FACTORS
 
 
 def as_percent(values: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -118,14 +122,14 @@ def _has_crystal_traits(parsed: ParsedBlock, atoms: AtomArrays, alphas: NDArray[
     return has_symmetry or bool(atoms.altlocs[alphas].any())
 
 
-def _has_one_value_a_residue(atoms: AtomArrays) -> bool:
-    first = np.flatnonzero(atoms.b_factors[:FIRST_ATOMS])  # Added hydrogens have none.
+def _has_one_value_per_residue(atoms: AtomArrays) -> bool:
+    first = np.flatnonzero(atoms.b_factors[:N_LEADING_ATOMS])  # Added hydrogens have none.
     same_residue = np.diff(atoms.residue_keys(first)) == 0
     agree = np.diff(atoms.b_factors[first])[same_residue] == 0
     return len(agree) > 10 and bool(agree.all())
 
 
-def _look_at(atoms: AtomArrays, alphas: NDArray[np.intp], one_a_residue: bool) -> _Looks:
+def _statistics(atoms: AtomArrays, alphas: NDArray[np.intp], one_per_residue: bool) -> _Statistics:
     values = as_percent(atoms.b_factors[alphas]).astype(float)
     trace = np.nan_to_num(atoms.positions[alphas]).clip(-1e6, 1e6)
     step = len(alphas) // _PROBES + 1
@@ -140,16 +144,52 @@ def _look_at(atoms: AtomArrays, alphas: NDArray[np.intp], one_a_residue: bool) -
     burial = np.corrcoef(contacts, values[::step])[0, 1] if varies else 0
     skew = (((values - values.mean()) / values.std()) ** 3).mean()
     ranked = np.sort(values)
-    return _Looks(burial, skew, ranked[0], ranked[len(ranked) * 3 // 4], ranked[-1], one_a_residue)
+    return _Statistics(
+        burial, skew, ranked[0], ranked[len(ranked) * 3 // 4], ranked[-1], one_per_residue
+    )
 
 
-def _is_plddt(looks: _Looks) -> bool:
+def _is_plddt(statistics: _Statistics) -> bool:
     """Any of four patterns, each of which B-factors hardly ever show. See validation.reading."""
-    burial, skew, low, upper_quartile, high, one_a_residue = looks
+    burial, skew, low, upper_quartile, high, one_per_residue = statistics
     under_ceiling = (upper_quartile >= 88 and skew < -0.3 and burial > -0.3) or (
         upper_quartile >= 75 and skew < -0.5 and burial > 0
     )
-    high_in_core = burial > 0.3 and (high >= 75 or one_a_residue)
-    by_residue = one_a_residue and burial > 0.05 and high >= _CONFIDENT and high - low >= 25
-    all_confident = one_a_residue and burial > -0.2 and low >= _CONFIDENT and upper_quartile >= 88
+    high_in_core = burial > 0.3 and (high >= 75 or one_per_residue)
+    by_residue = one_per_residue and burial > 0.05 and high >= _CONFIDENT and high - low >= 25
+    all_confident = one_per_residue and burial > -0.2 and low >= _CONFIDENT and upper_quartile >= 88
     return under_ceiling or high_in_core or by_residue or all_confident
+
+
+def may_be_plddt(chain: Chain) -> bool:
+    """Whether a chain's own file leaves it open if its B-factors are pLDDT."""
+    if JUDGED_TOGETHER in chain.notes:
+        return True
+    is_stated = chain.method or chain.resolution or chain.revision_date or chain.space_group
+    if chain.predicted or is_stated:
+        return False
+    return bool(0 <= chain.b_factors.min() < chain.b_factors.max() <= 100)
+
+
+def judged_with(chain: Chain, others: Iterable[Chain]) -> Chain:
+    """A chain that ``may_be_plddt``, as a prediction if one of ``others`` is its sibling.
+
+    Poor models of a disordered protein lack the pattern by which better ones are recognised. Judged
+    alone, they would keep the very residues that the better ones lose. A sibling is a prediction of
+    the same sequence whose values rise and fall with this chain's, where B-factors run against them.
+    """
+    either = BFactorMeaning.EITHER.note
+    was_suspected = either in chain.notes or JUDGED_TOGETHER in chain.notes
+    notes = tuple(note for note in chain.notes if note not in (either, JUDGED_TOGETHER))
+    for other in others:
+        is_prediction = other.predicted and JUDGED_TOGETHER not in other.notes
+        if is_prediction and other.sequence == chain.sequence and np.ptp(other.b_factors) > 0:
+            correlation = np.corrcoef(chain.b_factors, other.b_factors)[0, 1]
+            if correlation > (-_SIBLING_CORRELATION if was_suspected else _SIBLING_CORRELATION):
+                plddt = as_percent(chain.b_factors)
+                return replace(
+                    chain, predicted=True, b_factors=plddt, notes=(*notes, JUDGED_TOGETHER)
+                )
+    return (
+        replace(chain, predicted=False, notes=(*notes, str(either))) if chain.predicted else chain
+    )

@@ -1,17 +1,31 @@
-"""Finding the ligands and ions that are in contact with a chain, from its C-alpha atoms."""
+"""The ligands and the other polymer chains that are in contact with a chain.
 
+Only C-alpha and phosphorus atoms of the polymers are read, so contacts are judged from those.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hingescreen.structures.chain import Chain, Partner
 from hingescreen.structures.polymer import CAPS, WATERS, AtomArrays
 
 NEAR = 7.0
 """In Å from a C-alpha atom: a contact of 4 Å with the middle of a side chain."""
 
+TOUCHING = 8.5
+"""In Å between the C-alpha or phosphorus atoms of two residues whose side chains can touch."""
+MIN_TOUCHING = 3
+"""With fewer residues in contact, two chains only lie side by side in the crystal."""
+MAX_PEPTIDE = 29
+"""In residues. A protein chain of at most this length is called a peptide."""
+
 _NO_LIGANDS = [name.encode() for name in (*WATERS, *CAPS)]
 _BLOCK = 256
+_Polymer = tuple[Partner, NDArray[np.float32]]
 
 
 class Ligands(NamedTuple):
@@ -44,3 +58,42 @@ class Ligands(NamedTuple):
             nearest = (squares - 2 * points @ trace.T).min(axis=1) + (points**2).sum(axis=1)
             found.update(self.names[block[nearest < NEAR**2]].tolist())
         return tuple(sorted(name.decode(errors="replace") for name in found))
+
+
+def with_partners(chains: list[Chain], strands: Sequence[_Polymer]) -> list[Chain]:
+    """The protein chains of one model with their ``partners``. ``strands`` are its nucleic acids."""
+    if len(chains) + len(strands) < 2:
+        return chains
+    proteins = [
+        (
+            Partner(c.chain_id, "protein" if len(c) > MAX_PEPTIDE else "peptide", c.protein_name),
+            c.coordinates,
+        )
+        for c in chains
+    ]
+    found = zip(chains, _touching_chains([*proteins, *strands]), strict=False)
+    return [replace(chain, partners=partners) if partners else chain for chain, partners in found]
+
+
+def _touching_chains(polymers: Sequence[_Polymer]) -> list[tuple[Partner, ...]]:
+    """For each polymer chain of one model, given with its trace, those that touch it."""
+    found: list[list[Partner]] = [[] for _ in polymers]
+    traces = [trace for _, trace in polymers]
+    lows = np.array([trace.min(axis=0) for trace in traces]) - TOUCHING
+    highs = np.array([trace.max(axis=0) for trace in traces]) + TOUCHING
+    overlaps = (lows[:, None] + TOUCHING < highs).all(axis=2)
+    for a, b in np.argwhere(np.triu(overlaps & overlaps.T, 1)).tolist():
+        if polymers[a][0].kind in ("DNA", "RNA") and polymers[b][0].kind in ("DNA", "RNA"):
+            continue
+        first, second = (
+            traces[this][((traces[this] > lows[other]) & (traces[this] < highs[other])).all(axis=1)]
+            for this, other in ((a, b), (b, a))
+        )
+        if len(first) and len(second):
+            first, second = first - first[0], second - first[0]  # For single precision.
+            squares = (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1)
+            close = squares - 2 * first @ second.T < TOUCHING**2
+            if max(close.any(axis=0).sum(), close.any(axis=1).sum()) >= MIN_TOUCHING:
+                found[a].append(polymers[b][0])
+                found[b].append(polymers[a][0])
+    return list(map(tuple, found))

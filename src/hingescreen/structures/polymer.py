@@ -42,13 +42,15 @@ SIMULATION_NAMES |= {
 }
 
 CALCIUM_NAMES = frozenset({"CA", "CAL", "CA2", "CA2+", "CA+"})
-WATERS = ("HOH", "DOD", "WAT", "H2O", "SOL", "TIP", "TP3", "T3P", "T4P", "SPC")
+WATERS = ("HOH", "DOD", "WAT", "H2O", "SOL", "TIP", "TP3", "T3P", "T4P", "SPC", "W", "WF")
 CAPS = ("ACE", "NME", "NH2")
 
 _Indices = NDArray[np.intp]
 _Mask = NDArray[np.bool_]
 _SAME_SITE = 2.5
 """Two C-alpha atoms closer than this many Å cannot both be there."""
+_OTHER_CONFORMER = 0.5
+"""In Å. Alternatives that are closer differ in their side chains, and any mix of them is a chain."""
 
 
 @lru_cache(maxsize=4096)
@@ -129,11 +131,11 @@ def select_ca_atoms(
 
 
 def _one_per_residue(atoms: AtomArrays, rows: _Indices) -> _Indices:
-    """Of each residue's alternatives, keep the most occupied, or the first of equals."""
+    """Of each residue's alternatives, keep the preferred one, or the first of equals."""
     keys = atoms.residue_keys(rows)
     if (keys[1:] > keys[:-1]).all():
         return rows
-    order = np.lexsort((-atoms.occupancies[rows], keys))
+    order = np.lexsort((-_preferences(atoms, rows, keys), keys))
     is_best = np.r_[True, keys[order][1:] != keys[order][:-1]]
     best = rows[order[is_best]]
     others, rivals = rows[order[~is_best]], best[np.cumsum(is_best)[~is_best] - 1]
@@ -148,6 +150,26 @@ def _one_per_residue(atoms: AtomArrays, rows: _Indices) -> _Indices:
         )
     first_places = np.minimum.reduceat(order, np.flatnonzero(is_best))
     return np.asarray(best[np.argsort(first_places)])
+
+
+def _preferences(atoms: AtomArrays, rows: _Indices, keys: NDArray[np.int64]) -> NDArray[np.float64]:
+    """The occupancy of each C-alpha atom, or of its conformer where a whole stretch has several.
+
+    Choosing residue by residue would jump between the conformers, and so break the chain.
+    """
+    preferences = atoms.occupancies[rows].astype(float)
+    _, firsts, residues, counts = np.unique(keys, True, True, True)
+    in_chain_order = np.argsort(firsts)
+    stretches = np.empty(len(firsts), np.int64)
+    stretches[in_chain_order] = np.cumsum(counts[in_chain_order] == 1)
+    apart = np.linalg.norm(atoms.positions[rows] - atoms.positions[rows[firsts[residues]]], axis=1)
+    for stretch in np.unique(stretches[residues[apart > _OTHER_CONFORMER]]):
+        members = np.flatnonzero((stretches[residues] == stretch) & (counts[residues] > 1))
+        altlocs = atoms.altlocs[rows[members]].astype(np.uint8)
+        # Rounded, so that a tie is one, and goes to the earlier letter throughout.
+        preferences[members] = np.bincount(altlocs, preferences[members]).round(3)[altlocs]
+        preferences[members] -= 1e-6 * altlocs
+    return preferences
 
 
 def _belongs_to_chain(atoms: AtomArrays, rows: _Indices, is_amino: _Mask) -> _Mask:

@@ -21,9 +21,37 @@ _INSERTION_CODES = [chr(code).strip() for code in range(256)]
 def format_ranges(chain: Chain, indices: ArrayLike) -> str:
     """The residues at ``indices`` of a chain, in any order, as ranges. Empty for none."""
     rows = np.unique(np.asarray(indices, np.int64))
-    codes = np.frombuffer(chain.insertion_codes.encode(), np.uint8)
-    numbering = Numbering(chain.numbers, codes, np.array([0, len(chain)]))
-    return "".join(numbering.ranges(rows, np.zeros_like(rows)))
+    return "".join(Numbering.of(chain).ranges(rows, np.zeros_like(rows)))
+
+
+class ColumnNumbering:
+    """Names the columns of an alignment by the residues that one chain has there.
+
+    ``residues`` gives that chain's index in each column, or a negative value where it has none.
+    """
+
+    def __init__(self, numbering: "Numbering", residues: _Integers) -> None:
+        self.numbering, self.residues = numbering, residues
+        self._columns = np.flatnonzero(residues >= 0)
+
+    def positions(self, columns: list[int]) -> _Integers:
+        """The chain's residue in each column, or else its next one."""
+        return self.residues[
+            self._columns.take(np.searchsorted(self._columns, columns), mode="clip")
+        ]
+
+    def ranges(self, selected: NDArray[np.bool_]) -> str:
+        """Some columns as ranges. Where the chain lacks them, the residues on either side are named."""
+        lacking = np.flatnonzero(selected & (self.residues < 0))
+        after = np.searchsorted(self._columns, lacking)
+        flanks = self._columns.take(np.concatenate([after - 1, after]), mode="clip")
+        rows = np.union1d(self.residues[selected & (self.residues >= 0)], self.residues[flanks])
+        return "".join(self.numbering.ranges(rows, np.zeros_like(rows)))
+
+    def span(self, start: int, end: int) -> str:
+        """The columns from ``start`` up to ``end``, as ranges."""
+        columns = np.arange(len(self.residues))
+        return self.ranges((start <= columns) & (columns < end))
 
 
 class Numbering:
@@ -41,6 +69,11 @@ class Numbering:
         self._keys = keys[self._order]
         self._follows_in_numbering = np.diff(self._ranks, prepend=-1) == 1
 
+    @classmethod
+    def of(cls, chain: Chain) -> "Numbering":
+        codes = np.frombuffer(chain.insertion_codes.encode(), np.uint8)
+        return cls(chain.numbers, codes, np.array([0, len(chain)]))
+
     def labels(self, rows: _Integers) -> list[str]:
         """Each row's number and insertion code, such as ``82C``."""
         pairs = zip(self._numbers[rows].tolist(), self._codes[rows].tolist(), strict=True)
@@ -53,7 +86,7 @@ class Numbering:
         within one chain, and must not hold a row twice.
         """
         sets, first, last = self._merge_runs(sets, rows, rows)
-        # Runs that were starts_run in the input can be neighbours, as in a circular permutant.
+        # Runs that were apart in the input can be neighbours, as in a circular permutant.
         order = np.lexsort((first, sets))
         sets, first, last = self._merge_runs(sets[order], first[order], last[order])
         ends = zip(

@@ -2,7 +2,7 @@
 
 1. ``parsing`` turns the file's bytes into a gemmi structure and a header for each data block.
 2. ``traces`` picks each chain's C-alpha atoms and builds a ``Chain`` from them.
-3. ``repairs`` makes wrapped chains whole and removes outlier atoms.
+3. ``repairs`` makes wrapped chains whole and removes outlier atoms. Then contacts are found.
 
 Whatever is left out on the way is reported as a ``Skip``.
 """
@@ -19,6 +19,7 @@ from hingescreen.errors import StructureError
 from hingescreen.structures.archives import read_path
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.confidence import Predicted
+from hingescreen.structures.contacts import with_partners
 from hingescreen.structures.formats.assembly_records import AS_DEPOSITED, Assembly
 from hingescreen.structures.formats.parsed_block import (
     BACKBONE_ATOMS,
@@ -29,12 +30,12 @@ from hingescreen.structures.formats.parsed_block import (
 from hingescreen.structures.parsing import parse_blocks
 from hingescreen.structures.polymer import SIMULATION_NAMES
 from hingescreen.structures.repairs.bond_lengths import UNITS
-from hingescreen.structures.repairs.chain_repair import mend
-from hingescreen.structures.repairs.periodic import MADE_WHOLE
+from hingescreen.structures.repairs.chain_repair import brought_together, repair_chain
+from hingescreen.structures.repairs.periodic import BROUGHT_TOGETHER, MADE_WHOLE
 from hingescreen.structures.sources import LATER_MODELS, Skip
 from hingescreen.structures.traces import BlockPosition, TraceReader
 
-_NOTES_OF_MOVED_ATOMS = frozenset({MADE_WHOLE, *(unit.note for unit in UNITS)})
+_NOTES_OF_MOVED_ATOMS = frozenset({MADE_WHOLE, BROUGHT_TOGETHER, *(unit.note for unit in UNITS)})
 """The notes of a chain whose atoms are not where its file has them."""
 
 
@@ -140,18 +141,24 @@ def _read_block(
     skipped: list[Skip],
 ) -> None:
     reader = TraceReader(parsed, block, backbone=options.backbone, predicted=options.predicted)
-    cell = reader.cell()
+    models: dict[int, list[Chain]] = {}
+    cells = {}
     for found in reader:
         if isinstance(found, Skip):
             skipped.append(found)
             continue
         try:
-            chain, set_aside = mend(found.chain, cell)
+            chain, set_aside = repair_chain(found.chain, found.cell)
         except StructureError as error:
             skipped.append(Skip(found.chain.name, error.reason, error.detail))
             continue
-        chains.append(chain)
+        models.setdefault(chain.model, []).append(chain)
+        cells[chain.model] = found.cell
         skipped += [set_aside] if set_aside else []
+    for number, model in models.items():
+        chains += with_partners(
+            brought_together(model, cells[number]), reader.strands.get(number, [])
+        )
 
 
 def _models_note(left_out: int, n_models: int) -> str:

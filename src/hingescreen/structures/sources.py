@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-STRAY_ATOMS, LATER_MODELS, CUT_SHORT = "stray_atoms", "later_models", "cut_short"
-PARTLY_READ = (STRAY_ATOMS, LATER_MODELS, CUT_SHORT)
+OUTLIER_ATOMS, LATER_MODELS, CUT_SHORT = "stray_atoms", "later_models", "cut_short"
+BROKEN_FRAME, NO_POSITIONS = "broken_frame", "no_positions"
+PARTLY_READ = (OUTLIER_ATOMS, LATER_MODELS, CUT_SHORT, NO_POSITIONS)
 """The values of ``Skip.reason`` that mean a part of an input was left out and the rest screened."""
 
 MAX_RESIDUES_PER_PART = 2_000_000

@@ -4,6 +4,8 @@ The chains are converted to Å, but otherwise as the file has them: ``repairs`` 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import gemmi
@@ -12,9 +14,11 @@ from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
 from hingescreen.structures import confidence
-from hingescreen.structures.chain import NO_LABEL_NUMBER, Chain, chain_name, printable
+from hingescreen.structures.chain import NO_LABEL_NUMBER, Chain, Partner, chain_name, printable
 from hingescreen.structures.contacts import Ligands
-from hingescreen.structures.formats.parsed_block import ParsedBlock
+from hingescreen.structures.crystals import crystal_of
+from hingescreen.structures.formats.parsed_block import BEAD, ParsedBlock
+from hingescreen.structures.formats.pdb_chains import possible_ids
 from hingescreen.structures.polymer import (
     SIMULATION_NAMES,
     AtomArrays,
@@ -22,6 +26,7 @@ from hingescreen.structures.polymer import (
     select_ca_atoms,
 )
 from hingescreen.structures.repairs.bond_lengths import find_unit
+from hingescreen.structures.repairs.fused_chains import SEPARATED, molecule_starts
 from hingescreen.structures.repairs.periodic import Cell, cell_edges
 from hingescreen.structures.sources import Skip
 
@@ -33,6 +38,11 @@ _MAX_COORDINATE = 1e15  # Its square fits a float32. An atom this far away is an
 _NO_NUMBER = np.iinfo(np.int32).min
 _NUCLEIC_ACIDS = (gemmi.PolymerType.Dna, gemmi.PolymerType.Rna, gemmi.PolymerType.DnaRnaHybrid)
 
+_NUCLEOTIDES = [
+    prefix + base for prefix in (b"", b"D", b"R") for base in (b"A", b"C", b"G", b"T", b"U")
+]
+_COARSE_GRAINED = "The file is coarse-grained: its backbone beads were read as C-alpha atoms."
+
 _Rows = NDArray[np.intp]
 
 
@@ -42,6 +52,7 @@ class Trace(NamedTuple):
     chain: Chain
     rows: _Rows
     """For each residue the row of its C-alpha atom, and on request of N and C or ``ABSENT``."""
+    cell: Cell | None
 
 
 class BlockPosition(NamedTuple):
@@ -59,6 +70,7 @@ class _Model(NamedTuple):
     number_in_file: int
     """What the file calls it."""
     ligands: Ligands
+    cell: Cell | None
 
 
 class _Labels(NamedTuple):
@@ -86,6 +98,11 @@ class TraceReader:
         self.is_amino = self.codes != 0
         self.codes[~self.is_amino] = ord("X")
         self.is_ca = atoms.names == b"CA"
+        is_coarse = not (self.is_ca & self.is_amino).any() and self._adopt_beads()
+        self.crystal = crystal_of(parsed.structure, parsed.header.method)
+        self.strands: dict[int, list[tuple[Partner, NDArray[np.float32]]]] = {}
+        """By model, as far as the iteration has come: each nucleic acid's phosphorus atoms."""
+        self.is_phosphorus = (atoms.names == b"P") & ~atoms.is_hetero
         self.nucleic_acids = {
             entity.name
             for entity in parsed.structure.entities
@@ -97,12 +114,13 @@ class TraceReader:
             self.unit = find_unit(atoms.positions[ca_rows])
         if self.unit:
             atoms.positions[:] *= self.unit.angstroms
-        self.b_factors_are = confidence.judge(parsed, atoms, ca_rows, predicted)
-        self.notes = tuple(filter(None, (self.unit and self.unit.note, self.b_factors_are.note)))
+        self.b_factors_are = confidence.judge_b_factors(parsed, atoms, ca_rows, predicted)
+        notes = self.unit and self.unit.note, self.b_factors_are.note, _COARSE_GRAINED * is_coarse
+        self.notes = tuple(filter(None, notes))
 
-    def cell(self) -> Cell | None:
-        """The unit cell in Å, if the file has one."""
-        cell = self.parsed.structure.cell
+    def _cell(self, index: int) -> Cell | None:
+        """A model's unit cell in Å, if it has one."""
+        cell = self.parsed.cells[index] if self.parsed.cells else self.parsed.structure.cell
         if not cell.is_crystal():
             return None
         lengths, angles = np.reshape(cell.parameters, (2, 3))
@@ -115,17 +133,48 @@ class TraceReader:
 
     def __iter__(self) -> Iterator[Trace | Skip]:
         start = 0
-        for number, model in enumerate(self.parsed.structure, self.block.first_model):
+        for index, model in enumerate(self.parsed.structure):
             ligands = self._ligands(start, start + model.count_atom_sites())
-            for gemmi_chain in model:
+            context = _Model(self.block.first_model + index, model.num, ligands, self._cell(index))
+            position, separated = 0, set()
+            while position < len(model):  # Separating molecules adds chains.
+                gemmi_chain = model[position]
                 rows = np.arange(start, start + gemmi_chain.count_atom_sites())
-                start += len(rows)
                 try:
-                    if raw := self._read(gemmi_chain, rows, _Model(number, model.num, ligands)):
-                        yield raw
+                    trace = self._read(gemmi_chain, rows, context)
                 except StructureError as error:
-                    name = chain_name(self.block.entry, printable(gemmi_chain.name), number)
+                    name = chain_name(self.block.entry, printable(gemmi_chain.name), context.number)
                     yield Skip(name, error.reason, error.detail)
+                else:
+                    if trace and (names := _separate_molecules(model, position, trace, start)):
+                        separated.update(names)
+                        continue
+                    if trace and gemmi_chain.name in separated:
+                        trace = trace._replace(
+                            chain=replace(trace.chain, notes=(*self.notes, SEPARATED))
+                        )
+                    if trace:
+                        yield trace
+                    elif self.is_phosphorus[rows].any():
+                        self._add_strand(gemmi_chain.name, rows[self.is_phosphorus[rows]], context)
+                start, position = start + len(rows), position + 1
+
+    def _adopt_beads(self) -> bool:
+        """Rename backbone beads as C-alpha atoms. Returns whether there are any."""
+        beads = (self.atoms.names == BEAD) & self.is_amino
+        for model in self.parsed.structure if beads.any() else ():
+            for site in model.all():
+                site.atom.name = "CA" if site.atom.name == BEAD.decode() else site.atom.name
+        self.is_ca |= beads
+        return bool(beads.any())
+
+    def _add_strand(self, chain_id: str, rows: _Rows, model: _Model) -> None:
+        names = self.atoms.residue_names[rows]
+        if len(names := names[np.isin(names, _NUCLEOTIDES)]):
+            is_dna = 2 * np.strings.startswith(names, b"D").sum() > len(names)
+            partner = Partner(printable(chain_id), "DNA" if is_dna else "RNA", None)
+            points = np.nan_to_num(self.atoms.positions[rows]).clip(-1e6, 1e6).astype(np.float32)
+            self.strands.setdefault(model.number, []).append((partner, points))
 
     def _read(self, gemmi_chain: gemmi.Chain, chain_rows: _Rows, model: _Model) -> Trace | None:
         """``chain_rows`` are the rows of all atoms of ``gemmi_chain``."""
@@ -166,8 +215,10 @@ class TraceReader:
             uniprot=header.accessions.get(molecule, ()),
             ligands=model.ligands.near(points[:, 0]),
             notes=self.notes,
+            space_group=self.crystal and self.crystal.space_group,
+            cell=self.crystal and self.crystal.cell,
         )
-        return Trace(chain, rows)
+        return Trace(chain, rows, model.cell)
 
     def _labels(self, gemmi_chain: gemmi.Chain, ca_rows: _Rows) -> _Labels:
         """``ca_rows`` are counted from the first atom of ``gemmi_chain``."""
@@ -242,6 +293,33 @@ class TraceReader:
                 _, indices, matches = np.intersect1d(request, offered, return_indices=True)
                 found[indices, column] = named[matches]
         return found
+
+
+def _separate_molecules(
+    model: gemmi.Model, position: int, trace: Trace, first_row: int
+) -> list[str]:
+    """If a chain is several molecules, make each a chain of ``model``, and return their ids.
+
+    The atoms keep their order, so arrays of them stay valid.
+    """
+    chain = trace.chain
+    if not (
+        starts := molecule_starts(chain.sequence, chain.coordinates, chain.numbers, trace.cell)
+    ):
+        return []
+    whole, taken = model[position].clone(), {other.name for other in model}
+    ends = first_row + np.cumsum([len(residue) for residue in whole])
+    bounds = [0, *np.searchsorted(ends, trace.rows[starts, 0], side="right").tolist(), len(whole)]
+    if (np.diff(bounds) <= 0).any():
+        return []
+    free = (name for name in possible_ids(whole.name) if name not in taken)
+    names = [whole.name, *islice(free, len(starts))]
+    del model[position]
+    for offset, (name, (start, stop)) in enumerate(zip(names, pairwise(bounds), strict=True)):
+        part = gemmi.Chain(name)
+        part.append_residues(list(whole)[start:stop])
+        model.add_chain(part, position + offset)
+    return names
 
 
 def _flatten(structure: gemmi.Structure) -> AtomArrays:

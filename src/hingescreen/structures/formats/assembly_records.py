@@ -17,7 +17,7 @@ from gemmi import cif
 ASYMMETRIC_UNIT = "asu"
 """The id of the one assembly of a file that states none."""
 
-CATEGORIES = ("_pdbx_struct_assembly_gen", "_pdbx_struct_oper_list")
+CATEGORIES = ("_pdbx_struct_assembly_gen", "_pdbx_struct_oper_list", "_pdbx_struct_assembly")
 """The mmCIF categories that ``assemblies_in_block`` reads."""
 
 # How far a rotation matrix may be from orthogonal. Old entries give only three decimals, and a
@@ -27,6 +27,11 @@ _MAX_TRANSLATION = 1e5  # Å. The largest capsids are 2,000 Å across.
 _MATRIX_TAGS = [
     tag for i in "123" for tag in (*(f"matrix[{i}][{j}]" for j in "123"), f"vector[{i}]")
 ]
+_FRAGMENT = re.compile(
+    r"(?i)(icosahedral|helical|point|crystal) asymmetric unit|icosahedral (pentamer|23 hexamer)"
+)
+"""Entries with a capsid or a filament list its building blocks as further assemblies."""
+_CHAIN_LIST = re.compile(r"\w{1,4}(\s*,\s*\w{1,4})*\s*,?")
 _DECIMAL = re.compile(r"[-+]?\d*\.\d+")
 
 
@@ -96,6 +101,9 @@ def assemblies_in_block(block: cif.Block) -> list[Assembly]:
     stated: dict[str, list[tuple[str, str]]] = {}
     for row in block.find(f"{CATEGORIES[0]}.", ["assembly_id", "asym_id_list", "oper_expression"]):
         stated.setdefault(row.str(0) or "1", []).append((row.str(1), row.str(2)))
+    described = block.find(f"{CATEGORIES[2]}.", ["id", "details"])
+    fragments = {row.str(0) for row in described if _FRAGMENT.match(row.str(1))}
+    stated = {name: rows for name, rows in stated.items() if name not in fragments} or stated
 
     assemblies = []
     for name, rows in stated.items():
@@ -124,12 +132,14 @@ def assemblies_in_remarks(lines: Iterable[str]) -> list[Assembly]:
         elif heading.endswith("CHAINS") or text.startswith("BIOMT"):
             if current is None:  # Old entries have one assembly, and no heading for it.
                 current = stated.setdefault("1", [])
-            if heading.startswith("APPLY") or not current:
+            if "APPLY" in heading or not current:
                 current.append(_Remark([], []))
             if text.startswith("BIOMT"):
                 current[-1].rows.append(text)
             else:
                 current[-1].chains.extend(_chain_ids(value))
+        elif current and not current[-1].rows and _CHAIN_LIST.fullmatch(text):
+            current[-1].chains.extend(_chain_ids(text))  # Old entries go on without a heading.
 
     assemblies = []
     for name, remarks in stated.items():

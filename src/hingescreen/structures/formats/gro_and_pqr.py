@@ -7,12 +7,11 @@ separates and names the chains of any other file.
 import re
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
 from hingescreen.structures.formats import pdb_columns as pdb
 from hingescreen.structures.formats.detection import PQR_ATOM
-from hingescreen.structures.formats.pdb_columns import BLANK, Lines, field, hybrid_36
+from hingescreen.structures.formats.pdb_columns import Lines, field, hybrid_36
 
 _RESIDUE_NUMBER, _RESIDUE_NAME, _ATOM_NAME = slice(0, 5), slice(5, 10), slice(10, 15)
 _COORDINATES = 20
@@ -21,8 +20,10 @@ _ATOM_RECORD = re.compile(rb"\s*(ATOM|HETATM)")
 
 
 def gro_as_pdb(text: bytes) -> Lines:
-    """A GRO file as PDB-format lines: a model for each frame, in Å, with the first frame's box."""
+    """A GRO file as PDB-format lines: a model for each frame, in Å, with its box."""
     lines = pdb.to_lines(text.rstrip(), upper_case=False)
+    # An oblique box takes more columns than ``lines`` has, so it is read from the text.
+    ends = [*np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")).tolist(), len(text)]
     parts: list[Lines] = []
     start = 0
     while start < len(lines):
@@ -34,8 +35,7 @@ def gro_as_pdb(text: bytes) -> Lines:
                 f"The GRO file is cut short: the frame at line {start + 1} lacks atoms or its box.",
             )
         try:
-            if not parts:  # An oblique box takes more columns than ``lines`` has.
-                parts.append(_cell_record(text.split(b"\n", box + 1)[box]))
+            parts.append(_cell_record(text[ends[box - 1] : ends[box]]))
             parts += [pdb.to_lines(b"MODEL"), _atom_records(lines[start + 2 : box])]
         except ValueError:
             raise StructureError(
@@ -73,40 +73,17 @@ def _atom_records(atoms: Lines) -> Lines:
     # GRO allows any precision. The field width is the distance between two decimal points.
     points = re.search(rb"\.[^.]+", atoms[:1, _COORDINATES:].tobytes())
     width = len(points[0]) if points else 8
-    records = pdb.blank_atoms(len(atoms))
-    for axis in range(3):
-        start, column = _COORDINATES + axis * width, pdb.COORDINATES.start + 8 * axis
-        values = field(atoms, slice(start, start + width)).astype(float) * _ANGSTROMS_PER_NM
-        records[:, column : column + 8] = _format_coordinates(values)
-    records[:, pdb.RESIDUE_NUMBER] = _residue_numbers(field(atoms, _RESIDUE_NUMBER).astype(int))
-    for source, start in (
-        (_RESIDUE_NAME, pdb.RESIDUE_NAME.start),
-        (_ATOM_NAME, pdb.ATOM_NAME.start),
-    ):
-        names = np.strings.strip(field(atoms, source)).astype("S4")
-        records[:, start : start + 4] = np.maximum(names.view(np.uint8).reshape(-1, 4), BLANK)
+    starts = range(_COORDINATES, _COORDINATES + 3 * width, width)
+    positions = np.array(
+        [field(atoms, slice(start, start + width)).astype(float) for start in starts]
+    )
+    names, residues, numbers = (
+        field(atoms, columns) for columns in (_ATOM_NAME, _RESIDUE_NAME, _RESIDUE_NUMBER)
+    )
+    records = pdb.atom_records(
+        names, residues, numbers.astype(int), _ANGSTROMS_PER_NM * positions.T
+    )
     return pdb.insert_ter_after_termini(records)
-
-
-def _residue_numbers(numbers: NDArray[np.int64]) -> Lines:
-    text = hybrid_36(abs(numbers), 4)
-    for number in np.unique(numbers[numbers < 0]):
-        text[numbers == number] = list(b"%4d" % max(number, -999))
-    return text
-
-
-def _format_coordinates(values: NDArray[np.float64]) -> Lines:
-    """A vectorised ``%8.3f``, since formatting each value is slow for a solvated system."""
-    usable = abs(values) < 1e5
-    thousandths = np.rint(abs(np.where(usable, values, 0)) * 1000).astype(np.int64)
-    text = np.empty((len(values), 10), np.uint8)
-    text[:, :6], text[:, 6] = hybrid_36(thousandths // 1000, 6), ord(".")
-    text[:, 7:] = hybrid_36(1000 + thousandths % 1000, 4)[:, 1:]
-    first = np.argmax(text != BLANK, axis=1) - (values < 0)
-    text[values < 0, first[values < 0]] = ord("-")
-    text = np.take_along_axis(text, np.minimum(first, 2)[:, None] + np.arange(8), axis=1)
-    text[~usable] = ord("*")
-    return text
 
 
 def _cell_record(line: bytes) -> Lines:

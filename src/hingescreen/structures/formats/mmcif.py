@@ -26,7 +26,7 @@ _REQUIRED_COLUMNS = (
     ("label_seq_id", "auth_seq_id"),
 )
 _DEFAULT_VALUES = {"id": "0", "type_symbol": "X", "label_alt_id": ".", "label_asym_id": "."}
-_HIDDEN_FROM_GEMMI = (*assembly_records.CATEGORIES, "_pdbx_struct_assembly", "_struct_ref_seq")
+_HIDDEN_FROM_GEMMI = (*assembly_records.CATEGORIES, "_struct_ref_seq")
 """Categories that gemmi need not read. An error in one would make it refuse the atoms too."""
 
 

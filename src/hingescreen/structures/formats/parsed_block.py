@@ -1,14 +1,17 @@
 """What a parser is asked for, and what it returns. Both are the same for every file format."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import gemmi
 
 from hingescreen.structures.formats.assembly_records import AS_DEPOSITED, Assembly
 
-CA_ATOMS = (b"CA",)
-BACKBONE_ATOMS = (b"CA", b"N", b"C")
+BEAD = b"BB"
+"""The backbone bead of the Martini force field. It counts as C-alpha in a file that has none."""
+CA_ATOMS = (b"CA", BEAD, b"P")
+"""What a screen reads of a polymer. Phosphorus shows where nucleic acids touch a protein."""
+BACKBONE_ATOMS = (*CA_ATOMS, b"N", b"C")
 
 N_LEADING_ATOMS = 100
 """This many atoms at the start of a file are kept whatever their names.
@@ -69,6 +72,8 @@ class ParsedBlock:
     """The number of models in the block, including those that were not requested."""
     n_atoms: int
     """The number of atoms in the first model. Only valid if ``ParseRequest.places`` was set."""
+    cells: Sequence[gemmi.UnitCell] = ()
+    """The cell of each model, if they have their own. Otherwise the structure's holds for all."""
 
 
 def one_line(text: str) -> str | None:

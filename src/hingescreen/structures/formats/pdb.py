@@ -67,9 +67,10 @@ def parse_pdb(lines: Lines, request: ParseRequest) -> ParsedBlock:
             annotation.append(line.decode())
         elif line.startswith(_GEMMI_RECORDS):
             parts.append(line + b"\n")
+    header_lines, parts, wide_ids = parts, [], dict[str, str]()
     for number, frame in enumerate(frames if request.all_models else frames[:1], 1):
         model = lines[frame]
-        repair_coordinates(model, frame + 1)
+        repair_coordinates(model, frame + 1, wide_ids)
         if has_line_numbers or (len(atoms) > 1000 and _has_line_numbers(model)):
             model[:, 66:] = BLANK
         _repair_columns(model)
@@ -79,11 +80,36 @@ def parse_pdb(lines: Lines, request: ParseRequest) -> ParsedBlock:
         if request.atom_names and len(model) > _MIN_ATOMS_TO_FILTER:
             pieces = _keep_requested_atoms(model, pieces, request.atom_names)
         parts += [b"MODEL %8d\n" % number, b"TER\n".join(map(to_text, pieces)), b"ENDMDL\n"]
-    structure = gemmi.read_pdb_string(b"".join(parts))
+    try:
+        structure = gemmi.read_pdb_string(b"".join(header_lines + parts))
+    except (RuntimeError, ValueError):  # A screen can do without any of the header's records.
+        structure = gemmi.read_pdb_string(b"".join([*filter(_is_readable, header_lines), *parts]))
+    for chain_id, stand_in in wide_ids.items():
+        structure.rename_chain(stand_in, chain_id)
     header = _read_header(structure, annotation, request.assemblies)
-    return ParsedBlock(
-        structure, header, has_labels=False, n_models=len(frames), n_atoms=len(frames[0])
-    )
+    cells = _cells_of_models(lines, records, frames[: len(structure)]) if len(frames) > 1 else []
+    return ParsedBlock(structure, header, False, len(frames), n_atoms=len(frames[0]), cells=cells)
+
+
+def _is_readable(record: bytes) -> bool:
+    try:
+        gemmi.read_pdb_string(record)
+    except (RuntimeError, ValueError):
+        return False
+    return True
+
+
+def _cells_of_models(
+    lines: Lines, records: NDArray[np.bytes_], frames: list[_Indices]
+) -> list[gemmi.UnitCell]:
+    """Under constant pressure each frame has a CRYST1 record of its own, before its atoms."""
+    rows = np.flatnonzero(_is_any(records, b"CRYS"))
+    if len(rows) < 2:
+        return []
+    latest = np.maximum(np.searchsorted(rows, [frame[0] for frame in frames]) - 1, 0)
+    texts = (lines[row].tobytes() for row in rows[latest])
+    cells = (gemmi.read_pdb_string(text if _is_readable(text) else b"END").cell for text in texts)
+    return [gemmi.UnitCell(*cell.parameters) for cell in cells]
 
 
 def _is_any(words: NDArray[np.bytes_], *choices: bytes) -> NDArray[np.bool_]:
@@ -104,9 +130,8 @@ def _keep_requested_atoms(
     hetero = np.flatnonzero(model[:, 0] == ord("H"))
     keep[hetero[field(model, RESIDUE_NAME)[hetero] != b"HOH"]] = True
     stops = np.cumsum([len(piece) for piece in pieces])
-    keep[:N_LEADING_ATOMS] = keep[stops - 1] = (
-        True  # A TER belongs to the chain of the atom before it.
-    )
+    # The last atoms stay because a TER belongs to the chain of the atom before it.
+    keep[:N_LEADING_ATOMS] = keep[stops - 1] = True
     return [
         piece[keep[stop - len(piece) : stop]] for piece, stop in zip(pieces, stops, strict=True)
     ]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
 from hingescreen.geometry.arrays import MAX_LINK
+from hingescreen.structures.formats.parsed_block import BEAD
 from hingescreen.structures.formats.pdb_columns import (
     ALTLOC,
     ATOM_NAME,
@@ -31,8 +32,8 @@ _NO_ID = b"  "
 def name_chains(atoms: Lines, n_ters: NDArray[np.int64]) -> list[Lines]:
     """Give every chain a unique id, in place. Return the atoms split at the TERs after protein.
 
-    ``n_ters`` is the number of TER records before each atom. A blank chain ends at a TER or where
-    the segment changes, and any chain ends where a residue number repeats. Blank chains get
+    ``n_ters`` is the number of TER records before each atom. A chain ends where a residue number
+    repeats, at a break where the segment changes, or if it is blank at a TER. Blank chains get
     the first free letters, and further chains called A become A2, A3 and so on.
     """
     ids, numbers, segments = (field(atoms, columns) for columns in (CHAIN, RESIDUE_NUMBER, SEGMENT))
@@ -54,6 +55,7 @@ def name_chains(atoms: Lines, n_ters: NDArray[np.int64]) -> list[Lines]:
         residues = set(field(atoms, RESIDUE_ID)[rows[atoms[rows, ALTLOC] == BLANK]].tolist())
         name, seen, last = current.get(file_id, (file_id, set(), rows[0]))
         was_closed = file_id == _NO_ID and is_closed[last + 1 : start + 1].any()
+        was_closed |= atoms[rows[0], 0] == ord("A") and segments[last] != segments[rows[0]]
         if (
             name == _NO_ID
             or not residues.isdisjoint(seen)
@@ -75,6 +77,8 @@ def name_chains(atoms: Lines, n_ters: NDArray[np.int64]) -> list[Lines]:
 def _alpha_carbons(atoms: Lines) -> NDArray[np.intp]:
     names = field(atoms, ATOM_NAME)
     rows = np.flatnonzero((names == b" CA ") | (names == b"CA  ") | (names == b"  CA"))
+    if not len(rows):
+        rows = np.flatnonzero(np.strings.strip(names) == BEAD)
     residues = field(atoms, RESIDUE_NAME)[rows]
     ions = [name for name in set(residues.tolist()) if name.decode().strip() in CALCIUM_NAMES]
     return rows[~np.isin(residues, ions)] if ions else rows
@@ -86,13 +90,14 @@ def _position(atom: Lines) -> list[float]:
 
 
 def _free_id(file_id: bytes, taken: set[bytes]) -> bytes:
-    for name in _possible_ids(file_id.decode().strip()):
+    for name in possible_ids(file_id.decode().strip()):
         if (encoded := name.rjust(2).encode()) not in taken:
             return encoded
     raise StructureError("too_large", "The file has more chains than PDB format can name.")
 
 
-def _possible_ids(stem: str) -> Iterator[str]:
+def possible_ids(stem: str) -> Iterator[str]:
+    """The ids for further chains that a file calls ``stem``, the preferred first."""
     if len(stem) == 1:
         yield from (stem + digit for digit in "23456789")
     letters = string.ascii_uppercase + string.ascii_lowercase + string.digits

@@ -14,7 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingescreen.errors import StructureError
+from hingescreen.geometry.arrays import Floats
 from hingescreen.structures.compression import check_size
+from hingescreen.structures.polymer import SIMULATION_NAMES, amino_acid_letter
 
 Lines = NDArray[np.uint8]
 
@@ -35,6 +37,10 @@ _BLOCK_BYTES = 1 << 22
 _TERMINAL_OXYGENS = (b"OXT", b"OC2", b"OT2", b"O2")  # As the PDB and force fields name it.
 _DIGITS = np.frombuffer(b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ", np.uint8)
 _DECIMAL = re.compile(r" *(-?\d+\.\d{3})" * 3)
+_NUMBER = re.compile(r" *-?\d+[A-Za-z ]")
+_NUMBER_AND_COORDINATES = re.compile(r"[ \d-]{3}\d[A-Za-z ]   ([ \d-]{3}\d\.\d{3}){3}")
+_MAX_SHIFT = 12
+_NOWHERE = "     nan" * 3
 _NO_VALUE = re.compile(r"(?i) *(\*+|[-+]?(nan|inf|infinity)) *")
 
 
@@ -70,11 +76,6 @@ def to_text(lines: Lines) -> bytes:
 def field(lines: Lines, columns: slice) -> NDArray[np.bytes_]:
     """A view of some columns as one string for each line, blanks included."""
     return lines[:, columns].view(f"S{columns.stop - columns.start}")[:, 0]
-
-
-def blank_atoms(count: int) -> Lines:
-    """ATOM records with full occupancy and nothing else."""
-    return np.repeat(to_lines(b"ATOM".ljust(54) + b"  1.00  0.00"), count, axis=0)
 
 
 def insert_ter_after_termini(lines: Lines) -> Lines:
@@ -117,24 +118,93 @@ def repair_residue_numbers(atoms: Lines) -> None:
     atoms[rows[codes < ord("A")], RESIDUE_ID.stop - 1] = BLANK
 
 
-def repair_coordinates(atoms: Lines, line_numbers: NDArray[np.intp]) -> None:
+def repair_coordinates(
+    atoms: Lines, line_numbers: NDArray[np.intp], wide_ids: dict[str, str]
+) -> None:
     """Repair or refuse coordinates that are not three values of eight columns.
 
-    gemmi would silently read asterisks as 0, and a shifted or truncated line as other numbers.
+    gemmi would silently read asterisks as 0, and a shifted or truncated line as other numbers. Only
+    a C-alpha atom or a last line can make the file unreadable: any other atom gets no position.
+    A chain id that is too wide gets a stand-in, which is recorded in ``wide_ids``.
     """
     digits = atoms[:, 37:54:8] - ord("0")
     unusual = (atoms[:, 34:51:8] != ord(".")) | (digits > 9)
     if not unusual.any():
         return
     for row in np.flatnonzero(unusual.any(axis=1)):
-        text = atoms[row, COORDINATES.start :].tobytes().decode()
-        if (repaired := _realign_coordinates(text)) is None:
+        line = atoms[row].tobytes().decode()
+        head, text = line[: COORDINATES.start], line[COORDINATES.start :]
+        if unshifted := _unshift(line, wide_ids):
+            line = unshifted
+        elif repaired := _realign_coordinates(text):
+            line = head + repaired
+        elif "CA" in head.split()[1:3] or (row == len(atoms) - 1 and not text[23:].strip()):
             raise StructureError(
                 "unreadable",
                 f"Line {line_numbers[row]} has {text[:24].strip()!r} in columns 31 to 54, "
                 "where three coordinates belong.",
             )
-        atoms[row, COORDINATES.start :] = list(repaired.ljust(len(text)).encode())
+        else:
+            line = f"{head[:22]}{head[22:27] if _NUMBER.fullmatch(head[22:27]) else '   0 '}   {_NOWHERE}"
+        atoms[row] = list(line.ljust(_WIDTH).encode())
+
+
+def _unshift(line: str, wide_ids: dict[str, str]) -> str | None:
+    """A line that a wide serial number, residue name or chain id has pushed right, in its columns.
+
+    None unless there is exactly one way to read it.
+    """
+    shifts = [
+        s for s in range(1, _MAX_SHIFT) if _NUMBER_AND_COORDINATES.match(line, RESIDUE_ID.start + s)
+    ]
+    if len(shifts) != 1:
+        return None
+    head, tail = line[: RESIDUE_ID.start + shifts[0]], line[RESIDUE_ID.start + shifts[0] :]
+    if (serial := re.match(r"ATOM +\d{6,}|HETATM\d{6,}", head)) and serial.end() > SERIAL.stop:
+        head = head[: SERIAL.stop] + head[serial.end() :]
+    names = head[RESIDUE_NAME.start :].split()
+    if len(names) == 1 and amino_acid_letter(names[0][:3]) and names[0] not in SIMULATION_NAMES:
+        names = [names[0][:3], names[0][3:]]
+    if not 0 < len(names) <= 2 or (head[-1].isdigit() and tail[0].isdigit()):
+        return None
+    residue, chain = SIMULATION_NAMES.get(names[0], names[0]), "".join(names[1:])
+    if len(chain) > 1:
+        chain = wide_ids.setdefault(chain, f"~{chr(ord('0') + len(wide_ids) % 75)}")
+    return f"{head[: RESIDUE_NAME.start]}{residue:>3.3}{chain:>2}{tail[: 66 - RESIDUE_ID.start]}"
+
+
+def atom_records(
+    names: NDArray[np.bytes_],
+    residues: NDArray[np.bytes_],
+    numbers: NDArray[np.int64],
+    points: Floats,
+) -> Lines:
+    """ATOM records without a chain id, for atoms that another format has given."""
+    records = np.repeat(to_lines(b"ATOM".ljust(54) + b"  1.00  0.00"), len(names), axis=0)
+    for axis in range(3):
+        start = COORDINATES.start + 8 * axis
+        records[:, start : start + 8] = _format_coordinates(points[:, axis])
+    records[:, RESIDUE_NUMBER] = hybrid_36(abs(numbers), 4)
+    for number in np.unique(numbers[numbers < 0]):
+        records[numbers == number, RESIDUE_NUMBER] = list(b"%4d" % max(number, -999))
+    for texts, start in ((residues, RESIDUE_NAME.start), (names, ATOM_NAME.start)):
+        characters = np.strings.strip(texts).astype("S4").view(np.uint8).reshape(-1, 4)
+        records[:, start : start + 4] = np.maximum(characters, BLANK)
+    return records
+
+
+def _format_coordinates(values: NDArray[np.float64]) -> Lines:
+    """A vectorised ``%8.3f``, since formatting each value is slow for a solvated system."""
+    usable = abs(values) < 1e5
+    thousandths = np.rint(abs(np.where(usable, values, 0)) * 1000).astype(np.int64)
+    text = np.empty((len(values), 10), np.uint8)
+    text[:, :6], text[:, 6] = hybrid_36(thousandths // 1000, 6), ord(".")
+    text[:, 7:] = hybrid_36(1000 + thousandths % 1000, 4)[:, 1:]
+    first = np.argmax(text != BLANK, axis=1) - (values < 0)
+    text[values < 0, first[values < 0]] = ord("-")
+    text = np.take_along_axis(text, np.minimum(first, 2)[:, None] + np.arange(8), axis=1)
+    text[~usable] = ord("*")
+    return text
 
 
 def _to_upper_case(lines: Lines) -> None:
@@ -186,4 +256,4 @@ def _realign_coordinates(text: str) -> str | None:
         return None
     if text[23] == " ":
         return None
-    return text if all(map(math.isfinite, numbers)) else "     nan" * 3 + text[24:]
+    return text if all(map(math.isfinite, numbers)) else _NOWHERE + text[24:]

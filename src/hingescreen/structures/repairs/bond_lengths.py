@@ -1,7 +1,4 @@
-"""How far apart two residues of a chain can be.
-
-Coordinates in another unit than Å, which shows in the distance from one residue to the next.
-"""
+"""What C-alpha distances are possible along a chain, and what they show of a file's unit."""
 
 from typing import Any, NamedTuple
 
@@ -21,21 +18,23 @@ def lengths(points: NDArray[np.floating]) -> NDArray[np.floating]:
     return np.asarray(np.sqrt(np.einsum("...j,...j->...", steps, steps)))
 
 
-def places(numbers: NDArray[np.int32]) -> NDArray[np.int64]:
-    """Each residue's place in its chain, with room for the residues that the numbering skips."""
+def sequence_positions(numbers: NDArray[np.int32]) -> NDArray[np.int64]:
+    """Each residue's position in its sequence, counting the residues that the numbering skips."""
     steps = np.diff(numbers.astype(np.int64))
     # Where numbers repeat or fall, a file's order may not be the chain's: that counts as a gap.
     return np.concatenate([[0], np.cumsum(np.where(steps > 0, steps, np.maximum(-steps, 2)))])
 
 
-def reach(n_bonds: Any) -> Any:
-    """The greatest distance between residues that are so many places apart."""
+def max_distance(n_bonds: Any) -> Any:
+    """The greatest distance in Å between residues that are this many positions apart."""
     return SPAN * (n_bonds - 1) + LONGEST
 
 
 class Unit(NamedTuple):
     name: str
     angstroms: float
+    tolerance: float = 0.9
+    """In Å: how far from a bond's length most steps may be. A power of ten allows much noise."""
 
     @property
     def note(self) -> str:
@@ -43,7 +42,12 @@ class Unit(NamedTuple):
 
 
 # A converter that takes Å for nm gives tenths of an Å.
-UNITS = (Unit("nm", 10), Unit("tenths of an Å", 0.1), Unit("pm", 0.01), Unit("Bohr radii", 0.52918))
+UNITS = (
+    Unit("nm", 10),
+    Unit("tenths of an Å", 0.1),
+    Unit("pm", 0.01),
+    Unit("Bohr radii", 0.52918, 0.3),
+)
 
 _TRANS_PEPTIDE = 3.8
 _TOLERANCE = 0.3  # Å. Simulations at room temperature stay within it, and GRO's rounding too.
@@ -56,11 +60,11 @@ def find_unit(trace: NDArray[np.float64]) -> Unit | None:
     steps = steps[:: len(steps) // _SAMPLE + 1]
     lengths = np.sqrt(np.einsum("ij,ij->i", steps, steps))
 
-    def n_bonds(angstroms: float) -> int:
-        return int(np.count_nonzero(abs(lengths * angstroms - _TRANS_PEPTIDE) < _TOLERANCE))
+    def n_bonds(angstroms: float, tolerance: float) -> int:
+        return int(np.count_nonzero(abs(lengths * angstroms - _TRANS_PEPTIDE) < tolerance))
 
-    if len(lengths) < 4 or 10 * n_bonds(1) > len(lengths):
+    if len(lengths) < 4 or 10 * n_bonds(1, _TOLERANCE) > len(lengths):
         return None
-    # Atoms that are parked in one place say nothing.
+    # Atoms that share a placeholder position say nothing.
     enough = max(4, 0.7 * np.count_nonzero(lengths > 0))
-    return next((unit for unit in UNITS if n_bonds(unit.angstroms) >= enough), None)
+    return next((unit for unit in UNITS if n_bonds(unit.angstroms, unit.tolerance) >= enough), None)

@@ -1,6 +1,8 @@
-"""Making a chain whole that a simulation has wrapped into its periodic cell."""
+"""Undoing periodic boundary conditions: making chains whole, and bringing subunits together."""
 
 import itertools
+from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +10,21 @@ from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import MAX_LINK
 from hingescreen.structures.repairs import bond_lengths
+from hingescreen.structures.repairs.outliers import nearest_distances
 
 MADE_WHOLE = "The chain was split across its periodic cell, and was made whole."
+BROUGHT_TOGETHER = (
+    "The chain lay in another periodic image than its partners, and was moved to them."
+)
 
 Cell = NDArray[np.float64]
 """The three edges of a cell as rows, in Å."""
 
 # In a cell that is thinner, as a fibril's or the 1 Å that stands for none, a bond has many images.
 _THINNEST = 12.0
-_FURTHEST = 4  # Cells. No program wraps by more: an atom so far off is a stray.
+_FURTHEST = 4  # Cells. No program wraps by more: an atom so far off is an outlier.
+_SHORTEST_JUMP = 30.0  # Å. No protein is simulated in a narrower cell.
+_TOUCHING = 8.0  # Å. Chains that are written this close belong together as they are.
 _AROUND = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
 
 _Points = NDArray[np.floating]
@@ -51,7 +59,7 @@ def lattice_shifts(vectors: _Points, cell: Cell) -> NDArray[np.float64]:
 
 
 def make_whole(
-    trace: _Points, places: NDArray[np.int64], cell: Cell, *, simulated: bool
+    trace: _Points, positions: NDArray[np.int64], cell: Cell, *, simulated: bool
 ) -> _Points | None:
     """The C-alpha atoms joined up, with most of them where they were. None if they are whole.
 
@@ -64,13 +72,13 @@ def make_whole(
         return None
     steps = trace[broken + 1] - trace[broken]
     images = np.linalg.norm(steps + lattice_shifts(steps, cell), axis=1)
-    limits = bond_lengths.SPAN * (np.diff(places)[broken] - 1) + MAX_LINK
+    limits = bond_lengths.SPAN * (np.diff(positions)[broken] - 1) + MAX_LINK
     is_near = lengths[broken] < _FURTHEST * np.linalg.norm(cell, axis=1).max()
     is_joined = is_near & (images > bond_lengths.SHORTEST) & (images <= limits)
     if not (is_joined & (simulated | (lengths[broken] > limits))).any():
         return None
 
-    # The walk steps over an atom with no bond, since a stray could lead it into another cell.
+    # The walk steps over an atom with no bond, since an outlier could lead it into another cell.
     is_bond = np.ones(len(lengths), bool)
     is_bond[broken] = is_near & (images <= MAX_LINK)
     is_bonded = np.r_[is_bond, False] | np.r_[False, is_bond]
@@ -90,16 +98,16 @@ def make_whole(
     return np.asarray(trace + shifts + lattice_shifts(shifts.mean(axis=0)[None], cell), trace.dtype)
 
 
-class Joined(NamedTuple):
+class JoinedFrames(NamedTuple):
     """Each field has a row a frame."""
 
     traces: NDArray[np.float32]
     was_split: NDArray[np.bool_]
-    is_sound: NDArray[np.bool_]
+    is_intact: NDArray[np.bool_]
     """Whether every link is now a bond. The other frames need ``make_whole``."""
 
 
-def join_frames(traces: NDArray[np.float32], cells: Cell | None) -> Joined:
+def join_frames(traces: NDArray[np.float32], cells: Cell | None) -> JoinedFrames:
     """``make_whole`` for many frames at once, in the usual case of a chain without gaps."""
     traces, was_split = traces.copy(), np.zeros(len(traces), bool)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -114,5 +122,50 @@ def join_frames(traces: NDArray[np.float32], cells: Cell | None) -> Joined:
             traces[was_split] += (shifts - np.rint(shifts.mean(axis=1, keepdims=True))) @ own
         lengths = bond_lengths.lengths(traces)
     is_bond = (lengths > bond_lengths.SHORTEST) & (lengths < _THINNEST / 2)
-    is_sound = is_bond.all(axis=1) & np.isfinite(traces[:, 0]).all(axis=1)
-    return Joined(traces, was_split, np.asarray(is_sound))
+    is_intact = is_bond.all(axis=1) & np.isfinite(traces[:, 0]).all(axis=1)
+    return JoinedFrames(traces, was_split, np.asarray(is_intact))
+
+
+def image_shifts(traces: Sequence[_Points], cell: Cell) -> NDArray[np.float64]:
+    """For each whole chain, the lattice translation that puts it closest to the others.
+
+    The first stays where it is. The others follow one by one, the closest to those in place first.
+    """
+    centres, shifts = np.array([trace.mean(axis=0) for trace in traces]), np.zeros((len(traces), 3))
+    offsets = (centres[:, None] - centres).reshape(-1, 3)
+    nearest = lattice_shifts(offsets, cell).reshape(len(traces), -1, 3)
+    if not nearest.any():
+        return shifts
+
+    @cache
+    def best_image(chain: int, beside: int) -> tuple[float, int, int, bool]:
+        sample = traces[chain][:: len(traces[chain]) // 200 + 1]
+        written, image = (
+            nearest_distances(sample + shift, traces[beside]).min()
+            for shift in (0, nearest[chain, beside])
+        )
+        return min(written, image), chain, beside, bool(written > max(image, _TOUCHING))
+
+    placed, waiting = [0], set(range(1, len(traces)))
+    while waiting:
+        _, chain, beside, moves = min(best_image(i, j) for i in waiting for j in placed)
+        shifts[chain] = shifts[beside] + moves * nearest[chain, beside]
+        placed.append(chain)
+        waiting.remove(chain)
+    return shifts
+
+
+def is_still_split(trace: _Points, positions: NDArray[np.int64], cell: Cell | None) -> bool:
+    """Whether a chain has jumps across a periodic cell that no lattice translation undoes.
+
+    That is so when frames were rotated after they were wrapped. A jump is too long for its gap, and
+    either comparable to the cell, or repeated in the opposite direction where the chain comes back.
+    """
+    lengths = bond_lengths.lengths(trace)
+    limits = np.maximum(bond_lengths.max_distance(np.diff(positions)), _SHORTEST_JUMP)
+    jumps = np.flatnonzero(lengths > limits)
+    if cell is not None and (lengths[jumps] > 0.6 * np.linalg.norm(cell, axis=1).min()).any():
+        return True
+    steps = (trace[jumps + 1] - trace[jumps])[np.diff(positions)[jumps] == 1][:50]
+    returns = np.linalg.norm(steps[:, None] + steps, axis=2) < 2 * MAX_LINK
+    return bool(returns.any())

@@ -14,13 +14,12 @@ from hingescreen.structures.chain import Chain, chain_name
 from hingescreen.structures.formats.assembly_records import AS_DEPOSITED
 from hingescreen.structures.reading import ReadOptions, StructureFile, chains_in
 from hingescreen.structures.repairs import periodic
-from hingescreen.structures.repairs.chain_repair import mend
-from hingescreen.structures.sources import CUT_SHORT, Skip, Source
-from hingescreen.structures.traces import ABSENT
+from hingescreen.structures.repairs.chain_repair import brought_together, repair_chain
+from hingescreen.structures.sources import CUT_SHORT, NO_POSITIONS, Skip, Source
 from hingescreen.structures.trajectories.readers import Positions, open_trajectory
-from hingescreen.structures.trajectories.topology import Template, check_fit, read_topology
+from hingescreen.structures.trajectories.topology import Template, fit_topology, read_topology
 
-_RESIDUES_A_BATCH = 100_000
+_RESIDUES_PER_BATCH = 100_000
 
 
 class Extent(NamedTuple):
@@ -29,12 +28,12 @@ class Extent(NamedTuple):
     """In each frame."""
 
 
-def survey(path: Path, topology: Path) -> Extent:
+def measure_trajectory(path: Path, topology: Path) -> Extent:
     """The size of a trajectory. Raises ``StructureError`` unless the topology fits it."""
     named = read_topology(topology, "")
-    with open_trajectory(path) as trajectory:
-        check_fit(named, trajectory)
-        return Extent(trajectory.n_frames, sum(len(own.chain) for own in named.templates))
+    with open_trajectory(path, named.n_atoms) as trajectory:
+        fit_topology(named, trajectory)
+        return Extent(trajectory.n_frames, sum(len(template.chain) for template in named.templates))
 
 
 def read_frames(
@@ -45,36 +44,33 @@ def read_frames(
     What concerns the whole file is reported with its first frame.
     """
     named = read_topology(topology, entry, backbone=options.backbone)
-    atoms = np.concatenate([template.places.ravel() for template in named.templates])
     chains: list[Chain] = []
-    with open_trajectory(path) as trajectory:
-        check_fit(named, trajectory)
-        n_frames = trajectory.n_frames
+    with open_trajectory(path, named.n_atoms) as trajectory:
+        named, n_frames = fit_topology(named, trajectory), trajectory.n_frames
         frames = range(n_frames)[wanted]
-        skipped = list(named.skipped) if 0 in frames else []
         if not frames or wanted.start < 0:
-            detail = f"{entry} has frames 1 to {n_frames:,}."
-            raise StructureError("no_such_chain", detail)
+            raise StructureError("no_such_chain", f"{entry} has frames 1 to {n_frames:,}.")
+        skipped = list(named.skipped) if 0 in frames else []
         if trajectory.is_cut and 0 in frames:
             detail = (
                 f"{path.name} is cut short after frame {n_frames:,}. The whole frames were read."
             )
             skipped.append(Skip(entry, CUT_SHORT, detail))
-        step = _RESIDUES_A_BATCH // len(atoms) + 1
-        for batch in (frames[first : first + step] for first in range(0, len(frames), step)):
-            points, cells = trajectory.read(batch, np.maximum(atoms, 0))
-            points[:, atoms == ABSENT] = np.nan
-            start = 0
-            for chain, places in named.templates:
-                own = points[:, start : start + places.size].reshape(-1, *places.shape, 3)
-                start += places.size
-                template = Template(replace(chain, n_models=n_frames), places)
-                for found in _as_chains(template, batch, Positions(own, cells)):
-                    if isinstance(found, Skip):
-                        skipped.append(found)
-                    else:
-                        chains.append(found)
-    chains.sort(key=lambda chain: chain.model)
+        templates = [
+            Template(replace(chain, n_models=n_frames), atoms) for chain, atoms in named.templates
+        ]
+        atoms = named.indices(np.concatenate([template.atoms.ravel() for template in templates]))
+        step, n_read = _RESIDUES_PER_BATCH // len(atoms) + 1, 0
+        for first in range(0, len(frames), step):
+            positions = trajectory.read(frames[first : first + step], atoms)
+            chains += _chains_of(templates, positions, skipped, together=options.assemblies)
+            n_read += len(positions.frames)
+    if n_read < len(frames):
+        detail = (
+            f"{path.name} has no positions in {len(frames) - n_read:,} of the {len(frames):,} "
+            f"frames from {frames[0] + 1:,} to {frames[-1] + 1:,}, which were passed over."
+        )
+        skipped.append(Skip(entry, NO_POSITIONS, detail))
     return StructureFile(chains, "", skipped, [AS_DEPOSITED] if options.assemblies else None)
 
 
@@ -98,29 +94,39 @@ def read_part(source: Source, options: ReadOptions) -> StructureFile:
         return replace(content, checksum=hashlib.file_digest(file, "sha256").hexdigest())
 
 
-def _as_chains(template: Template, frames: range, positions: Positions) -> Iterator[Chain | Skip]:
-    """``positions`` has the axes frame, residue, atom of the residue, and coordinate."""
-    points, cells = positions
-    joined = periodic.join_frames(points[:, :, 0], cells)
+def _chains_of(
+    templates: list[Template], positions: Positions, skipped: list[Skip], *, together: bool
+) -> Iterator[Chain]:
+    """Each frame's chains, made whole, and with ``together`` brought into one periodic image."""
+    frames, points, cells = positions
+    stops = np.cumsum([template.atoms.size for template in templates])
+    by_chain = [
+        part.reshape(len(frames), *template.atoms.shape, 3)
+        for template, part in zip(templates, np.split(points, stops[:-1], axis=1), strict=True)
+    ]
+    joined = [periodic.join_frames(part[:, :, 0], cells) for part in by_chain]
     for place, frame in enumerate(frames):
-        is_sound = joined.is_sound[place]
-        chain = replace(
-            template.chain,
-            name=_frame_name(template.chain, frame + 1),
-            model=frame + 1,
-            coordinates=joined.traces[place] if is_sound else points[place, :, 0].copy(),
-            backbone=points[place, :, 1:].copy() if points.shape[2] > 1 else None,
-            notes=(periodic.MADE_WHOLE,) if is_sound and joined.was_split[place] else (),
-        )
-        if is_sound and chain.backbone is None:
-            yield chain
-            continue
-        try:
-            yield from filter(
-                None, mend(chain, None if cells is None else cells[place], simulated=True)
+        cell, chains = None if cells is None else cells[place], []
+        for (template, _), part, whole in zip(templates, by_chain, joined, strict=True):
+            is_intact = whole.is_intact[place]
+            chain = replace(
+                template,
+                name=_frame_name(template, frame + 1),
+                model=frame + 1,
+                coordinates=whole.traces[place] if is_intact else part[place, :, 0].copy(),
+                backbone=part[place, :, 1:].copy() if part.shape[2] > 1 else None,
+                notes=template.notes
+                + (periodic.MADE_WHOLE,) * int(is_intact and whole.was_split[place]),
             )
-        except StructureError as error:
-            yield Skip(chain.name, error.reason, error.detail)
+            if not is_intact or chain.backbone is not None:
+                try:
+                    chain, set_aside = repair_chain(chain, cell, simulated=True)
+                except StructureError as error:
+                    skipped.append(Skip(chain.name, error.reason, error.detail))
+                    continue
+                skipped += [set_aside] if set_aside else []
+            chains.append(chain)
+        yield from brought_together(chains, cell) if together else chains
 
 
 def _frame_name(chain: Chain, frame: int) -> str:
