@@ -87,6 +87,19 @@ def plant(
     return Family(template, moved, states, cuts)
 
 
+def plant_loop(template: Template, size: int, rng: np.random.Generator) -> Family:
+    """Two states, in the rarer of which 8 to 20 residues swing by 6 to 15 Å. ``cuts`` bound them."""
+    points, length = _draw_copies(template.copies, size, rng), int(rng.integers(8, 21))
+    start = int(rng.integers(15, points.shape[1] - 15 - length))
+    states, direction = (np.arange(size) < 0.3 * size).astype(int), rng.normal(size=3)
+    profile = np.sin(np.linspace(0, np.pi, length + 2)[1:-1]) * rng.uniform(6, 15)
+    points[states == 1, start : start + length] += np.outer(
+        profile, direction / np.linalg.norm(direction)
+    )
+    _cut_gaps(points, rng)
+    return Family(template, points, states, [start, start + length])
+
+
 def as_chains(family: Family, entries: Sequence[str], sequence: str | None = None) -> list[Chain]:
     """Each conformation as chain A of an entry, with the template's sequence or another."""
     chain = replace(family.template.chain, chain_id="A", backbone=None)

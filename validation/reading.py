@@ -9,8 +9,8 @@ import numpy as np
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.confidence import Reading
 from hingescreen.structures.reading import ReadOptions, chains_in, read_chains
-from hingescreen.structures.repairs.chain_repair import mend
-from hingescreen.structures.sources import STRAY_ATOMS
+from hingescreen.structures.repairs.chain_repair import repair_chain
+from hingescreen.structures.sources import OUTLIER_ATOMS
 from validation.snapshot import DATA, SNAPSHOT, report
 
 DISTANCES = (15, 30, 100, 1000)
@@ -21,7 +21,7 @@ def main() -> None:
     for path in sorted(SNAPSHOT.rglob("*.gz")):
         content = read_chains(path, path.name.partition(".")[0])
         chains += content.chains
-        losing += [skip for skip in content.skipped if skip.reason == STRAY_ATOMS]
+        losing += [skip for skip in content.skipped if skip.reason == OUTLIER_ATOMS]
     report(
         f"{len(chains):,} snapshot chains",
         lose_an_atom=[skip.source for skip in losing],
@@ -43,7 +43,7 @@ def main() -> None:
 def finds_planted_stray(chain: Chain, distance: float, rng: np.random.Generator) -> bool:
     points, row, way = chain.coordinates.copy(), rng.integers(len(chain)), rng.normal(size=3)
     points[row] += distance * way / np.linalg.norm(way)
-    kept = mend(replace(chain, coordinates=points), None).chain.coordinates
+    kept = repair_chain(replace(chain, coordinates=points), None).chain.coordinates
     return np.array_equal(kept, np.delete(points, row, axis=0))
 
 

@@ -142,7 +142,7 @@ def test_conformations_that_share_no_residue_are_one_state(base):
     [
         (np.zeros((5, 3)), "shape"),
         (np.zeros((0, 5, 3)), "shape"),
-        ([np.zeros((5, 3)), np.zeros((6, 3))], "NaN for holes"),
+        ([np.zeros((5, 3)), np.zeros((6, 3))], "NaN for missing"),
         (np.full((2, 5, 3), np.inf), "infinite"),
         ([np.zeros((5, 3)), np.full((5, 3), np.nan)], r"coordinates\[1\] has 0 observed"),
     ],

@@ -1,4 +1,4 @@
-"""Read one shard of the files into the store, and copy out the chains that this run uses."""
+"""The rule ``extract``: read one shard of the files into the store, and copy out this run's chains."""
 
 import json
 import logging
@@ -13,7 +13,8 @@ from typing import NamedTuple
 from hingescreen import atomic
 from hingescreen.errors import FormatError, NewerFormatError, StructureError
 from hingescreen.fingerprint import code_digest
-from hingescreen.inputs.manifests import read_manifest
+from hingescreen.inputs.manifests import listed_paths, read_manifest
+from hingescreen.inputs.predictions import PredictionJudge
 from hingescreen.inputs.references import ChainRef
 from hingescreen.inputs.selection import Selection
 from hingescreen.process import progress
@@ -52,9 +53,9 @@ class Reading(NamedTuple):
         reader = "trajectories.frames" if self.source.frames else "reading"
         # Assemblies that were read do no harm to a run without them, and their absence shows.
         options = self.options.all_models, self.options.backbone, self.options.predicted
-        return json.dumps(
-            [self.source.as_row(), options, code_digest(f"hingescreen.structures.{reader}")]
-        )
+        together = bool(self.source.frames) and self.options.assemblies
+        code = code_digest(f"hingescreen.structures.{reader}")
+        return json.dumps([self.source.as_row(), options, together, code])
 
 
 class _Stored(NamedTuple):
@@ -73,10 +74,10 @@ def extract(
     options = ReadOptions.of(settings)
     sources = list(map(Source.from_row, manifest["sources"]))
     readings = [
-        Reading(own, replace(options, all_models=True) if own.entry in with_models else options)
-        for own in sources
+        Reading(item, replace(options, all_models=True) if item.entry in with_models else options)
+        for item in sources
     ]
-    stored = _update_store(out.store, readings)
+    stored = _update_store(out.store, readings, PredictionJudge(partial(listed_paths, manifests)))
     if shard == 0:
         _remove_surplus_shards(out.store.parent, manifest["n_shards"])
 
@@ -85,8 +86,8 @@ def extract(
     for source, (file, chains) in zip(sources, stored, strict=True):
         selection.skipped += file.skipped
         if chains:
-            own = [ref for ref in refs[file.entry] if source.holds(ref[1].model)]
-            selection.add(chains, own, whole=file.entry not in in_part)
+            item = [ref for ref in refs[file.entry] if source.holds(ref[1].model)]
+            selection.add(chains, item, whole=file.entry not in in_part)
         if source.holds(1):  # A trajectory is one input, in however many parts it is read.
             inputs.append([file.entry, printable(str(source.path)), file.checksum])
             n_read += bool(chains)
@@ -102,7 +103,9 @@ def extract(
     atomic.write_json(out.record, record)
 
 
-def _update_store(store: Path, readings: Sequence[Reading]) -> list[_Stored]:
+def _update_store(
+    store: Path, readings: Sequence[Reading], judge: PredictionJudge
+) -> list[_Stored]:
     """Parse the files that are new or have changed, and drop those that are gone."""
     earlier, kept = _read_earlier(store)
     found: dict[Reading, _Stored] = {}
@@ -118,9 +121,17 @@ def _update_store(store: Path, readings: Sequence[Reading]) -> list[_Stored]:
         progress(len(found), len(readings))
     progress(len(readings), len(readings))
 
-    stored = [found[reading] for reading in readings]
+    stored, has_changed = [], False
+    for reading in readings:
+        file, chains = found[reading]
+        if reading.options.predicted == "auto" and not reading.source.frames:
+            chains = judge.judged(chains, reading.source.path)
+            has_changed |= [c.predicted for c in chains] != [
+                c.predicted for c in found[reading].chains
+            ]
+        stored.append(_Stored(file, chains))
     files = [file for file, _ in stored]
-    if files != list(earlier.values()) or not files:
+    if has_changed or files != list(earlier.values()) or not files:
         write_store(store, files, [chain for _, chains in stored for chain in chains])
     return stored
 

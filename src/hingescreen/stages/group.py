@@ -1,4 +1,4 @@
-"""Number the chains and their distinct sequences, and find their proteins and families."""
+"""The rule ``group``: number the chains and their sequences, and find proteins and families."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -18,6 +18,7 @@ from hingescreen.states.reference_columns import LONGEST_PIECE
 from hingescreen.store.catalogue import StoredChains
 from hingescreen.store.parquet import read_frame, write_frame
 from hingescreen.store.working_copy import write_arrays
+from hingescreen.tables.ordering import natural
 
 
 class Shards(NamedTuple):
@@ -46,7 +47,7 @@ def group_chains(
         read_frame(path).with_columns(shard=pl.lit(shard, pl.Int64), row=pl.int_range(pl.len()))
         for shard, path in enumerate(shards.descriptions)
     )
-    chains = pl.concat(parts).sort("key")
+    chains = pl.concat(parts).sort(natural("key"))
     sequences = chains.drop_in_place("marked_sequence")
     chains = chains.with_columns(length=sequences.str.len_bytes().cast(pl.Int64))
     stored = StoredChains(chains, shards.arrays)

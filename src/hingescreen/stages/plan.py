@@ -1,12 +1,10 @@
-"""Put the work in one fixed order, and cut it into shards of equal cost.
+"""The rule ``plan``: put the comparisons in one fixed order, and cut them into even shards.
 
-An *item* is a listed pair, or a chain whose partners are to be found. Tables follow the order of
-the items, so they are the same however that is cut.
+An *item* is a listed pair, or a chain whose partners are to be found. The tables follow the order
+of the items, so they are the same however that is cut.
 
-Which chains a search by shape starts from, and what each will cost.
-
-Two chains of one protein are a pair if both are ``compared``, and two of different proteins if
-both lead a state. A pair belongs to the chain that has the lower ``rank``.
+In a search by shape, two chains of one protein are a pair if both are ``compared``, and two of
+different proteins if both lead a state. A pair belongs to the chain that has the lower ``rank``.
 """
 
 import json
@@ -27,8 +25,8 @@ from hingescreen.sharding import MOST_SHARDS, shards_for
 from hingescreen.store.parquet import read_frame, write_frame
 
 # Rough seconds, good enough to balance shards.
-_FIT_A_SQUARE, _FIT_A_RESIDUE = 4e-10, 6e-7
-_SEARCH_A_RESIDUE = 2e-6
+_FIT_PER_SQUARE, _FIT_PER_RESIDUE = 4e-10, 6e-7
+_SEARCH_PER_RESIDUE = 2e-6
 
 
 class Plan(NamedTuple):
@@ -39,7 +37,7 @@ class Plan(NamedTuple):
     items: Path
 
 
-class Work(NamedTuple):
+class PlanShard(NamedTuple):
     """One shard of a plan."""
 
     mode: str
@@ -50,13 +48,13 @@ class Work(NamedTuple):
     """Whether every pair of chains of two proteins is wanted, and not only the nearest."""
 
     @classmethod
-    def of(cls, plan: Plan, shard: int) -> "Work":
+    def of(cls, plan: Plan, shard: int) -> "PlanShard":
         outline = atomic.read_json(plan.outline)
         span = range(*outline["bounds"][shard : shard + 2])
         return cls(outline["mode"], read_frame(plan.items), span, outline["complete"])
 
 
-class Records(NamedTuple):
+class InputRecords(NamedTuple):
     """The files that say what was asked for, and what became of it."""
 
     listing: Path
@@ -65,10 +63,15 @@ class Records(NamedTuple):
 
 
 def make_plan(
-    catalogue: Path, conformers: Sequence[Path], records: Records, plan: Plan, settings: Settings
+    catalogue: Path,
+    conformers: Sequence[Path],
+    records: InputRecords,
+    plan: Plan,
+    settings: Settings,
 ) -> None:
     chains = read_frame(catalogue, ["key", "protein", "sequence", "length", "blank"])
-    chains = chains.hstack(pl.concat(map(read_frame, conformers)).sort("chain"))
+    roles = (read_frame(path, ["chain", "compared", "leads_state"]) for path in conformers)
+    chains = chains.hstack(pl.concat(roles).sort("chain"))
     listing, shape = atomic.read_json(records.listing), settings["match"] == "shape"
     mode = "pairs" if listing["pairs"] else "query" if listing["queries"] else "all"
     found = _found_chains(records.extracted, chains) if mode != "all" else {}
@@ -76,7 +79,7 @@ def make_plan(
         items = _listed_items(listing["pairs"], found)
         lengths = np.r_[chains["length"].to_numpy(), 0][items["number_a"].fill_null(-1).to_numpy()]
         pairs = np.ones(len(items))
-        seconds = _fit_seconds(lengths) + shape * ALIGN_A_CELL * lengths**2.0
+        seconds = _fit_seconds(lengths) + shape * _ALIGN_PER_CELL * lengths**2.0
     else:
         queries = _query_chains(listing["queries"], found, records)
         chains = chains.with_columns(query=pl.col("chain").is_in(queries))
@@ -114,7 +117,7 @@ def _listed_items(pairs: list[Any], found: dict[str, Any]) -> pl.DataFrame:
     return pl.DataFrame(rows, schema, orient="row")
 
 
-def _query_chains(queries: list[Any], found: dict[str, Any], records: Records) -> list[int]:
+def _query_chains(queries: list[Any], found: dict[str, Any], records: InputRecords) -> list[int]:
     numbers = {found.get(key, (None,))[0] for key, _ in queries} - {None}
     if queries and not numbers:
         paths = [*records.extracted, records.downloads]
@@ -134,14 +137,14 @@ def _search_costs(
     later = pl.len().over("protein") - 1 - pl.int_range(pl.len()).over("protein")
     lengths = items["length"].to_numpy().astype(np.float64)
     pairs = items.select(later).to_series().to_numpy().astype(np.float64)
-    seconds = pairs * _fit_seconds(lengths) + _SEARCH_A_RESIDUE * lengths
+    seconds = pairs * _fit_seconds(lengths) + _SEARCH_PER_RESIDUE * lengths
     if shape:
         seconds += shape_seconds(items, pairs)
     return pairs[: n_queries or None], seconds[: n_queries or None]
 
 
 def _fit_seconds(lengths: NDArray[Any]) -> NDArray[Any]:
-    return np.asarray(_FIT_A_SQUARE * lengths**2.0 + _FIT_A_RESIDUE * lengths + 1e-6)
+    return np.asarray(_FIT_PER_SQUARE * lengths**2.0 + _FIT_PER_RESIDUE * lengths + 1e-6)
 
 
 def _cut(seconds: NDArray[Any], count: int) -> list[int]:
@@ -151,8 +154,8 @@ def _cut(seconds: NDArray[Any], count: int) -> list[int]:
 
 
 # Rough seconds for each cell of a pair's table, from benchmarks.shape. They only balance shards.
-ALIGN_A_CELL = 1e-8
-_SEARCH_A_CELL = 3e-10
+_ALIGN_PER_CELL = 1e-8
+_SEARCH_PER_CELL = 3e-10
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
@@ -169,10 +172,12 @@ def shape_items(chains: pl.DataFrame, *, exhaustive: bool) -> pl.DataFrame:
         seeded=~wanted.any(),
     ).filter(pl.col("compared") | pl.col("leads_state"))
     items = items.sort(~pl.col("query"), -pl.col("length").cast(pl.Int64), "sequence", "chain")
-    # Relatives have like lengths, and cost by how many they are, which nobody knows yet. So they
-    # are dealt out evenly, and every shard gets its share of each large family.
-    dealt = (pl.col("rank") * _GOLDEN_RATIO) % 1
-    return items.with_columns(rank=pl.int_range(pl.len())).sort(~pl.col("query"), dealt, "rank")
+    # Relatives have similar lengths, and their cost grows with their number, which is not yet
+    # known. So they are interleaved, and every shard gets its share of each large family.
+    interleaved = (pl.col("rank") * _GOLDEN_RATIO) % 1
+    return items.with_columns(rank=pl.int_range(pl.len())).sort(
+        ~pl.col("query"), interleaved, "rank"
+    )
 
 
 def shape_seconds(items: pl.DataFrame, pairs: Floats) -> Floats:
@@ -180,4 +185,4 @@ def shape_seconds(items: pl.DataFrame, pairs: Floats) -> Floats:
     lengths, ranks = items["length"].to_numpy().astype(np.float64), items["rank"].to_numpy()
     searching = lengths * items["leads_state"].to_numpy()
     later = (searching.sum() - np.cumsum(searching[np.argsort(ranks)]))[ranks]
-    return np.asarray(_SEARCH_A_CELL * searching * later + ALIGN_A_CELL * pairs * lengths**2)
+    return np.asarray(_SEARCH_PER_CELL * searching * later + _ALIGN_PER_CELL * pairs * lengths**2)

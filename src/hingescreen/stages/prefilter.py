@@ -1,7 +1,4 @@
-"""One shard of the plan: find and match its pairs, and part the survivors from the dropped.
-
-Matched pairs on their way through the prefilter, and as rows of the survivors' file.
-"""
+"""The rule ``prefilter``: find and align one shard's pairs, and drop those with a low SS score."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -10,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from hingescreen import atomic
 from hingescreen.geometry.arrays import Integers
@@ -22,8 +18,9 @@ from hingescreen.sequence.kmer_index import Index, Likeness
 from hingescreen.sequence.matching import settle_registers
 from hingescreen.settings import Settings
 from hingescreen.stages.pair_checks import Prefilter, check_pairs, match_listed
-from hingescreen.stages.plan import Work
+from hingescreen.stages.plan import PlanShard
 from hingescreen.store import parquet
+from hingescreen.store.alignments import MATCHING, matching_column
 from hingescreen.store.catalogue import Catalogue
 from hingescreen.store.working_copy import map_arrays
 
@@ -34,9 +31,7 @@ _PAIR: dict[str, pl.DataType] = {
     "n_matched": pl.Int64(),
     **dict.fromkeys(_MEASURES, pl.Float64()),
 }
-_BLOCK = ("start_a", "start_b", "length")
 
-MATCHING = pl.List(pl.Struct(dict.fromkeys(_BLOCK, pl.Int32)))
 
 _SURVIVORS = _PAIR | {"number_a": pl.Int64(), "number_b": pl.Int64(), "matching": MATCHING}
 _DROPPED = _PAIR | {"verdict": pl.String()}
@@ -51,7 +46,7 @@ class Prefiltered(NamedTuple):
 
 
 def prefilter_shard(
-    work: Work, catalogue: Catalogue, index_file: Path, out: Prefiltered, settings: Settings
+    work: PlanShard, catalogue: Catalogue, index_file: Path, out: Prefiltered, settings: Settings
 ) -> None:
     prefilter = Prefilter.of(settings)
     counts: Counter[str] = Counter()
@@ -82,7 +77,7 @@ class Batch(NamedTuple):
 def write_survivors(
     found: Iterable[Batch],
     counts: Counter[str],
-    work: Work,
+    work: PlanShard,
     catalogue: Catalogue,
     prefilter: Prefilter,
     out: Prefiltered,
@@ -110,11 +105,13 @@ def write_survivors(
 _PRESENT = pl.col("number_a").is_not_null() & pl.col("number_b").is_not_null()
 
 
-def _listed_pairs(work: Work) -> pl.DataFrame:
+def _listed_pairs(work: PlanShard) -> pl.DataFrame:
     return work.items[work.span.start : work.span.stop].with_row_index("pair", 1)
 
 
-def _listed(work: Work, catalogue: Catalogue, method: str, prefilter: Prefilter) -> Iterator[Batch]:
+def _listed(
+    work: PlanShard, catalogue: Catalogue, method: str, prefilter: Prefilter
+) -> Iterator[Batch]:
     pairs = _listed_pairs(work).filter(_PRESENT)
     for some in batches(catalogue.lengths[pairs["number_a"].to_numpy()]):
         rows = pairs[some]
@@ -125,7 +122,7 @@ def _listed(work: Work, catalogue: Catalogue, method: str, prefilter: Prefilter)
 
 
 def _by_sequence(
-    work: Work, catalogue: Catalogue, index_file: Path, likeness: Likeness
+    work: PlanShard, catalogue: Catalogue, index_file: Path, likeness: Likeness
 ) -> Iterator[Batch]:
     search = Search(Index(**map_arrays(index_file)), likeness, work.mode == "query", work.complete)
     items = Items(*(work.items[column].to_numpy() for column in Items._fields))
@@ -164,17 +161,3 @@ def _fitted_to(rows: pl.DataFrame, schema: dict[str, pl.DataType]) -> pl.DataFra
     """Exactly these columns. Absent ones are empty."""
     absent = [pl.lit(None).alias(name) for name in schema if name not in rows.columns]
     return rows.with_columns(absent).select(pl.col(n).cast(dtype) for n, dtype in schema.items())
-
-
-def matching_column(alignments: Alignments) -> pl.Series:
-    """Each alignment as a list of runs of matched residues, by their indices in both chains."""
-    blocks = pa.StructArray.from_arrays(list(alignments.blocks.T.copy()), _BLOCK)
-    return pl.Series("matching", pa.LargeListArray.from_arrays(alignments.offsets, blocks))
-
-
-def alignments_of(matching: pl.Series) -> Alignments:
-    """The inverse of ``matching_column``."""
-    lists = matching.to_arrow()
-    blocks = np.stack([field.to_numpy() for field in lists.flatten().flatten()], axis=1)
-    offsets = lists.offsets.to_numpy().astype(np.int64)
-    return Alignments(offsets - offsets[0], blocks)

@@ -1,9 +1,4 @@
-"""From a file of survivors to their rows of the tables.
-
-The columns of a batch as polars frames.
-
-Compiling the kernels of the fits ahead of time, while files are still being read.
-"""
+"""The rule ``rmsdh``: exact fits and hinge calls for one shard of the prefilter's survivors."""
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -17,7 +12,8 @@ from hingescreen.motion.residue_flexibility import flexibility_of
 from hingescreen.process import progress
 from hingescreen.sequence.batch import Alignments, Sequences, ascii_codes, with_codes
 from hingescreen.sequence.candidate_pairs import batches
-from hingescreen.stages.prefilter import Batch, alignments_of
+from hingescreen.stages.prefilter import Batch
+from hingescreen.store.alignments import alignments_of
 from hingescreen.store.catalogue import Catalogue
 from hingescreen.store.parquet import count_rows, read_pieces
 from hingescreen.tables.pair_rows import Coded, Column, Columns, Rows
@@ -61,12 +57,12 @@ _LENGTH = 40
 
 
 def compile_fits() -> None:
-    """Fit a helix to itself, by the default rule."""
-    steps, letters = np.arange(_LENGTH, dtype=np.int32), ascii_codes("A" * _LENGTH)
+    """Compile the kernels of the fits by using them once, while other jobs still read files."""
+    steps, sequence = np.arange(_LENGTH, dtype=np.int32), ascii_codes("A" * _LENGTH)
     helix = np.c_[2.3 * np.cos(1.745 * steps), 2.3 * np.sin(1.745 * steps), 1.5 * steps]
     points = helix.astype(np.float32)
     chains = with_codes(
-        Sequences(np.array([0, _LENGTH]), letters), points, steps, letters, points[:0]
+        Sequences(np.array([0, _LENGTH]), sequence), points, steps, sequence, points[:0]
     )
     whole = Alignments(np.array([0, 1]), np.array([[0, 0, _LENGTH]], np.int32))
     first, rules = np.zeros(1, np.int64), Rules()

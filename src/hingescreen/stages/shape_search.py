@@ -23,7 +23,7 @@ from hingescreen.process import progress
 from hingescreen.sequence.candidate_pairs import batches
 from hingescreen.settings import Settings
 from hingescreen.stages.pair_checks import Prefilter
-from hingescreen.stages.plan import Work
+from hingescreen.stages.plan import PlanShard
 from hingescreen.stages.prefilter import Batch, Prefiltered, write_survivors
 from hingescreen.store import parquet
 from hingescreen.store.catalogue import Catalogue
@@ -94,7 +94,7 @@ class Scanned(NamedTuple):
     counts: Path
 
 
-def scan_shard(work: Work, shapes: Path, scores: ShapeScores, out: Scanned) -> None:
+def scan_shard(work: PlanShard, shapes: Path, scores: ShapeScores, out: Scanned) -> None:
     searched, counts = Searched.of(work.items.sort("rank"), map_shapes(shapes)), Counter[str]()
     own = work.items["rank"].to_numpy()[work.span]
     with parquet.writing(out.candidates, CANDIDATES) as write:
@@ -224,7 +224,7 @@ class ShapeFiles(NamedTuple):
 
 
 def align_shard(
-    work: Work, catalogue: Catalogue, files: ShapeFiles, out: Prefiltered, settings: Settings
+    work: PlanShard, catalogue: Catalogue, files: ShapeFiles, out: Prefiltered, settings: Settings
 ) -> None:
     """What ``prefilter_shard`` is for the other searches. Adds ``chosen`` to the scan's counts."""
     prefilter, cutoffs = Prefilter.of(settings), read_frame(files.cutoffs)["cutoff"].to_numpy()
@@ -237,7 +237,7 @@ def align_shard(
 
 
 class _Search(NamedTuple):
-    work: Work
+    work: PlanShard
     catalogue: Catalogue
     shapes: Path
     scores: ShapeScores

@@ -1,27 +1,35 @@
-"""The states, common hinges and domains of one shard of the proteins, as parts of the tables."""
+"""The rule ``states``: the domains, hinges and states of one shard of the proteins."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from hingescreen.geometry.arrays import Flags, Integers
+from hingescreen.geometry.arrays import Integers
+from hingescreen.motion.magnification import apply_scales
+from hingescreen.motion.profiles import survey
 from hingescreen.motion.records import Rules
 from hingescreen.settings import Settings
 from hingescreen.sharding import Shard
-from hingescreen.states.analysis import Preferences, analyse
-from hingescreen.states.annotation import identities, telling_ligands, with_sifts
-from hingescreen.states.reference_columns import IS_ORIGINAL, lay_out, members_of
-from hingescreen.states.state_rows import Findings
+from hingescreen.states.analysis import analyse
+from hingescreen.states.annotation import identities, with_sifts
+from hingescreen.states.conformers import Conformers
+from hingescreen.states.context import state_context, with_crystal_forms, with_partners
+from hingescreen.states.reference_columns import IS_ORIGINAL, ProteinLoader, members_of
+from hingescreen.states.state_rows import StateRows
 from hingescreen.store.catalogue import Catalogue
 from hingescreen.store.parquet import read_frame, write_frame
 
-_COLUMNS = ("entry", "chain_id", "model", "protein_name", "uniprot", "ligands")
+_COLUMNS = (
+    *("entry", "chain_id", "model", "protein_name", "uniprot"),
+    *("ligands", "partners", "space_group", "cell"),
+)
 
 
-class Sources(NamedTuple):
+class StateSources(NamedTuple):
     """The files that the states of a shard are found from."""
 
     catalogue: Path
@@ -31,32 +39,46 @@ class Sources(NamedTuple):
 
 
 def write_states(
-    sources: Sources, shard: Shard, parts: Mapping[str, Path], settings: Settings
+    sources: StateSources, shard: Shard, parts: Mapping[str, Path], settings: Settings
 ) -> None:
     """``parts`` has a path for each table of ``PROTEIN_TABLES``. Chains go by number in them."""
     catalogue = Catalogue(sources.catalogue, sources.arrays)
     conformers = read_frame(sources.conformers).rename({"chain": "number"})
     chains = members_of(sources.catalogue, shard, *_COLUMNS).filter(IS_ORIGINAL)
     chains = chains.join(conformers, on="number", how="left", maintain_order="left")
-    chains = with_sifts(chains, sources.sifts)
+    chains = with_crystal_forms(with_partners(with_sifts(chains, sources.sifts), sources.catalogue))
 
-    # Chains that are all rigidly equal are one state, and need no second look.
+    # A protein with one conformer has one state, and needs no analysis.
     varied = chains.filter(pl.col("representative").n_unique().over("protein") > 1)
-    numbers, leaders = varied["number"].to_numpy(), varied["representative"].to_numpy()
-    compared: Flags = varied["compared"].to_numpy()
-    models: Integers = varied.select(pl.struct("entry", "model").rank("dense"))[:, 0].to_numpy()
-    findings, rules = Findings(catalogue, varied), Rules.of(settings)
-    for laid in lay_out(catalogue, varied):
-        rows = laid.rows
-        preferences = Preferences(np.searchsorted(numbers[rows], leaders[rows]), compared[rows])
-        findings.add(laid, analyse(laid.conformations, rules, preferences), models[rows])
+    numbers, representatives, rmsds, compared, scales = (
+        varied[name].to_numpy()
+        for name in ("number", "representative", "rmsd", "compared", "scale")
+    )
+    found, rules = StateRows(catalogue, varied), Rules.of(settings)
+    for protein in ProteinLoader(catalogue, varied):
+        rows, conformations, _ = protein
+        apply_scales(conformations, scales[rows])
+        leaders = np.searchsorted(numbers[rows], representatives[rows])
+        gathered = Conformers(leaders, rmsds[rows], compared[rows])
+        found.add(
+            protein,
+            analyse(conformations, survey(conformations), gathered, rules, settings["n_states"]),
+        )
 
-    frames = findings.frames()
-    chains = chains.join(frames["conformers"], on="number", how="left").with_columns(
-        pl.col("state").fill_null(1), pl.col("angle").fill_null(0.0).fill_nan(None)
+    frames = found.frames()
+    chains = (
+        chains.drop("matching")
+        .join(frames["conformers"], on="number", how="left")
+        .with_columns(
+            pl.col("state", "substate").fill_null(1),
+            pl.col("angle").fill_null(0.0).fill_nan(None),
+            pl.col("scale").replace(1.0, None),
+        )
     )
     frames["conformers"] = chains.select(
-        "protein", "state", "angle", "representative", "rmsd", chain="number"
+        *("protein", "state", "substate", "angle", "representative", "rmsd"),
+        *("pc1", "pc2", "scale", "crystal_form"),
+        chain="number",
     )
     frames["states"] = _states(chains, frames["states"])
     firsts = frames["states"].filter(state=1).select("protein", "representative")
@@ -67,9 +89,20 @@ def write_states(
         .with_columns(pl.col("reference").fill_null(pl.col("representative")))
         .drop("representative")
     )
+    naming = frames["proteins"]["protein"].to_numpy()
+    frames["proteins"] = frames["proteins"].with_columns(sequence=_sequences(catalogue, naming))
     for name, path in parts.items():
         order = [key for key in ("protein", "state", "chain") if key in frames[name].columns]
         write_frame(path, frames[name].sort(order, maintain_order=True))
+
+
+def _sequences(catalogue: Catalogue, numbers: Integers) -> pl.Series:
+    sequences = []
+    for some in np.array_split(numbers, 1 + len(numbers) // 2000) if len(numbers) else ():
+        offsets, residues = catalogue.gather(some, coded=False).sequences
+        text = residues.tobytes().decode().upper()
+        sequences += [text[start:stop] for start, stop in pairwise(offsets.tolist())]
+    return pl.Series(sequences, dtype=pl.String)
 
 
 def _states(chains: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
@@ -88,5 +121,5 @@ def _states(chains: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
         )
         .drop("leader")
         .join(chains.select("angle", representative="number"), on="representative")
-        .join(telling_ligands(chains), on=state, how="left")
+        .join(state_context(chains), on=state, how="left")
     )

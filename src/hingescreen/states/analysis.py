@@ -1,211 +1,322 @@
-"""From conformations to domains, hinges, states and angles, for ``find_states`` and the screen."""
+"""From a protein's conformations to its domains, states and angles.
 
-from dataclasses import replace
+``find_states`` and the rule ``states`` both call ``analyse``. Its steps are:
+
+1. Find the domains, from the pairs of a few conformers (``motion.ensemble_domains``).
+2. Build the tree on at most a few hundred conformations, and cut it (``states.tree``).
+3. Give every other conformation the state of the nearest of those, so that the cost is linear.
+4. Say how each state differs from its nearest (``states.differences``).
+5. Choose the reference, and measure the domains' rotations from it (``motion.domain_angles``).
+
+Copies of a conformation take no part until step 3, so a second copy changes nothing.
+"""
+
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from hingescreen.geometry.arrays import Flags, Floats, Integers
-from hingescreen.motion.conformations import Conformations, filled, observed
-from hingescreen.motion.ensemble_domains import (
-    MOST_FITTED,
-    Bend,
-    Partition,
-    cells_to_fit,
-    common_domains,
-    domains_of_pair,
-    find_bends,
-)
-from hingescreen.motion.pair_motion import Domain, Hinge, measure_bodies
-from hingescreen.motion.poses import (
-    NO_BODY,
-    WELL_HELD,
-    Bodies,
-    Poses,
-    fit_poses,
-)
+from hingescreen.motion.conformations import Conformations, even_sample, observed
+from hingescreen.motion.domain_angles import CommonHinge, DomainAngles, measure_angles
+from hingescreen.motion.ensemble_domains import ProteinDomains, find_domains
+from hingescreen.motion.pair_motion import Hinge
+from hingescreen.motion.profiles import Survey, farthest_rows
 from hingescreen.motion.records import Rules
-from hingescreen.motion.sampling import Spread, Survey, oddness, spread_out, survey
-from hingescreen.states.angles import domain_angles, extreme_rows, furthest_rows
-from hingescreen.states.common_hinges import (
-    CommonHinge,
-    hinges_of_switches,
-    settle_hinges,
-    with_support,
+from hingescreen.states.conformers import MAX_COMPARED, Conformers
+from hingescreen.states.differences import (
+    DIFFERENCES,
+    Difference,
+    DomainMotion,
+    Loop,
+    difference_of,
+    domain_motions,
+    min_rotation,
 )
-from hingescreen.states.grouping import Group, split_into_states
-from hingescreen.states.switches import mobile_parts, switched
-from hingescreen.states.turns import continuum, find_joints
+from hingescreen.states.distance import domain_frames, euclidean_distances
+from hingescreen.states.tree import Leaves, cluster
 
-_MOST_CENTRES = 12
-"""How many well-spread conformations are called pair by pair."""
-_ALIKE = 0.25
-"""In Å. Profiles this near are those of rigidly equal conformations."""
-_SCALE_OF_ONE_BODY = 1.0
+_EVEN_LEAVES, _FARTHEST_LEAVES = 250, 30
+"""The tree of a larger protein has an even sample, and the farthest from those for rare states."""
+_COMPONENTS = 20
+"""Conformations outside the tree are placed by this many principal components."""
+_ROWS_AT_ONCE = 2000
+_MISSING_PENALTY = 5.0
+"""In Å of RMSD, for a representative that would lack all residues. A judgement."""
+_CONTINUUM_CHAINS, _CONTINUUM_ANGLE, _CONTINUUM_GAP = 5, 15.0, 0.4
+"""A continuum has this many chains over this many degrees, and no gap of this share of them.
+The angle is twice what tells two states apart."""
 
 
 class State(NamedTuple):
     representative: int
-    differs_by: str | None
     continuum: bool
+    differs_by: str | None = None
+    """How it differs from the first state."""
+    nearest: int | None = None
+    rmsd: float | None = None
+    difference: Difference | None = None
+    """How it differs from the nearest state."""
 
 
 class Analysis(NamedTuple):
+    """All that is found for one protein. States, substates and domains are counted from 0."""
+
     members: Integers
-    """Each row's place in ``states``."""
+    """Each row's index in ``states``."""
+    substates: Integers
     states: list[State]
+    tree: str
+    components: Floats
+    """Each row's place on the first two principal components, in Å of RMSD."""
     reference: int
-    partition: Partition
+    domains: ProteinDomains
     hinges: list[CommonHinge]
-    angles: Floats
-    """Rows by domains, in degrees. NaN where a domain is unobserved."""
-    furthest: Integers
-    """For each domain, the row in which it has moved furthest from the reference."""
-    extremes: list[int]
-    """Rows that show the motions best, the most telling first."""
-    survey: Survey
-
-
-class Preferences(NamedTuple):
-    """What a screen knows about its chains beforehand."""
-
-    leaders: Integers
-    """The row that each is rigidly equal to, and shares its state with."""
-    favoured: Flags
-    """A state is represented by one of these, if it has any."""
-
-
-class _Domains(NamedTuple):
-    partition: Partition
-    bodies: Bodies
-    poses: Poses
-    hinges: list[Hinge]
-    bends: list[Bend]
+    angles: DomainAngles
 
 
 def analyse(
-    conformations: Conformations, rules: Rules, preferences: Preferences | None = None
+    conformations: Conformations,
+    surveyed: Survey,
+    conformers: Conformers,
+    rules: Rules,
+    n_states: int | None = None,
 ) -> Analysis:
-    """Find the domains first, since with them each conformation is a few rotations."""
-    m, n = conformations.shape[:2]
-    leaders, favoured = preferences or (np.arange(m), np.ones(m, bool))
-    surveyed = survey(conformations)
-    profiles, order = surveyed
-    odd, spread = _spread_from_typical(surveyed)
-    partition, bodies, poses, hinges, bends = _find_domains(conformations, spread, order, rules)
+    paired = surveyed.order[conformers.compared[surveyed.order]]
+    if len(paired) > MAX_COMPARED:
+        paired = np.array(farthest_rows(surveyed.profiles, paired, [paired[0]], MAX_COMPARED))
+    domains = finest = find_domains(conformations, paired.tolist(), rules)
+    if rules.min_angle:  # The tree must recognise the smaller rotations, to make no states of them.
+        finest = find_domains(conformations, paired.tolist(), rules._replace(min_angle=0.0))
 
-    joints = find_joints(poses, bodies, partition.labels, rules.min_angle)
-    parts = mobile_parts(conformations, order, bodies, partition.labels, poses)
-    groups, switches = split_into_states(order, joints, parts)
-    groups = _by_population(groups, order, leaders)
-    members, states = np.empty(m, np.int64), []
-    lines = [continuum(joints, group.rows) for group in groups]
-    for number, (group, line) in enumerate(zip(groups, lines, strict=True)):
-        rows = group.rows
-        members[rows] = number
-        if 1 < len(rows) < m:
-            odd[rows] = oddness(profiles, rows)
-        best = int(rows[np.lexsort((odd[rows], leaders[rows] != rows, ~favoured[rows]))[0]])
-        states.append(State(best, group.differs_by(groups[0]), line is not None))
-        odd[best] = -1
+    rows, leaf_of = _sample(surveyed, conformers, paired, n_states)
+    votes = np.maximum(np.bincount(surveyed.originals)[rows] - 1.0, 1)
+    leaves = Leaves(conformations[rows], finest.labels, votes, leaf_of[conformers.leaders[rows]])
+    clustering = cluster(leaves, finest, rules.min_angle, n_states)
+    components, nearest_leaves = _place(conformations, leaves, leaf_of)
+    leaf_of = nearest_leaves[conformers.leaders]
 
-    # The reference has every hinge and domain. Next, it is of state 1, and its representative or
-    # else the compact end of its continuum.
-    if lines[0] is not None:
-        odd[groups[0].rows] = _from_compact_end(lines[0], surveyed, groups[0].rows)
-    loops = hinges_of_switches(switches, hinges, n)
-    cuts = [hinge.cut for hinge in hinges] + [hinge.cut for hinge, _ in loops]
-    lacks = (~observed(conformations[:, cuts])).sum(axis=1) + (poses.held < WELL_HELD).sum(axis=1)
-    reference = int(order[np.lexsort((odd[order], members[order], lacks[order]))[0]])
+    first, order = _state_order(leaves, clustering.states, leaf_of)
+    of_leaves = np.argsort(order)[clustering.states]
+    substates, names = _number_substates(of_leaves, clustering.substates, leaf_of)
+    is_paired = np.isin(np.arange(len(rows)), nearest_leaves[paired])
+    groups = [of_leaves == state for state in range(len(order))]
+    costs = _costs_as_representative(leaves, groups, is_paired)
+    positions = [_continuum(leaves, group) if domains.hinges else None for group in groups]
+    best = [int(rows[np.where(group, costs, np.inf).argmin()]) for group in groups]
+    states = [State(row, along is not None) for row, along in zip(best, positions, strict=True)]
+    if len(states) > 1:
+        states = _with_differences(states, groups, conformations, leaves, domains, rules.min_angle)
 
-    common = [with_support(hinge, joints, partition.labels, reference) for hinge in hinges]
-    common += [CommonHinge(hinge, *switched(part, reference)) for hinge, part in loops]
-    angles = domain_angles(poses, reference)
+    # The reference must have every domain, hinge and loop that its numbering is to name.
+    loops = _switching_loops(states, domains.hinges)
+    home = order.index(first)
+    if (along := positions[home]) is not None:
+        costs[groups[home]] = along
+    lacks = _lacking(leaves.seen, domains, loops)
+    reference = int(rows[np.lexsort((costs, ~groups[home], lacks))[0]])
+
+    angles, hinges = measure_angles(conformations, domains, reference, surveyed.distinct)
+    hinges += _loop_hinges(conformations, domains, loops, reference)
     return Analysis(
-        members=members,
+        members=of_leaves[leaf_of],
+        substates=substates,
         states=states,
+        tree=clustering.newick(names),
+        components=components,
         reference=reference,
-        partition=partition,
-        hinges=sorted(common, key=lambda found: found.hinge.cut),
+        domains=domains,
+        hinges=sorted(hinges, key=lambda found: found.hinge.cut),
         angles=angles,
-        furthest=furthest_rows(poses, bodies, angles, reference, order),
-        extremes=extreme_rows(joints, order, bends),
-        survey=surveyed,
     )
 
 
-def hidden_bend(
-    conformations: Conformations, surveyed: Survey, leaders: Integers, rules: Rules
-) -> list[int]:
-    """The rows of the clearest hinge pair, if the rows that they are rigidly equal to show none."""
-    bends = find_bends(conformations, _spread_from_typical(surveyed)[1].centres, rules)
-    rows = np.array(bends[0].rows if bends else (), np.int64)
-    if np.array_equal(leaders[rows], rows) or find_bends(conformations, leaders[rows], rules):
-        return []
-    return list(rows.tolist())
+def _sample(
+    surveyed: Survey, conformers: Conformers, paired: Integers, n_states: int | None
+) -> tuple[Integers, Integers]:
+    """The rows that are the tree's leaves, and for every row its leaf, or else -1."""
+    rows, leaders = surveyed.distinct, surveyed.originals[conformers.leaders]
+    if len(rows) > _EVEN_LEAVES + _FARTHEST_LEAVES:
+        all_leaders = rows[leaders[rows] == rows]
+        count = max(_FARTHEST_LEAVES, n_states or 0)
+        first = surveyed.originals[paired].tolist()
+        even = even_sample(rows, _EVEN_LEAVES)
+        farthest = farthest_rows(surveyed.profiles, all_leaders, first, count)
+        rows = rows[np.isin(rows, np.r_[even, leaders[even], farthest])]
+    leaf_of = np.full(len(leaders), -1)
+    leaf_of[rows] = np.arange(len(rows))
+    return rows, leaf_of[surveyed.originals]
 
 
-def measure_furthest(conformations: Conformations, analysis: Analysis) -> tuple[Domain, ...]:
-    """Each domain, with its motion from the reference to the row where it has moved furthest."""
-    labels, loose, _ = analysis.partition
-    fixed, domains = conformations[analysis.reference], []
-    for number, row in enumerate(analysis.furthest.tolist()):
-        own = (labels == number) & ~loose
-        both = observed(fixed) & observed(conformations[row]) & ~loose
-        a, b = fixed[both].astype(np.float64), conformations[row, both].astype(np.float64)
-        sides = np.where(labels[both] == 0, 0, np.where(own[both], 1, NO_BODY))
-        angle = float(analysis.angles[row, number])
-        domains.append(
-            replace(measure_bodies(a, b, sides)[-1], indices=np.flatnonzero(own), angle=angle)
-        )
-    return tuple(domains)
+def _place(
+    conformations: Conformations, leaves: Leaves, leaf_of: Integers
+) -> tuple[Floats, Integers]:
+    """Every row's first two principal components, and its own leaf or else the nearest."""
+    centre = leaves.features.mean(axis=0)
+    centred = leaves.features - centre
+    variances, vectors = np.linalg.eigh(centred @ centred.T)
+    spreads, vectors = np.sqrt(np.maximum(variances[::-1][:_COMPONENTS], 0)), vectors[:, ::-1]
+    scores = vectors[:, : len(spreads)] * spreads
+    scores *= np.where(scores[0] > 0, -1, 1)  # An eigenvector's sign is arbitrary.
+    scores = np.c_[scores, np.zeros((len(scores), 1))]
+    components, nearest = scores[leaf_of, :2], leaf_of.copy()
+    others = np.flatnonzero(leaf_of < 0)
+    if len(others):
+        axes = centred.T @ scores / np.maximum((scores**2).sum(axis=0), 1e-9)
+        for rows in np.array_split(others, 1 + len(others) // _ROWS_AT_ONCE):
+            features = leaves.metric.features(leaves.metric.superpose(conformations[rows]))
+            placed = (features - centre) @ axes
+            components[rows] = placed[:, :2]
+            nearest[rows] = euclidean_distances(placed, scores).argmin(axis=1)
+    return components, nearest
 
 
-def _spread_from_typical(surveyed: Survey) -> tuple[Floats, Spread]:
-    """Each row's oddness, and a few rows that are well spread, from the least odd on."""
-    profiles, order = surveyed
-    odd = np.empty(len(order))
-    odd[order] = oddness(profiles, order)
-    return odd, spread_out(profiles, order, [order[odd[order].argmin()]], _MOST_CENTRES, _ALIKE)
+def _state_order(leaves: Leaves, states: Integers, leaf_of: Integers) -> tuple[int, list[int]]:
+    """The state that the reference comes from, and all states by population.
+
+    That is the most populated one, unless only second copies make it so. The more open wins a tie.
+    """
+    core = leaves.points[:, leaves.metric.core]
+    extents = np.bincount(states, core.var(axis=1).sum(axis=1)) / np.bincount(states)
+    votes, populations = np.bincount(states, leaves.votes), np.bincount(states[leaf_of])
+    by_votes = np.lexsort((-extents, -votes))
+    return int(by_votes[0]), sorted(by_votes.tolist(), key=lambda state: -populations[state])
 
 
-def _find_domains(
-    conformations: Conformations, spread: Spread, order: Integers, rules: Rules
-) -> _Domains:
-    m, n = conformations.shape[:2]
-    frame = filled(conformations, spread.centres[0], spread.nearest_first[:MOST_FITTED])
-    bends = find_bends(conformations, spread.centres, rules)
-    if not bends or m == 2:  # Two conformations get just what their pair's own call says.
-        one_body = Partition(np.zeros(n, np.int64), ~observed(frame), _SCALE_OF_ONE_BODY)
-        partition = domains_of_pair(bends[0], np.inf) if bends else one_body
-        bodies = partition.bodies(frame)
-        hinges = [hinge for bend in bends for hinge in bend.hinges if hinge.cut in partition.cuts]
-        return _Domains(
-            partition, bodies, fit_poses(conformations, np.arange(m), bodies), hinges, bends
-        )
-    cells = cells_to_fit(spread, order)
-    partition = common_domains(conformations, frame, cells, bends, rules)
-    bodies, rows = partition.bodies(frame), np.concatenate(cells)
-    poses = fit_poses(conformations, np.arange(m), bodies)
-    hinges = settle_hinges(conformations, frame, rows, poses.take(rows), partition)
-    return _Domains(partition, bodies, poses, hinges, bends)
+def _number_substates(
+    states: Integers, groups: Integers, leaf_of: Integers
+) -> tuple[Integers, list[str]]:
+    """Each row's substate within its state, by population, and each group's name in the tree."""
+    populations = np.bincount(groups[leaf_of])
+    state_of, numbers, counts = (
+        np.zeros_like(populations),
+        np.zeros_like(populations),
+        [0] * len(populations),
+    )
+    state_of[groups] = states
+    for group in np.argsort(-populations, kind="stable").tolist():
+        numbers[group] = counts[state_of[group]]
+        counts[state_of[group]] += 1
+    names = [f"{state + 1}.{number + 1}" for state, number in zip(state_of, numbers, strict=True)]
+    return numbers[groups[leaf_of]], names
 
 
-def _by_population(groups: list[Group], order: Integers, leaders: Integers) -> list[Group]:
-    """Move each row to its leader's group, and put the largest groups first."""
-    numbers = np.empty(len(order), np.int64)
-    for number, group in enumerate(groups):
-        numbers[group.rows] = number
-    numbers = numbers[leaders[order]]
-    kept, firsts, sizes = np.unique(numbers, return_index=True, return_counts=True)
+def _costs_as_representative(leaves: Leaves, groups: list[Flags], is_paired: Flags) -> Floats:
+    """Low for a complete leaf near its state's mean. A compared conformer goes before any other."""
+    costs = _MISSING_PENALTY * (1 - leaves.seen.mean(axis=1))
+    for group in groups:
+        features = leaves.features[group]
+        costs[group] += np.linalg.norm(features - features.mean(axis=0), axis=1)
+    is_leader = leaves.leaders == np.arange(len(costs))
+    return np.asarray(costs.round(3) + 1e3 * ~is_leader + 1e3 * ~is_paired)
+
+
+def _continuum(leaves: Leaves, group: Flags) -> Floats | None:
+    """If a state spreads along a domain's rotation: each chain's position, from the compact end."""
+    if group.sum() < _CONTINUUM_CHAINS:
+        return None
+    rotations = leaves.frames.poses.relative_rotations()[group]
+    chords = rotations.reshape(*rotations.shape[:2], 9) * np.degrees(1) / np.sqrt(2)
+    longest, found = _CONTINUUM_ANGLE, None
+    for points in chords.transpose(1, 0, 2)[1:]:
+        is_known = ~np.isnan(points[:, 0])
+        if is_known.sum() < _CONTINUUM_CHAINS:
+            continue
+        centred = points[is_known] - points[is_known].mean(axis=0)
+        if (centred**2).sum(axis=1).max() < (longest / 2) ** 2:
+            continue
+        direction = np.linalg.eigh(centred.T @ centred)[1][:, -1]
+        along, trimmed = np.sort(centred @ direction), len(centred) // 20
+        along = along[trimmed : len(along) - trimmed]
+        span = along[-1] - along[0]
+        if span >= longest and np.diff(along).max() <= _CONTINUUM_GAP * span:
+            longest, found = span, points @ direction
+    if found is None:
+        return None
+    ends = leaves.points[group][[np.nanargmin(found), np.nanargmax(found)]][:, leaves.metric.core]
+    low, high = ends.var(axis=1).sum(axis=1)
+    return np.asarray(np.nan_to_num(found if high >= low else -found, nan=np.inf))
+
+
+def _with_differences(
+    states: list[State],
+    groups: list[Flags],
+    conformations: Conformations,
+    leaves: Leaves,
+    domains: ProteinDomains,
+    min_angle: float,
+) -> list[State]:
+    means = np.array([leaves.features[group].mean(axis=0) for group in groups])
+    rmsds = euclidean_distances(means, means) + np.diag(np.full(len(states), np.inf))
+
+    @cache
+    def between(a: int, b: int) -> Difference:
+        motions: list[DomainMotion] = []
+        if domains.hinges:
+            first, second = (conformations[states[s].representative].astype(float) for s in (a, b))
+            threshold = min_rotation(domains, min_angle)
+            # Small rotations against the fixed domain may add up between two others.
+            for least in (threshold, max(threshold / 2, min_angle)):
+                motions = motions or domain_motions(
+                    first, second, domains, least, between_all=False
+                )
+        displacements = leaves.local_displacements(groups[a], groups[b])
+        return difference_of(motions, displacements, leaves.metric.weights, domains.labels)
+
     return [
-        Group(order[numbers == number], groups[number].path)
-        for number in kept[np.lexsort((firsts, -sizes))]
+        state._replace(
+            differs_by=between(0, number).kind if number else None,
+            nearest=nearest,
+            rmsd=float(rmsds[number, nearest]),
+            difference=between(*sorted((number, nearest))),
+        )
+        for number, (state, nearest) in enumerate(
+            zip(states, rmsds.argmin(axis=1).tolist(), strict=True)
+        )
     ]
 
 
-def _from_compact_end(along: Floats, surveyed: Survey, rows: Integers) -> Floats:
-    """Places along a continuum, turned so that they grow as the protein opens."""
-    ends = surveyed.profiles[rows[[np.nanargmin(along), np.nanargmax(along)]]]
-    opens = np.nansum(ends[1] - ends[0]) >= 0
-    return np.nan_to_num(along if opens else -along, nan=np.inf)
+def _switching_loops(states: list[State], hinges: list[Hinge]) -> list[Loop]:
+    """The loops that make states, without overlaps. A linker between two domains is not one."""
+    differences = [state.difference for state in states if state.difference]
+    candidates = [loop for found in differences if found.kind == "loops" for loop in found.loops]
+    loops: list[Loop] = []
+    for loop in sorted(candidates, key=lambda loop: -loop.displacement):
+        is_linker = any(loop.start <= hinge.cut <= loop.end for hinge in hinges)
+        if not is_linker and all(
+            loop.end < other.start or other.end < loop.start for other in loops
+        ):
+            loops.append(loop)
+    return loops
+
+
+def _lacking(seen: Flags, domains: ProteinDomains, loops: list[Loop]) -> Integers:
+    """For each leaf, how many of the domains, hinges and loops it has less than half of."""
+    parts = [domains.labels == domain for domain in range(domains.labels.max() + 1)]
+    lacks = (~seen[:, [hinge.cut for hinge in domains.hinges]]).sum(axis=1)
+    for columns in [*parts, *(slice(loop.start, loop.end) for loop in loops)]:
+        lacks += seen[:, columns].mean(axis=1) < 0.5
+    return np.asarray(lacks)
+
+
+def _loop_hinges(
+    conformations: Conformations, domains: ProteinDomains, loops: list[Loop], reference: int
+) -> list[CommonHinge]:
+    """The hinges on either side of each loop, or at the base of a terminus."""
+    if not loops:
+        return []
+    n, local, hinges = len(domains.labels), domain_frames(conformations, domains.labels).local, []
+    for start, end, displacement, kind in loops:
+        squares = ((local[:, start:end] - local[reference, start:end]) ** 2).sum(axis=-1)
+        peaks = np.sqrt(np.fmax.reduce(squares, axis=1))
+        seen = observed(local[:, start:end]).mean(axis=1) >= 0.5
+        bent = seen & (peaks >= max(displacement / 2, DIFFERENCES.min_displacement))
+        cuts = [start, end] if kind == "loop" else [start if n - end < start else end]
+        hinges += [
+            CommonHinge(
+                Hinge(cut, kind, max(cut - 1, 1), min(cut + 1, n - 1), displacement), bent, seen
+            )
+            for cut in cuts
+            if 0 < cut < n
+        ]
+    return hinges

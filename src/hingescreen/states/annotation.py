@@ -1,4 +1,4 @@
-"""Annotation of proteins: their names, UniProt accessions, and the ligands of each state.
+"""The names and UniProt accessions of proteins.
 
 Accessions come from the entries' headers, or else from SIFTS, the mapping of PDB chains to UniProt.
 """
@@ -11,15 +11,6 @@ import polars as pl
 
 from hingescreen.errors import InputError
 from hingescreen.text import read_bytes, to_utf8
-
-_ADDITIVES = (
-    "1PE 2PE ACE ACT ACY BME BR CAC CL DMS DOD DTT EDO EOH EPE FMT GOL IMD IOD IPA MES MPD MRD NA "
-    "NH2 NH4 NO3 P6G PE4 PEG PG4 PGE SCN SO4 TRS UNK UNL UNX"
-)
-"""Buffers, precipitants and cryoprotectants. They go with a crystal, and seldom cause a state."""
-_CONTRAST = 0.4
-"""By how much a ligand's share of a state's entries must exceed its share of the others'."""
-_MOST_LIGANDS = 5
 
 
 def identities(chains: pl.DataFrame) -> pl.DataFrame:
@@ -37,34 +28,6 @@ def identities(chains: pl.DataFrame) -> pl.DataFrame:
         )
         proteins = proteins.join(commonest.drop("len"), on="protein", how="left")
     return proteins
-
-
-def telling_ligands(chains: pl.DataFrame) -> pl.DataFrame:
-    """For each state that has any, the ``ligands`` that set it apart, the most telling first.
-
-    Entries are counted, not chains, so that a crystal with twelve copies is one witness.
-    """
-    state = ["protein", "state"]
-    entries = chains.group_by(*state, "entry").agg(pl.col("ligands").list.explode().unique())
-    entries = entries.with_columns(inside=pl.len().over(state), everywhere=pl.len().over("protein"))
-    bound = (
-        entries.filter(pl.col("inside") < pl.col("everywhere"))
-        .explode("ligands")
-        .filter(~pl.col("ligands").is_in(_ADDITIVES.split()))
-        .group_by(*state, "ligands", "inside", "everywhere")
-        .len("here")
-    )
-    elsewhere = pl.col("here").sum().over("protein", "ligands") - pl.col("here")
-    contrast = pl.col("here") / pl.col("inside") - elsewhere / (
-        pl.col("everywhere") - pl.col("inside")
-    )
-    return (
-        bound.with_columns(contrast=contrast)
-        .filter(pl.col("contrast") >= _CONTRAST)
-        .sort("contrast", "ligands", descending=[True, False])
-        .group_by(state)
-        .agg(pl.col("ligands").head(_MOST_LIGANDS).str.join(", "))
-    )
 
 
 _SIFTS_COLUMNS = {

@@ -1,4 +1,4 @@
-"""Signs that a hinge is an artefact: missing residues, fusion junctions and swapped domains."""
+"""Signs that a hinge is an artefact: missing residues, and the junctions of fusion constructs."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,11 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.geometry.arrays import MAX_LINK, Integers
-from hingescreen.geometry.superposition import superpose
-from hingescreen.motion.conformations import FEWEST_RESIDUES, Conformations, observed
-from hingescreen.states.analysis import Analysis
-from hingescreen.states.common_hinges import CommonHinge
+from hingescreen.geometry.arrays import MAX_LINK
+from hingescreen.motion.conformations import Conformations
+from hingescreen.motion.domain_angles import CommonHinge
 
 # All of these are judgements.
 _NEAR = 10
@@ -18,8 +16,6 @@ _NEAR = 10
 _LINKER = re.compile(b"GGGGS|GGSGG|GGGSG|GSGSG", re.IGNORECASE)
 _NUMBERING_JUMP = 400
 """Authors number a fused protein from 1001 or by its own sequence. No missing loop is so long."""
-_SWAPPED_AWAY, _SWAPPED_ONTO = 10.0, 4.0
-"""RMSDs in Å, of a domain's usual place from its own copy, and from that of another chain."""
 
 
 def lies_in_gap(conformations: Conformations, found: CommonHinge) -> bool:
@@ -45,31 +41,3 @@ def is_at_junction(
             for junction in junctions
         )
     )
-
-
-def is_swapped(conformations: Conformations, analysis: Analysis, models: Integers) -> bool:
-    """Whether a domain's place in one conformation is taken, in the other, by a second chain's.
-
-    ``models`` numbers the files and models that the rows come from. Crystal mates are not built.
-    """
-    labels, loose, _ = analysis.partition
-    for domain in range(1, len(analysis.furthest)):
-        two = analysis.reference, int(analysis.furthest[domain])
-        for opened, closed in (two, two[::-1]):
-            neighbours = np.flatnonzero(models == models[opened])
-            if len(neighbours) == 1:
-                continue
-            both = observed(conformations[opened]) & observed(conformations[closed]) & ~loose
-            fixed, moving = both & (labels == 0), both & (labels == domain)
-            if min(fixed.sum(), moving.sum()) < FEWEST_RESIDUES:
-                continue
-            a, b = conformations[[opened, closed]].astype(np.float64)
-            rotation, translation, _ = superpose(a[fixed], b[fixed])
-            usual = b[moving] @ rotation.T + translation
-            squares = ((conformations[neighbours][:, moving] - usual) ** 2).sum(axis=2)
-            counts = (~np.isnan(squares)).sum(axis=1)
-            rmsds = np.sqrt(np.nansum(squares, axis=1) / np.maximum(counts, 1))
-            taken = (rmsds < _SWAPPED_ONTO) & (2 * counts > moving.sum())
-            if taken.any() and rmsds[neighbours == opened][0] > _SWAPPED_AWAY:
-                return True
-    return False

@@ -1,9 +1,7 @@
-"""Laying the chains of each protein on common residue columns.
+"""Loading the chains of each protein on common residue columns.
 
-The columns are the residues of one of its chains, the *anchor*: the one that has most of what any
-other has. Every chain is matched to that one alone, so the cost is linear.
-
-The chains of one shard of the proteins.
+The columns are the residues of one of its chains, the *anchor*, which covers most of what the
+others observe. Each chain is aligned to the anchor once, and the alignment is kept for later jobs.
 """
 
 from collections.abc import Iterator
@@ -16,26 +14,27 @@ import polars as pl
 from numpy.typing import NDArray
 
 from hingescreen.geometry.arrays import Integers
-from hingescreen.motion.conformations import Conformations, thinned
+from hingescreen.motion.conformations import Conformations, even_sample
 from hingescreen.process import progress
-from hingescreen.sequence.batch import Chains
+from hingescreen.sequence.batch import Alignments, join_alignments, select_alignments
 from hingescreen.sequence.matching import match_pairs
+from hingescreen.sequence.reference_alignment import choose_references, on_reference_columns
 from hingescreen.sharding import Shard
+from hingescreen.store.alignments import alignments_of, matching_column
 from hingescreen.store.catalogue import Catalogue
 from hingescreen.store.parquet import read_frame
 
-NO_RESIDUE = -1
+LONGEST_PIECE = pl.col("number").get(pl.col("length").arg_max()).over("name")
+"""A chain that was listed with several ranges has a row for each. This one represents it."""
+IS_ORIGINAL = pl.col("number") == pl.col("original")
 
 _RESIDUES_AT_ONCE = 500_000
-_MOST_VOTERS = 2000
+_ANCHOR_CANDIDATES = 2000
 """The anchor of a protein with more chains is chosen from an even sample."""
-_WORD = 5
-_POPULAR, _UNSHARED = 0.5, -0.01
-"""A word that another chain has counts 1, and up to a half more if many do. Others cost."""
 
 
-class Laid(NamedTuple):
-    """The chains of one protein."""
+class AlignedProtein(NamedTuple):
+    """The chains of one protein, on the columns of its anchor."""
 
     rows: slice
     """Where they are in the frame that was given."""
@@ -44,88 +43,8 @@ class Laid(NamedTuple):
     """For each chain and column, the index of its residue there, or ``NO_RESIDUE``."""
 
 
-def lay_out(catalogue: Catalogue, chains: pl.DataFrame) -> Iterator[Laid]:
-    """Each protein of ``chains``, which has the columns ``number`` and ``protein`` in runs."""
-    numbers = chains["number"].to_numpy()
-    sizes = chains["protein"].rle().struct.field("len").cast(pl.Int64).to_numpy()
-    bounds = np.r_[0, np.cumsum(sizes)]
-    before = np.r_[0, np.cumsum(catalogue.lengths[numbers])][bounds[:-1]]
-    firsts = np.unique(before // _RESIDUES_AT_ONCE, return_index=True)[1].tolist()
-    for first, last in pairwise([*firsts, len(sizes)]):
-        edges = bounds[first : last + 1].tolist()
-        proteins = [numbers[start:end] for start, end in pairwise(edges)]
-        anchors = _anchors(catalogue, [thinned(own, _MOST_VOTERS) for own in proteins])
-        partners = np.repeat(anchors, sizes[first:last])
-        points, residues = _on_anchors(catalogue, numbers[edges[0] : edges[-1]], partners)
-        at = 0
-        for (start, end), width in zip(pairwise(edges), catalogue.lengths[anchors], strict=True):
-            cells, at = slice(at, at + (end - start) * width), at + (end - start) * width
-            own = points[cells].reshape(-1, width, 3), residues[cells].reshape(-1, width)
-            yield Laid(slice(start, end), *own)
-            progress(end, len(numbers))
-
-
-def _anchors(catalogue: Catalogue, proteins: list[Integers]) -> Integers:
-    numbers = np.concatenate(proteins)
-    owners = np.repeat(np.arange(len(proteins)), list(map(len, proteins)))
-    kinds = owners << 32 | catalogue.sequences[numbers]
-    _, distinct, copies = np.unique(kinds, return_index=True, return_counts=True)
-    sizes, numbers, owners = np.bincount(owners), numbers[distinct], owners[distinct]
-    rivals = np.flatnonzero(np.bincount(owners)[owners] > 1)
-    if not len(rivals):
-        return numbers
-    sequence, words = _words(catalogue.gather(numbers[rivals], coded=False))
-    sequence = rivals[sequence]
-    _, same = np.unique(owners[sequence] << 5 * _WORD | words, return_inverse=True)
-    others = np.bincount(same, copies[sequence])[same] - 1
-    worth = np.where(others > 0, 1 + _POPULAR * others / sizes[owners[sequence]], _UNSHARED)
-    scores = np.bincount(sequence, worth, len(numbers)).round(6)
-    best_first = np.lexsort((-scores, owners))
-    return numbers[best_first[np.unique(owners[best_first], return_index=True)[1]]]
-
-
-def _words(chains: Chains) -> tuple[Integers, Integers]:
-    """The words that span no break, and which chain each is in."""
-    letters = chains.letters.astype(np.int64)
-    breaks = letters & 32 != 0
-    breaks[chains.offsets[:-1]] = True
-    count = max(len(letters) - _WORD + 1, 0)
-    words, whole = letters[:count] & 31, np.ones(count, bool)
-    for step in range(1, _WORD):
-        words = words << 5 | letters[step : step + count] & 31
-        whole &= ~breaks[step : step + count]
-    owners = np.repeat(np.arange(len(chains.offsets) - 1), np.diff(chains.offsets))
-    return owners[:count][whole], words[whole]
-
-
-def _on_anchors(
-    catalogue: Catalogue, numbers: Integers, anchors: Integers
-) -> tuple[NDArray[np.float32], NDArray[np.int32]]:
-    """Each chain's points and residues on its anchor's columns, end to end."""
-    starts = np.r_[0, np.cumsum(catalogue.lengths[anchors])]
-    points = np.full((starts[-1], 3), np.nan, np.float32)
-    residues = np.full(starts[-1], NO_RESIDUE, np.int32)
-    # In pieces, as a long trajectory is one protein.
-    for piece in np.array_split(np.arange(len(numbers)), 1 + starts[-1] // (2 * _RESIDUES_AT_ONCE)):
-        chains, a, b = catalogue.gather_pairs(anchors[piece], numbers[piece], coded=False)
-        offsets, blocks = match_pairs(chains, a, b, "sequence")
-        pairs, lengths = np.repeat(np.arange(len(piece)), np.diff(offsets)), blocks[:, 2]
-        steps = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        cells = np.repeat(starts[piece][pairs] + blocks[:, 0], lengths) + steps
-        residues[cells] = own = np.repeat(blocks[:, 1], lengths) + steps
-        points[cells] = chains.coordinates[np.repeat(chains.offsets[b][pairs], lengths) + own]
-    return points, residues
-
-
-LONGEST_PIECE = pl.col("number").get(pl.col("length").arg_max()).over("name")
-"""A chain that was asked for in several ways has a row for each. This one stands for it."""
-IS_ORIGINAL = pl.col("number") == pl.col("original")
-HAS_COMPANY = IS_ORIGINAL & (IS_ORIGINAL.sum().over("protein") > 1)
-"""Whether a chain has others of its protein to be compared with."""
-
-
 def members_of(catalogue: Path, shard: Shard, *columns: str) -> pl.DataFrame:
-    """By protein, with ``number``, ``original``, ``name``, ``length`` and some more columns."""
+    """The chains of a shard's proteins, with their ``number``, ``original`` and ``columns``."""
     return (
         read_frame(catalogue, ["protein", "name", "length", *columns])
         .with_columns(number=pl.int_range(pl.len()))
@@ -133,3 +52,73 @@ def members_of(catalogue: Path, shard: Shard, *columns: str) -> pl.DataFrame:
         .sort("protein", "number")
         .with_columns(original=LONGEST_PIECE)
     )
+
+
+class ProteinLoader:
+    """Iterates over the proteins of a frame of chains that is sorted by ``protein``.
+
+    If the frame has the columns of ``alignment_columns``, nothing is aligned again.
+    """
+
+    def __init__(self, catalogue: Catalogue, chains: pl.DataFrame) -> None:
+        self._catalogue, self._numbers = catalogue, chains["number"].to_numpy()
+        self._sizes = chains["protein"].rle().struct.field("len").cast(pl.Int64).to_numpy()
+        is_aligned = "matching" in chains.columns
+        self._anchors = chains["anchor"].to_numpy() if is_aligned else np.zeros(len(chains), int)
+        self._stored = alignments_of(chains["matching"]) if is_aligned else None
+        self._made: list[Alignments] = []
+
+    def __iter__(self) -> Iterator[AlignedProtein]:
+        lengths, bounds = self._catalogue.lengths, np.r_[0, np.cumsum(self._sizes)]
+        before = np.r_[0, np.cumsum(lengths[self._numbers])][bounds[:-1]]
+        firsts = np.unique(before // _RESIDUES_AT_ONCE, return_index=True)[1].tolist()
+        for first, last in pairwise([*firsts, len(self._sizes)]):
+            edges = bounds[first : last + 1].tolist()
+            if self._stored is None:
+                anchors = self._choose_anchors(edges)
+                self._anchors[edges[0] : edges[-1]] = np.repeat(anchors, self._sizes[first:last])
+            points, residues = self._load(np.arange(edges[0], edges[-1]))
+            stop = 0
+            for start, end in pairwise(edges):
+                shape = end - start, int(lengths[self._anchors[start]])
+                cells, stop = slice(stop, stop + shape[0] * shape[1]), stop + shape[0] * shape[1]
+                arrays = points[cells].reshape(*shape, 3), residues[cells].reshape(shape)
+                yield AlignedProtein(slice(start, end), *arrays)
+                progress(end, len(self._numbers))
+
+    def alignment_columns(self) -> dict[str, pl.Series]:
+        """After the iteration: each chain's ``anchor``, and its ``matching`` with that."""
+        matching = matching_column(join_alignments(self._made))
+        return {"anchor": pl.Series(self._anchors), "matching": matching}
+
+    def _choose_anchors(self, edges: list[int]) -> Integers:
+        proteins = [even_sample(self._numbers[i:j], _ANCHOR_CANDIDATES) for i, j in pairwise(edges)]
+        numbers = np.concatenate(proteins)
+        groups = np.repeat(np.arange(len(proteins)), list(map(len, proteins)))
+        keys = groups << 32 | self._catalogue.sequences[numbers]
+        _, distinct, n_chains = np.unique(keys, return_index=True, return_counts=True)
+        sequences = self._catalogue.gather(numbers[distinct], coded=False).sequences
+        return np.asarray(
+            numbers[distinct][choose_references(sequences, groups[distinct], n_chains)]
+        )
+
+    def _load(self, rows: Integers) -> tuple[NDArray[np.float32], NDArray[np.int32]]:
+        """The points and residues of some chains on their anchors' columns, concatenated."""
+        widths = self._catalogue.lengths[self._anchors[rows]]
+        starts = np.r_[0, np.cumsum(widths)]
+        points, residues = np.empty((starts[-1], 3), np.float32), np.empty(starts[-1], np.int32)
+        # In pieces, since a long trajectory is one protein.
+        for piece in np.array_split(
+            np.arange(len(rows)), 1 + starts[-1] // (2 * _RESIDUES_AT_ONCE)
+        ):
+            pair = self._anchors[rows[piece]], self._numbers[rows[piece]]
+            chains, anchors, members = self._catalogue.gather_pairs(*pair, coded=False)
+            if self._stored is None:
+                self._made.append(alignments := match_pairs(chains, anchors, members, "sequence"))
+            else:
+                alignments = select_alignments(self._stored, rows[piece])
+            cells = slice(starts[piece[0]], starts[piece[-1] + 1])
+            residues[cells], points[cells] = on_reference_columns(
+                chains, members, alignments, widths[piece]
+            )
+        return points, residues

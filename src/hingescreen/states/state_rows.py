@@ -1,16 +1,21 @@
-"""Turning the analyses of proteins into rows, numbered as in each one's reference chain."""
+"""The analyses of proteins as rows of the tables, with residues numbered as in each reference."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from hingescreen.geometry.arrays import Floats, Integers
-from hingescreen.states.analysis import Analysis, measure_furthest
-from hingescreen.states.artefacts import is_at_junction, is_swapped, lies_in_gap
-from hingescreen.states.reference_columns import NO_RESIDUE, Laid
+from hingescreen.sequence.batch import Chains
+from hingescreen.sequence.reference_alignment import NO_RESIDUE
+from hingescreen.states.analysis import Analysis
+from hingescreen.states.artefacts import is_at_junction, lies_in_gap
+from hingescreen.states.reference_columns import AlignedProtein
+from hingescreen.states.swaps import Surroundings, is_swapped
 from hingescreen.store.catalogue import Catalogue
-from hingescreen.structures.ranges import Numbering
+from hingescreen.structures.crystals import Crystal
+from hingescreen.structures.ranges import ColumnNumbering, Numbering
 
 
 class _Protein(NamedTuple):
@@ -18,6 +23,7 @@ class _Protein(NamedTuple):
     reference: int
     at_junction: bool | None
     swapped: bool
+    tree: str
 
 
 class _State(NamedTuple):
@@ -26,6 +32,10 @@ class _State(NamedTuple):
     representative: int
     differs_by: str | None
     continuum: bool
+    nearest_state: int | None = None
+    rmsd: float | None = None
+    residues: str | None = None
+    description: str | None = None
 
 
 class _Hinge(NamedTuple):
@@ -58,86 +68,149 @@ class _Domain(NamedTuple):
     point_z: float
 
 
-class Findings:
-    """Collects proteins in the order of ``chains``, the frame that they were laid out from."""
+class StateRows:
+    """Collects proteins in the order of ``chains``, the frame that they were loaded from."""
 
     def __init__(self, catalogue: Catalogue, chains: pl.DataFrame) -> None:
         self._catalogue, self._chains = catalogue, chains
         self._numbers = chains["number"].to_numpy()
-        self._members, self._largest = np.zeros(len(chains), np.int64), np.zeros(len(chains))
-        self._angles: list[tuple[Integers, Integers, Floats]] = []
+        self._models = chains.select(pl.struct("entry", "model").rank("dense"))[:, 0].to_numpy()
+        self._around = chains.select("space_group", "cell", "neighbours")
+        self._states_of, self._substates_of = np.zeros((2, len(chains)), np.int64)
+        self._largest, self._components = np.zeros(len(chains)), np.zeros((len(chains), 2))
+        self._angles: list[tuple[Integers, Integers, Floats, Floats]] = []
         self._proteins: list[_Protein] = []
         self._states: list[_State] = []
         self._hinges: list[_Hinge] = []
         self._domains: list[_Domain] = []
 
-    def add(self, laid: Laid, analysis: Analysis, models: Integers) -> None:
-        """``models`` numbers the files and models that the chains come from."""
-        numbers, angles = self._numbers[laid.rows], analysis.angles[:, 1:]
-        protein = int(self._catalogue.proteins[numbers[0]])
-        self._members[laid.rows] = analysis.members
-        self._states += [
-            _State(protein, place + 1, int(numbers[row]), differs_by, continuum)
-            for place, (row, differs_by, continuum) in enumerate(analysis.states)
-        ]
-        at_junction = self._add_hinges(protein, laid, analysis) if analysis.hinges else None
-        swapped = is_swapped(laid.conformations, analysis, models)
-        reference = int(numbers[analysis.reference])
-        self._proteins.append(_Protein(protein, reference, at_junction, swapped))
-        if angles.size:
-            self._largest[laid.rows] = np.fmax.reduce(angles, axis=1)
-            rows, domains = np.indices(angles.shape).reshape(2, -1)
-            self._angles.append((laid.rows.start + rows, domains + 2, angles.ravel()))
+    def add(self, aligned: AlignedProtein, analysis: Analysis) -> None:
+        rows, numbers = aligned.rows, self._numbers[aligned.rows]
+        protein, reference = (
+            int(self._catalogue.proteins[numbers[0]]),
+            int(numbers[analysis.reference]),
+        )
+        self._states_of[rows], self._substates_of[rows] = analysis.members, analysis.substates
+        self._components[rows] = analysis.components
+        at_junction, swapped = None, False
+        if len(analysis.states) == 1 and not analysis.hinges:
+            row, continuum = analysis.states[0][:2]
+            self._states.append(_State(protein, 1, int(numbers[row]), None, continuum))
+        else:
+            chain = self._catalogue.gather(np.array([reference]), coded=False)
+            numbering = Numbering(chain.numbers, chain.insertion_codes, chain.offsets)
+            columns = ColumnNumbering(numbering, aligned.residues[analysis.reference])
+            self._add_states(protein, numbers, analysis, columns)
+            self._add_hinges(protein, aligned, analysis, columns)
+            if analysis.domains.hinges:
+                self._add_domains(protein, rows, analysis, columns)
+                at_junction = self._is_at_junction(rows.start, analysis, chain, columns)
+                swapped = self._is_swapped(aligned, analysis)
+        self._proteins.append(_Protein(protein, reference, at_junction, swapped, analysis.tree))
 
     def frames(self) -> dict[str, pl.DataFrame]:
         """By the table that each is for."""
-        nothing = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
-        rows, domains, angles = map(np.concatenate, zip(nothing, *self._angles, strict=True))
-        turned = self._chains.select("protein", "model", chain="number")[rows]
+        nothing = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0)
+        rows, domains, angles, signed = map(
+            np.concatenate, zip(nothing, *self._angles, strict=True)
+        )
+        rotated = self._chains.select("protein", "model", chain="number")[rows]
         return {
             "proteins": _frame(_Protein, self._proteins),
             "conformers": self._chains.select("number").with_columns(
-                state=self._members + 1, angle=self._largest
+                state=self._states_of + 1,
+                substate=self._substates_of + 1,
+                angle=self._largest,
+                pc1=self._components[:, 0].round(3),
+                pc2=self._components[:, 1].round(3),
             ),
             "states": _frame(_State, self._states),
             "protein_hinges": _frame(_Hinge, self._hinges),
             "protein_domains": _frame(_Domain, self._domains),
-            "domain_angles": turned.with_columns(domain=domains, angle=angles),
+            "domain_angles": rotated.with_columns(
+                domain=domains, angle=angles, signed_angle=signed
+            ),
         }
 
-    def _add_hinges(self, protein: int, laid: Laid, analysis: Analysis) -> bool | None:
-        """Also adds the domains, and says whether they meet where a fusion's proteins do."""
-        numbers, residues = self._numbers[laid.rows], laid.residues[analysis.reference]
-        chain, columns = int(numbers[analysis.reference]), np.flatnonzero(residues != NO_RESIDUE)
-        own = self._catalogue.gather(np.array([chain]), coded=False)
-        numbering = Numbering(own.numbers, own.insertion_codes, own.offsets)
-        between_domains = []
+    def _add_states(
+        self, protein: int, numbers: Integers, analysis: Analysis, columns: ColumnNumbering
+    ) -> None:
+        for number, state in enumerate(analysis.states, 1):
+            row = _State(
+                protein,
+                number,
+                int(numbers[state.representative]),
+                state.differs_by,
+                state.continuum,
+            )
+            if state.difference and state.nearest is not None:
+                row = row._replace(
+                    nearest_state=state.nearest + 1,
+                    rmsd=state.rmsd,
+                    residues=columns.ranges(state.difference.columns(analysis.domains)) or None,
+                    description=state.difference.describe(state.nearest + 1, columns.span),
+                )
+            self._states.append(row)
+
+    def _add_hinges(
+        self, protein: int, aligned: AlignedProtein, analysis: Analysis, columns: ColumnNumbering
+    ) -> None:
+        reference = int(self._numbers[aligned.rows][analysis.reference])
         for found in analysis.hinges:
             hinge = found.hinge
-            after = np.searchsorted(columns, [hinge.cut, hinge.earliest, hinge.latest])
-            places = residues[columns[np.minimum(after, len(columns) - 1)]]
+            positions = columns.positions([hinge.cut, hinge.earliest, hinge.latest])
+            residue, earliest, latest = columns.numbering.labels(positions)
+            where = int(positions[0]), residue, earliest, latest
             counts = int(found.bent.sum()), int(found.seen.sum()) - 1
-            gap = lies_in_gap(laid.conformations, found)
-            residue, earliest, latest = numbering.labels(places)
-            where = int(places[0]), residue, earliest, latest
-            self._hinges.append(_Hinge(protein, chain, *where, hinge.kind, *counts, gap))
-            between_domains += [int(places[0])] * (hinge.kind == "domain")
-        if not between_domains:
-            return None
+            in_gap = lies_in_gap(aligned.conformations, found)
+            self._hinges.append(_Hinge(protein, reference, *where, hinge.kind, *counts, in_gap))
 
-        for place, domain in enumerate(measure_furthest(laid.conformations, analysis)):
-            rows = np.sort(residues[np.intersect1d(domain.indices, columns, assume_unique=True)])
-            text = "".join(numbering.ranges(rows, np.zeros_like(rows)))
-            extreme = int(numbers[analysis.furthest[place]])
+    def _add_domains(
+        self, protein: int, rows: slice, analysis: Analysis, columns: ColumnNumbering
+    ) -> None:
+        numbers, (angles, signed, furthest, extremes) = self._numbers[rows], analysis.angles
+        reference, labels = int(numbers[analysis.reference]), analysis.domains.rigid_labels
+        for index, domain in enumerate(extremes):
+            members = (labels == index) & (columns.residues != NO_RESIDUE)
+            residues = columns.ranges(members), int(members.sum())
             motion = domain.angle, domain.shift, *domain.axis.tolist(), *domain.point.tolist()
+            extreme = int(numbers[furthest[index]])
             self._domains.append(
-                _Domain(protein, chain, place + 1, text, len(rows), extreme, *motion)
+                _Domain(protein, reference, index + 1, *residues, extreme, *motion)
             )
-        row = self._chains.row(laid.rows.start + analysis.reference, named=True)
-        if row["junctions"] is None and len(row["uniprot"] or ()) > 1:
+        self._largest[rows] = np.fmax.reduce(angles[:, 1:], axis=1)
+        chains, domains = np.divmod(np.arange(len(angles) * (len(extremes) - 1)), len(extremes) - 1)
+        self._angles.append(
+            (rows.start + chains, domains + 2, angles[:, 1:].ravel(), signed[:, 1:].ravel())
+        )
+
+    def _is_at_junction(
+        self, start: int, analysis: Analysis, chain: Chains, columns: ColumnNumbering
+    ) -> bool:
+        """Whether two domains meet where the proteins of a fusion construct do."""
+        row = start + analysis.reference
+        junctions, accessions = self._chains["junctions"][row], self._chains["uniprot"][row]
+        if junctions is None and accessions is not None and len(accessions) > 1:
             return True  # A fusion, and nothing says where.
-        letters, junctions = own.letters.tobytes(), row["junctions"] or ()
-        return any(is_at_junction(at, letters, own.numbers, junctions) for at in between_domains)
+        sequence, known = chain.letters.tobytes(), [] if junctions is None else junctions.to_list()
+        positions = columns.positions([hinge.cut for hinge in analysis.domains.hinges]).tolist()
+        return any(is_at_junction(at, sequence, chain.numbers, known) for at in positions)
+
+    def _is_swapped(self, aligned: AlignedProtein, analysis: Analysis) -> bool:
+        models = self._models[aligned.rows]
+
+        @cache
+        def surroundings(row: int) -> Surroundings:
+            group, cell, neighbours = self._around.row(aligned.rows.start + row)
+            others = np.empty((0, 3))
+            if neighbours and not group:
+                others = self._catalogue.gather(np.array(neighbours), coded=False).coordinates
+            crystal = Crystal(group, tuple(cell)) if group else None
+            return Surroundings(aligned.conformations[models == models[row]], crystal, others)
+
+        pairs = [(analysis.reference, row) for row in analysis.angles.furthest.tolist()]
+        pairs = [(min(pair), max(pair)) for pair in (analysis.domains.top_pair, *pairs)]
+        return is_swapped(aligned.conformations, analysis.domains, pairs, surroundings)
 
 
 def _frame(record: Any, rows: list[Any]) -> pl.DataFrame:

@@ -57,6 +57,7 @@ PAIR_TABLES = {
             Column("range_a", TEXT, "The residue range of the first chain, if the list gave one."),
             Column("range_b", TEXT, "The same for the second chain."),
             Column("angle_error", REAL, "The standard error of `angle`, in degrees."),
+            Column("scale", REAL, "If b is [magnified](evidence.md#magnification): by how much."),
         ],
     ),
     "hinges": Table(
@@ -143,7 +144,9 @@ PROTEIN_TABLES = {
             Column("title", TEXT, "The title of the entry that it is named after."),
             Column("verdict", TEXT, "The verdict of its top pair. `single`: it is in no pair."),
             Column("score", REAL, "The score of its top pair."),
-            Column("cautions", TEXT, "What a hinge call rests on: [cautions](states.md#cautions)."),
+            Column(
+                "cautions", TEXT, "What a hinge call rests on: [cautions](evidence.md#cautions)."
+            ),
             Column("evidence", REAL, "1, or less with cautions. Ranks go by this times `score`."),
             Column("angle", REAL, "The largest domain rotation in that pair, in degrees."),
             Column("rmsd", REAL, "That pair's RMSD in Å."),
@@ -159,6 +162,8 @@ PROTEIN_TABLES = {
             Column("reference", TEXT, "The chain that numbers its hinges, and has the angle 0."),
             Column("hinges", TEXT, "Its domain hinges, as in `protein_hinges`."),
             Column("support", TEXT, "For each, how many of the other chains bend there."),
+            Column("tree", TEXT, "Its substates in Newick format, as `STATE.SUBSTATE`, in Å."),
+            Column("sequence", TEXT, "The observed residues of the chain that it is named after."),
         ],
     ),
     "conformers": Table(
@@ -175,6 +180,8 @@ PROTEIN_TABLES = {
             Column("resolution", REAL, "In Å."),
             Column("substate", WHOLE, "Its substate, from 1 within its state."),
             Column("label", TEXT, "The label that `labels` gives this chain or its entry."),
+            Column("pc{12}", REAL, "Its place on the protein's two principal components, in Å."),
+            Column("scale", REAL, "If it is [magnified](evidence.md#magnification): by how much."),
         ],
     ),
     "states": Table(
@@ -372,6 +379,7 @@ def declared(table: str, max_hinges: int = 0) -> dict[str, str]:
     endings = {
         "{k}": [str(k + 1) for k in range(max_hinges)],
         "{xyz}": list("xyz"),
+        "{12}": list("12"),
         "{ij}": [i + j for i in "123" for j in "123"],
         "": [""],
     }

@@ -52,15 +52,15 @@ class Rows:
         by_angle = np.lexsort((domains["angle"], _owners(pairs["n_domains"])))
         hinged = pairs["verdict"] == HINGE
         largest = domains[by_angle[np.cumsum(pairs["n_domains"])[hinged] - 1]]
-        turns = {name: np.full(len(pairs), np.nan) for name in ("angle", "angle_error")}
-        for name, column in turns.items():
+        rotations = {name: np.full(len(pairs), np.nan) for name in ("angle", "angle_error")}
+        for name, column in rotations.items():
             column[hinged] = largest[name]
         return {
             "pair": np.arange(len(pairs)),
             "verdict": Coded(VERDICTS, pairs["verdict"]),
             "k": pairs["n_hinges"],
-            **{name: pairs[name] for name in ("score", "n_domains", "rmsd", "noise")},
-            **turns,
+            **{name: pairs[name] for name in ("score", "n_domains", "rmsd", "noise", "scale")},
+            **rotations,
             **{f"rmsdh_{k}": values for k, values in enumerate(self._out.rmsdh.T, 1)},
         }
 
@@ -98,12 +98,12 @@ class Rows:
     def _domains(self) -> Columns:
         pairs, domains, residues = self._out.pairs, self._out.domains, self._out.residues
         pair, earlier = _owners(pairs["n_domains"]), _starts(pairs["n_domains"])
-        held = np.flatnonzero(residues["domain"])
-        members = (np.repeat(earlier, pairs["n_residues"]) + residues["domain"])[held]
+        rigid = np.flatnonzero(residues["domain"])
+        members = (np.repeat(earlier, pairs["n_residues"]) + residues["domain"])[rigid]
         columns: Columns = {
             "pair": pair,
             "domain": np.arange(len(domains)) - earlier[pair] + 1,
-            **self._ranges(residues[held], members),
+            **self._ranges(residues[rigid], members),
             "n_residues": domains["size"],
             **{name: domains[name] for name in ("rmsd", "angle", "angle_error", "shift", "slides")},
         }
@@ -117,12 +117,15 @@ class Rows:
         moving = np.flatnonzero(self._out.pairs["n_domains"][pair])
         residues, chains = self._out.residues[moving], self._chains
         keys = (chains.numbers.astype(np.int64) << 8) + chains.insertion_codes
-        _, examples, kinds = np.unique(keys, return_index=True, return_inverse=True)
+        _, examples, label_codes = np.unique(keys, return_index=True, return_inverse=True)
         labels = self._numbering.labels(examples)
         most = int(residues["domain"].max(initial=1))
         return {
             "pair": pair[moving],
-            **{f"residue_{side}": Coded(labels, kinds[residues[f"row_{side}"]]) for side in "ab"},
+            **{
+                f"residue_{side}": Coded(labels, label_codes[residues[f"row_{side}"]])
+                for side in "ab"
+            },
             "domain": Coded([None, *range(1, most + 1)], residues["domain"]),
             "deviation": residues["deviation"].round(2),
             **({} if self._flexibility is None else {"f": self._flexibility.f[moving]}),
@@ -132,9 +135,8 @@ class Rows:
         fragments = self._out.fragments
         starts = self._out.pairs["first_residue"][fragments["pair"]] + fragments["start"]
         texts = {f"residues_{side}": np.empty(len(fragments), object) for side in "ab"}
-        for k in range(
-            fragments["k"].max(initial=-1) + 1
-        ):  # One fit at a time, to bound the memory.
+        # One fit at a time, to bound the memory.
+        for k in range(fragments["k"].max(initial=-1) + 1):
             own = np.flatnonzero(fragments["k"] == k)
             sizes = fragments["size"][own]
             members = _owners(sizes)
@@ -158,7 +160,7 @@ class Rows:
 
 
 def _owners(counts: Integers) -> Integers:
-    """For items laid end to end, so many for each owner: whose each one is."""
+    """The owner of each item, where owner i has the next ``counts[i]`` items."""
     return np.repeat(np.arange(len(counts)), counts)
 
 

@@ -1,7 +1,7 @@
 """Joining the tables of proteins, and ranking the proteins.
 
-A protein takes its verdict and score from its top pair. Its rank is by that score times
-``evidence``, a product with a factor for each caution that applies to the call.
+A protein takes its verdict and score from its top pair. Its rank is by that score times the
+``evidence`` of ``cautions``.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,8 +11,9 @@ import polars as pl
 
 from hingescreen.motion.records import VERDICTS
 from hingescreen.store.parquet import read_frame, read_pieces
-from hingescreen.tables.borrowing import borrow_from_pairs
+from hingescreen.tables.cautions import weigh_evidence
 from hingescreen.tables.columns import PROTEIN_TABLES, conform, rounded, schema
+from hingescreen.tables.pair_domains import describe_by_top_pairs
 
 _CATALOGUE = ["name", "family", "title", "length", "method", "resolution", "predicted", "model"]
 _CHAIN_NUMBERS = ("protein", "chain", "representative", "reference", "extreme")
@@ -39,7 +40,7 @@ def protein_tables(
 
     tops = _top_pairs(pair_tables["pairs"], tables["conformers"], across=across)
     tables["proteins"] = tables["proteins"].join(tops, on="protein", how="left")
-    tables = borrow_from_pairs(tables, pair_tables)
+    tables = describe_by_top_pairs(tables, pair_tables)
     proteins = _with_totals(tables)
     proteins = weigh_evidence(proteins, tables["conformers"], tables["protein_hinges"])
     tables["proteins"] = proteins.sort(
@@ -84,84 +85,6 @@ def _with_totals(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
         pl.col("verdict").fill_null(
             pl.when(all_alike).then(pl.lit("rigid")).otherwise(pl.lit("single"))
         ),
-    )
-
-
-CAUTIONS = {
-    "hinge_in_gap": 0.8,
-    "fusion_linker": 0.5,
-    "low_resolution": 0.8,
-    "single_chain": 0.9,
-    "swapped_domain": 0.7,
-    "predicted_model": 0.7,
-    "other_protein": 0.8,
-}
-"""Each caution, and its factor on ``evidence``. The factors are a judgement, not a measurement:
-lowest where the motion is likeliest to be no property of the protein."""
-
-_LOW_RESOLUTION = 3.5
-"""In Å. From about here on, a chain's register and its domains' places are often uncertain."""
-
-
-def weigh_evidence(
-    proteins: pl.DataFrame, chains: pl.DataFrame, hinges: pl.DataFrame
-) -> pl.DataFrame:
-    """Add ``cautions`` and ``evidence``."""
-    bends = pl.col("verdict") == "hinge"
-    gaps = hinges.filter("in_gap", kind="domain")["protein"].implode()
-    titled = chains.filter(pl.col("title").str.contains(r"(?i)domain.swap|swapped"))[
-        "chain"
-    ].implode()
-    proteins = proteins.join(_weaker_side(proteins.filter(bends), chains), "protein", "left")
-    applies = {
-        "hinge_in_gap": pl.col("protein").is_in(gaps),
-        "fusion_linker": pl.col("at_junction").fill_null(pl.col("uniprot").str.contains(",")),
-        "low_resolution": pl.col("low_resolution"),
-        "single_chain": pl.col("alone"),
-        "swapped_domain": pl.any_horizontal("swapped", pl.col("chain_a", "chain_b").is_in(titled)),
-        "predicted_model": pl.col("only_predicted"),
-        "other_protein": ~pl.col("own"),
-    }
-    names = [pl.when(bends & applies[name]).then(pl.lit(name)) for name in CAUTIONS]
-    evidence = pl.lit(1.0)
-    for name, factor in CAUTIONS.items():
-        evidence *= pl.when(bends & applies[name]).then(factor).otherwise(1.0)
-    cautions = pl.concat_str(names, separator=", ", ignore_nulls=True).replace("", None)
-    return proteins.with_columns(cautions=cautions, evidence=evidence)
-
-
-def _weaker_side(proteins: pl.DataFrame, chains: pl.DataFrame) -> pl.DataFrame:
-    """Whether either end of a motion has one chain, only low resolution, or only predictions.
-
-    The far end is the chains that have rotated by over half the largest angle, or the top pair's
-    chain of another protein.
-    """
-    qualities = ["resolution", "predicted"]
-    own = chains.join(proteins, on="protein", how="semi").drop_nulls("angle")
-    far = pl.col("angle") > pl.col("angle").max().over("protein") / 2
-    other_proteins = (
-        proteins.filter(~pl.col("own"))
-        .select("protein", chain=pl.concat_list("chain_a", "chain_b"))
-        .explode("chain")
-        .join(chains.select("chain", *qualities, of="protein"), on="chain")
-        .filter(pl.col("of") != pl.col("protein"))
-    )
-    sides = pl.concat(
-        [
-            own.select("protein", *qualities, far=far),
-            other_proteins.select("protein", *qualities, far=True),
-        ]
-    )
-    resolved = pl.col("resolution").fill_null(0) < _LOW_RESOLUTION
-    return (
-        sides.group_by("protein", "far")
-        .agg(
-            alone=pl.len() == 1,
-            low_resolution=~resolved.any(),
-            only_predicted=pl.col("predicted").all(),
-        )
-        .group_by("protein")
-        .agg(pl.col("alone", "low_resolution", "only_predicted").any())
     )
 
 

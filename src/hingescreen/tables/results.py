@@ -14,8 +14,8 @@ from hingescreen.versions import RESULTS_VERSION, VERSION_KEY, require_version
 
 _FORMULA = r"^\s*[=+@-]"
 """How a cell begins if a spreadsheet would evaluate it."""
-_RESIDUE_RANGES = r"^-[\d.,A-Z -]+$"
-"""Ranges that start at a negative residue number, such as ``-3..40``, which are harmless."""
+_RESIDUE_RANGES = r"^{0}(?:(?:\.\.|, ?){0})*$".format(r"-?\d+(?:[A-Za-z]|#\d+)?")
+"""Residue numbers and ranges, such as ``-3..40``, which may begin with a minus and are harmless."""
 
 
 def read_results(outdir: str | os.PathLike[str], table: str = "proteins") -> pl.DataFrame:
@@ -44,14 +44,19 @@ def read_results(outdir: str | os.PathLike[str], table: str = "proteins") -> pl.
 
 
 def write_table(
-    path: Path, schema: Mapping[str, pl.DataType], pieces: Iterable[pl.DataFrame]
+    path: Path,
+    schema: Mapping[str, pl.DataType],
+    pieces: Iterable[pl.DataFrame],
+    max_tsv_rows: int = -1,
 ) -> int:
-    """Write a table as Parquet, remove its outdated TSV copy, and return the number of rows."""
-    path.with_suffix(".tsv").unlink(missing_ok=True)
+    """Write a table as Parquet, and as TSV if it is small enough. Returns the number of rows."""
+    (copy := path.with_suffix(".tsv")).unlink(missing_ok=True)
     with parquet.writing(path, schema) as write:
         for piece in pieces:
             write(piece)
-    return parquet.count_rows(path)
+    if (n_rows := parquet.count_rows(path)) <= max_tsv_rows:
+        write_tsv(path, copy)
+    return n_rows
 
 
 def write_tsv(table: Path, copy: Path) -> None:
@@ -65,11 +70,9 @@ def write_tsv(table: Path, copy: Path) -> None:
 
 def _escape_formulas(frame: pl.LazyFrame) -> pl.LazyFrame:
     """Put an apostrophe before text that a spreadsheet would evaluate as a formula."""
-    return frame.with_columns(
-        pl.when(pl.col(name).str.contains(_FORMULA) & ~pl.col(name).str.contains(_RESIDUE_RANGES))
-        .then("'" + pl.col(name))
-        .otherwise(name)
-        .alias(name)
-        for name, dtype in frame.collect_schema().items()
-        if dtype == pl.String
-    )
+    escaped = []
+    for name in pl.selectors.expand_selector(frame, pl.selectors.string()):
+        text = pl.col(name)
+        is_formula = text.str.contains(_FORMULA) & ~text.str.contains(_RESIDUE_RANGES)
+        escaped.append(pl.when(is_formula).then("'" + text).otherwise(text).alias(name))
+    return frame.with_columns(escaped)

@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 
 from hingescreen import find_hinges
+from hingescreen.motion.profiles import survey
 from hingescreen.motion.records import Rules
-from hingescreen.motion.sampling import survey
-from hingescreen.stages.conformers import gather_conformers
-from hingescreen.states.analysis import hidden_bend
+from hingescreen.states.conformers import gather_conformers, hidden_hinge
 from tests.data import example_points
 from tests.families import solved, turned
 from tests.geometry.reference import segment_cost
@@ -13,7 +12,7 @@ from tests.geometry.reference import segment_cost
 
 def gathered(family):
     conformations = family.astype(np.float32)
-    profiles, order = survey(conformations)
+    profiles, order, _ = survey(conformations)
     lengths = (~np.isnan(family[..., 0])).sum(axis=1)
     return gather_conformers(conformations, profiles, lengths, order, 0.5)
 
@@ -47,6 +46,6 @@ def test_a_hinge_that_the_representatives_lack_is_noticed(between, hidden):
     family = solved([turned(example_points("1mld_A"), 160, angle) for angle in angles], 0.05)
     assert (find_hinges(family[0], family[2]).verdict != "hinge") == hidden
     conformations = family.astype(np.float32)
-    rows = hidden_bend(conformations, survey(conformations), np.array([0, 0, 2, 2]), Rules())
+    rows = hidden_hinge(conformations, survey(conformations), np.array([0, 0, 2, 2]), Rules())
     assert bool(rows) == hidden
     assert not rows or find_hinges(*family[rows]).verdict == "hinge"

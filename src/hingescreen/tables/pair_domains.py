@@ -1,7 +1,7 @@
-"""Hinges and domains for a protein whose top pair bends, though its own chains together do not.
+"""Hinges and domains for a protein whose top pair is not two of its own chains, aligned as usual.
 
-That is so when the pair's other chain is of another protein, when a list compared ranges or
-matched by number, and now and then for a motion at the limit of what is called.
+That is so when the pair's other chain is of another protein, or when a list compared ranges or
+matched by number. The protein's own chains then show no such motion, and the pair describes it.
 """
 
 from collections.abc import Mapping
@@ -10,9 +10,10 @@ from pathlib import Path
 import polars as pl
 
 from hingescreen.store.parquet import scan_frame
+from hingescreen.tables.ordering import natural
 
 
-def borrow_from_pairs(
+def describe_by_top_pairs(
     tables: Mapping[str, pl.DataFrame], pair_tables: Mapping[str, Path]
 ) -> dict[str, pl.DataFrame]:
     """``tables`` with those proteins described by their top pairs, from their own chain's side."""
@@ -45,18 +46,22 @@ def borrow_from_pairs(
         residues=_side(in_a, "residues_a", "residues_b"), extreme=_side(in_a, "chain_b", "chain_a")
     )
     moving = domains.filter(pl.col("domain") > 1)
-    angles = pl.concat(
-        [
-            moving.select("protein", "chain", "domain", angle=0.0),
-            moving.filter("own").select(
-                "protein", pl.col("extreme").alias("chain"), "domain", "angle"
-            ),
-        ]
-    ).join(chains.select("chain", "model"), on="chain")
-    borrowed = {
+    angles = (
+        pl.concat(
+            [
+                moving.select("protein", "chain", "domain", angle=0.0),
+                moving.filter("own").select(
+                    "protein", pl.col("extreme").alias("chain"), "domain", "angle"
+                ),
+            ]
+        )
+        .join(chains.select("chain", "model"), on="chain")
+        .with_columns(signed_angle="angle")
+    )
+    from_pairs = {
         "protein_hinges": hinges,
         "protein_domains": domains,
-        "domain_angles": angles.sort("chain", "domain"),
+        "domain_angles": angles.sort(*natural("chain"), "domain"),
     }
     changed = pl.col("protein").is_in(tops["protein"].implode())
     found = {
@@ -64,24 +69,26 @@ def borrow_from_pairs(
             [tables[name].filter(~changed), rows.select(tables[name].columns)],
             how="vertical_relaxed",
         ).sort("protein", maintain_order=True)
-        for name, rows in borrowed.items()
+        for name, rows in from_pairs.items()
     }
     largest = angles.group_by("chain").agg(pl.col("angle").max())
 
     def angle_of(chain: str) -> pl.Expr:
         return pl.col(chain).replace_strict(*largest.get_columns(), default=None)
 
-    def anew(column: str, value: pl.Expr | None) -> pl.Expr:
+    def replaced(column: str, value: pl.Expr | None) -> pl.Expr:
         return pl.when(changed).then(value).otherwise(column).alias(column)
 
     reference = pl.col("protein").replace_strict(tops["protein"], tops["chain"], default=None)
     return found | {
-        "proteins": proteins.with_columns(anew("reference", reference), anew("at_junction", None)),
-        "conformers": chains.with_columns(anew("angle", angle_of("chain"))),
+        "proteins": proteins.with_columns(
+            replaced("reference", reference), replaced("at_junction", None)
+        ),
+        "conformers": chains.with_columns(replaced("angle", angle_of("chain"))),
         "states": tables["states"].with_columns(
-            anew("angle", angle_of("representative")),
-            anew("least_angle", None),
-            anew("greatest_angle", None),
+            replaced("angle", angle_of("representative")),
+            replaced("least_angle", None),
+            replaced("greatest_angle", None),
         ),
     }
 

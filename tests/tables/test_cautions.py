@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 from hingescreen.states.artefacts import is_at_junction
-from hingescreen.tables.protein_ranking import weigh_evidence
+from hingescreen.tables.cautions import weigh_evidence
 
 
 @pytest.mark.parametrize(
@@ -13,9 +13,16 @@ from hingescreen.tables.protein_ranking import weigh_evidence
 def test_a_call_rests_on_predictions_only_if_one_side_has_nothing_else(predicted, cautions):
     chains = pl.DataFrame(
         {"chain": list("abcd"), "angle": [0.0, 1, 30, 31], "predicted": predicted}
-    ).with_columns(protein=pl.lit("a"), title=pl.lit(""), resolution=pl.lit(None, pl.Float64))
+    ).with_columns(
+        protein=pl.lit("a"),
+        title=pl.lit(""),
+        resolution=pl.lit(None, pl.Float64),
+        crystal_form=pl.lit(None, pl.Int64),
+    )
     protein = {"protein": "a", "verdict": "hinge", "chain_a": "a", "chain_b": "d", "uniprot": "P1"}
-    proteins = pl.DataFrame([protein | {"own": True, "swapped": False, "at_junction": False}])
+    proteins = pl.DataFrame(
+        [protein | {"angle": 30.0, "own": True, "swapped": False, "at_junction": False}]
+    )
     hinges = pl.DataFrame([{"protein": "a", "kind": "domain", "in_gap": False}])
     assert weigh_evidence(proteins, chains, hinges)["cautions"].to_list() == [cautions]
 

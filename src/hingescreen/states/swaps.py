@@ -1,0 +1,104 @@
+"""Recognising domain swaps (Bennett, Schlunegger and Eisenberg 1995), which look like hinges.
+
+In a swap a domain leaves its place, and the same domain of another molecule takes it. That other
+molecule is a second chain of the entry or a symmetry mate. Mates are built only for a domain that
+has moved far, and only at the place that it has left.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hingescreen.geometry.arrays import Coordinates, Flags
+from hingescreen.geometry.superposition import superpose
+from hingescreen.motion.conformations import MIN_RESIDUES, Conformations, observed
+from hingescreen.motion.ensemble_domains import ProteinDomains
+from hingescreen.states.distance import euclidean_distances
+from hingescreen.structures.crystals import Crystal, nearest_mates
+
+
+class Swapping(NamedTuple):
+    """The values were chosen on ``validation.artefacts``."""
+
+    away: float = 10.0
+    taken: float = 4.0
+    """RMSDs in Å from a domain's usual place: of the domain itself, and of the copy that is there."""
+    contact: float = 8.0
+    """In Å between C-alpha atoms."""
+    linker: int = 8
+    """Residues this near in sequence touch each other in any conformation."""
+    large_interface: int = 50
+    """Contacts. A cleft that opens and closes has fewer, and a hydrophobic core has more."""
+    kept_share: float = 0.02
+    """A part touches nothing if it has at most this share of those contacts."""
+
+
+SWAPPING = Swapping()
+
+
+class Surroundings(NamedTuple):
+    """What lies around one chain in its entry."""
+
+    copies: Conformations
+    """The entry's chains of this protein, that chain included, on the protein's columns."""
+    crystal: Crystal | None
+    others: Coordinates
+    """The C-alpha atoms of the chains that touch it."""
+
+
+def is_swapped(
+    conformations: Conformations,
+    domains: ProteinDomains,
+    pairs: Sequence[tuple[int, int]],
+    surroundings: Callable[[int], Surroundings],
+) -> bool:
+    """Whether a domain is swapped in either conformation of any of ``pairs``."""
+    labels = domains.rigid_labels
+    for pair in dict.fromkeys(pairs):
+        two = conformations[list(pair)].astype(np.float64)
+        both = observed(two[0]) & observed(two[1])
+        if (fixed := both & (labels == 0)).sum() < MIN_RESIDUES:
+            continue
+        rotation, translation, _ = superpose(two[0, fixed], two[1, fixed])
+        usual = two[1] @ rotation.T + translation, (two[0] - translation) @ rotation
+        squares = ((usual[0] - two[0]) ** 2).sum(axis=1)
+        for domain in range(1, labels.max() + 1):
+            moving = both & (labels == domain)
+            if moving.sum() < MIN_RESIDUES or squares[moving].mean() < SWAPPING.away**2:
+                continue
+            for side in (0, 1):
+                around = surroundings(pair[side])
+                if _is_taken(usual[side][moving], moving, around) or (
+                    not around.crystal
+                    and _has_left_its_core(two[side], usual[side], moving, both, around)
+                ):
+                    return True
+    return False
+
+
+def _is_taken(place: Coordinates, moving: Flags, around: Surroundings) -> bool:
+    for copy in around.copies[:, moving]:
+        if 2 * (seen := observed(copy)).sum() > len(place):
+            mates = copy[None, seen]
+            if around.crystal:
+                mates = nearest_mates(mates[0], around.crystal, place[seen].mean(axis=0))
+            if ((mates - place[seen]) ** 2).sum(axis=2).mean(axis=1).min() < SWAPPING.taken**2:
+                return True
+    return False
+
+
+def _has_left_its_core(
+    opened: Coordinates, closed: Coordinates, moving: Flags, both: Flags, around: Surroundings
+) -> bool:
+    """Whether a part that was buried now touches nothing. Without a cell, no mate can be built."""
+    rest = both & ~moving
+    is_distant = abs(np.flatnonzero(moving)[:, None] - np.flatnonzero(rest)) > SWAPPING.linker
+    before, after = (
+        (is_distant & (euclidean_distances(points[moving], points[rest]) < SWAPPING.contact)).sum()
+        for points in (closed, opened)
+    )
+    if before < SWAPPING.large_interface or after > SWAPPING.kept_share * before:
+        return False
+    after += (euclidean_distances(opened[moving], around.others) < SWAPPING.contact).sum()
+    return bool(after <= SWAPPING.kept_share * before)
