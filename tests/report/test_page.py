@@ -3,8 +3,8 @@ import gzip
 from playwright.sync_api import expect
 
 from hingescreen import read_results
-from hingescreen.report.finished_run import FinishedRun
 from hingescreen.report.run_page import write_run_page
+from hingescreen.tables.finished_run import FinishedRun
 from tests.data import EXAMPLE
 from tests.running import hingescreen
 

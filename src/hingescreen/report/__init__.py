@@ -1,1 +1,1 @@
-"""The report page and the viewer files."""
+"""What a user looks at: the HTML page, files for molecular viewers, and the text of ``compare``."""

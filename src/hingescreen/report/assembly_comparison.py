@@ -1,4 +1,4 @@
-"""``compare --assemblies``: the assemblies of two entries, and how they are put into words."""
+"""``compare --assemblies``: the result for two entries, as table rows, as JSON and as text."""
 
 import json
 from dataclasses import dataclass
@@ -18,25 +18,25 @@ from hingescreen.structures.chain import Chain, chain_name
 from hingescreen.tables.columns import VERDICTS, schema
 from hingescreen.tables.results import write_table, write_tsv
 
-_MOST_BODIES = 12
+_MAX_PRINTED_BODIES = 12
 
 
 @dataclass(frozen=True)
 class AssemblyComparison:
-    """Two entries, compared as a run compares a listed pair."""
+    """The assemblies of two entries, compared in the way that a run compares a listed pair."""
 
     chains: Comparison
-    """Of the two chains that were named, or that were taken for the entries."""
+    """The comparison of the two chains that were named, or that were chosen for the entries."""
     motions: list[AssemblyMotion]
 
     @classmethod
     def of(cls, a: str, b: str, settings: Settings) -> "AssemblyComparison":
         """``a`` and ``b`` name entries, files or chains of them, as the user writes them."""
         chains = Comparison.of(a, b, settings)
-        (p, q), (path_p, path_q) = chains.chains, chains.paths
-        first = _assemblies(p, path_p, settings)
-        is_same = p.model == q.model and path_p.resolve() == path_q.resolve()
-        second = first if is_same else _assemblies(q, path_q, settings)
+        (chain_a, chain_b), (path_a, path_b) = chains.chains, chains.paths
+        first = _assemblies(chain_a, path_a, settings)
+        is_same = chain_a.model == chain_b.model and path_a.resolve() == path_b.resolve()
+        second = first if is_same else _assemblies(chain_b, path_b, settings)
         motions = [compare_assemblies(*pair, settings) for pair in listed_pairs(first, second)]
         return cls(chains, motions)
 
@@ -46,7 +46,7 @@ class AssemblyComparison:
             "assembly_pairs": [pair_row(motion) for motion in self.motions],
             "assembly_bodies": [row for motion in self.motions for row in body_rows(motion)],
         }
-        return {name: as_frame(own, name) for name, own in rows.items()}
+        return {name: as_frame(rows[name], name) for name in rows}
 
     def as_json(self) -> str:
         """What ``compare`` gives for the chains, with the rows of both tables added."""
@@ -54,7 +54,7 @@ class AssemblyComparison:
         return json.dumps(json.loads(self.chains.as_json()) | tables, indent=1)
 
     def as_text(self) -> str:
-        return "\n\n".join([*map(describe, self.motions), self.chains.as_text()])
+        return "\n\n".join([*map(_describe_motion, self.motions), self.chains.as_text()])
 
     def write_tables(self, folder: Path) -> None:
         for name, frame in self.tables.items():
@@ -62,36 +62,40 @@ class AssemblyComparison:
             write_tsv(table, table.with_suffix(".tsv"))
 
 
-def describe(motion: AssemblyMotion) -> str:
+def assembly_measures(pair: Row) -> str:
+    """One line on how alike two assemblies are, from their row of ``assembly_pairs``."""
+    return (
+        "{n_matched} residues matched, {identity:.0%} identical, "
+        "RMSD {rmsd:.2f} Å, {rmsd_by_chain:.2f} Å chain by chain"
+    ).format(**pair)
+
+
+def _describe_motion(motion: AssemblyMotion) -> str:
     pair, bodies = pair_row(motion), body_rows(motion)
     names = f"{motion.a.assembly.label} / {motion.b.assembly.label}"
     lines = [f"{names}: {motion.verdict} ({VERDICTS[motion.verdict]})"]
     if pair.get("n_matched"):
-        facts = (
-            "{n_matched} residues matched, {identity:.0%} identical, "
-            "RMSD {rmsd:.2f} Å, {rmsd_by_chain:.2f} Å chain by chain"
-        )
-        lines += [facts.format(**pair), f"  chains: {pair['chain_map']}"]
+        lines += [assembly_measures(pair), f"  chains: {pair['chain_map']}"]
         for column, side in (("only_a", "first"), ("only_b", "second")):
             lines += [f"  only in the {side}: {pair[column]}"] if pair[column] else []
-    lines += map(_describe_body, bodies[:_MOST_BODIES] if len(bodies) > 1 else [])
-    if len(bodies) > _MOST_BODIES:
+    lines += map(_describe_body, bodies[:_MAX_PRINTED_BODIES] if len(bodies) > 1 else [])
+    if len(bodies) > _MAX_PRINTED_BODIES:
         lines.append(
-            f"  {len(bodies)} bodies in all, which turn by up to {pair['angle']:.0f}°. "
+            f"  {len(bodies)} bodies in all, which rotate by up to {pair['angle']:.0f}°. "
             "--json and --out give each."
         )
     return "\n".join([*lines, *motion.notes])
 
 
 def _describe_body(body: Row) -> str:
-    motion = "fixed" if body["body"] == 1 else "turns {angle:.1f}°, shifts {shift:.1f} Å"
+    motion = "fixed" if body["body"] == 1 else "rotates {angle:.1f}°, shifts {shift:.1f} Å"
     return ("  body {body}: " + motion + ", RMSD {rmsd:.2f} Å, {parts_a}").format(**body)
 
 
 def _assemblies(chain: Chain, path: Path, settings: Settings) -> list[BuiltAssembly]:
-    """Those of the model that a chain belongs to."""
+    """The assemblies of the entry and model that a chain belongs to."""
     content = read_entry(path, chain.entry, chain.model, {**settings, "assemblies": True})
     name = chain_name(chain.entry, None, chain.model)
     chains = usable_chains(content.chains, settings)[name]
     built = [build_assembly(name, recipe, chains) for recipe in content.assemblies or ()]
-    return worth_listing({own: len(own.copies) for own in built})
+    return worth_listing({assembly: len(assembly.copies) for assembly in built})

@@ -1,4 +1,4 @@
-"""One compared pair, and how it is put into words."""
+"""``hingescreen compare``: the result for two chains, as table rows, as JSON and as text."""
 
 from __future__ import annotations
 
@@ -27,18 +27,21 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 
-MEANINGS = {
+PAIR_VERDICTS = {
     "hinge": "domains move",
     "local": "only loops or ends move",
     "rigid": "no part moves on its own",
-    "complex": "no few rigid pieces explain the difference",
+    "complex": "a few rigid domains do not explain the difference",
     "dissimilar": "the local structure differs",
     "unmatched": "too few residues correspond",
 }
+"""What each verdict means, in the words that are shown beside it."""
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """Two chains, the files that they were read from, and what comparing them gave."""
+
     chains: tuple[Chain, Chain]
     paths: tuple[Path, Path]
     settings: Settings
@@ -46,7 +49,7 @@ class Comparison:
 
     @classmethod
     def of(cls, a: str, b: str, settings: Settings) -> Comparison:
-        """Compare two chains as the user names them."""
+        """Compare two chains that the user named, by file or by id."""
         (first, path_a), (second, path_b) = find_pair(a, b, settings)
         return cls.of_chains((first, second), (path_a, path_b), settings)
 
@@ -83,40 +86,60 @@ class Comparison:
         return self._rows(table, flexibility=table in ("hinges", "residues"))
 
     def superposition(self) -> tuple[Floats, Floats]:
-        """The rotation and translation that lay b on a: by the fixed domain, or else as a whole."""
+        """The rotation and translation that superpose b on a: by the fixed domain, if any."""
         if not (domains := self.rows("domains")):
             return superpose(self.match.a, self.match.b)[:2]
         rotation = [[domains[0][f"rotation_{i}{j}"] for j in "123"] for i in "123"]
         return np.array(rotation), np.array([domains[0][f"translation_{x}"] for x in "xyz"])
 
     def why_dropped(self) -> list[str]:
-        """What would keep a database screen with these settings from fitting this pair."""
+        """The reasons for which a database screen with these settings would drop this pair."""
         pair, settings = self.pair, self.settings
         reasons = [
             f"{chain.name}: {problem[1]}"
             for chain in self.chains
             if (problem := why_left_out(chain, settings, exempt=False))
         ]
-        least = {"n_matched": ("`min_matched`", settings["min_matched"])}
+        minima = {"n_matched": ("`min_matched`", settings["min_matched"])}
         if settings["match"] != "shape":
-            least |= {
+            minima |= {
                 key: (f"`min_{key}`", settings[f"min_{key}"]) for key in ("identity", "coverage")
             }
-            least["ss"] = (
-                "the prefilter's threshold",
-                Prefilter.of(settings).ss_threshold,
-            )
+            minima["ss"] = "the prefilter's threshold", Prefilter.of(settings).ss_threshold
         elif pair["p_value"] > settings["max_p_value"]:
             reasons.append(f"p_value is {pair['p_value']:.1g}, over `max_p_value`.")
-        least["rmsd"] = "`rigid_rmsd`", settings["rigid_rmsd"]
-        for column, (name, limit) in least.items():
+        minima["rmsd"] = "`rigid_rmsd`", settings["rigid_rmsd"]
+        for column, (name, limit) in minima.items():
             if None not in (pair[column], limit) and pair[column] < limit:
                 reasons.append(f"{column} is {pair[column]:.3g}, under {name}, {limit:g}.")
         return reasons
 
     def notes(self) -> list[str]:
-        """What reading did to the chains."""
-        return [f"{chain.name}: {note}" for chain in self.chains for note in chain.notes]
+        """What was repaired or set aside when the chains were read."""
+        notes = [f"{chain.name}: {note}" for chain in self.chains for note in chain.notes]
+        if scale := self.pair["scale"]:
+            a, b = (chain.name for chain in self.chains)
+            notes.append(
+                f"{b}: It has {scale:.3f} times the scale of {a}, as from a wrong pixel size. "
+                "That was taken out before the call, but not of the RMSD."
+            )
+        return notes
+
+    def measures(self) -> str:
+        """One line on how alike the chains are."""
+        k = max(self.pair["k"] or 0, 1)
+        formats = {
+            "n_matched": "{} residues matched",
+            "identity": "{:.0%} identical",
+            "rmsd": "RMSD {:.2f} Å",
+            f"rmsdh_{k}": f"RMSDh({k}) {{:.2f}} Å",
+            "ss": "local-structure similarity (SS) {:.2f}",
+            "tm_rigid": "TM-score {:.2f} rigid",
+            "tm_flexible": "{:.2f} flexible",
+            "p_value": "p {:.1g}",
+        }
+        values = ((text, self.pair[column]) for column, text in formats.items())
+        return ", ".join(text.format(value) for text, value in values if value is not None)
 
     def as_json(self) -> str:
         pair = {name: value for name, value in self.pair.items() if name != "pair"}
@@ -133,8 +156,8 @@ class Comparison:
     def as_text(self) -> str:
         pair, verdict = self.pair, self.pair["verdict"]
         lines = [
-            f"{pair['chain_a']} / {pair['chain_b']}: {verdict} ({MEANINGS[verdict]})",
-            _pair_line(pair),
+            f"{pair['chain_a']} / {pair['chain_b']}: {verdict} ({PAIR_VERDICTS[verdict]})",
+            self.measures(),
             *map(_domain_line, self.rows("domains")),
             *map(_hinge_line, self._rows("hinges", flexibility=False)),
             *(f"Note on {note}" for note in self.notes()),
@@ -155,7 +178,7 @@ class Comparison:
 
 
 def _as_written(column: str, value: object) -> object:
-    """A value as the tables of a screen hold it."""
+    """A value as a screen would write it: rounded, with None for NaN and no negative zero."""
     if not isinstance(value, float):
         return value
     if math.isnan(value):
@@ -163,30 +186,15 @@ def _as_written(column: str, value: object) -> object:
     return value if column == UNROUNDED else round(value, DECIMALS) + 0.0
 
 
-def _pair_line(pair: Row) -> str:
-    k = max(pair["k"] or 0, 1)
-    facts = {
-        "n_matched": "{} residues matched",
-        "identity": "{:.0%} identical",
-        "ss": "SS {:.2f}",
-        "rmsd": "RMSD {:.2f} Å",
-        f"rmsdh_{k}": f"RMSDh({k}) {{:.2f}} Å",
-        "tm_rigid": "TM-score {:.2f} rigid",
-        "tm_flexible": "{:.2f} flexible",
-        "p_value": "p {:.1g}",
-    }
-    return ", ".join(text.format(pair[key]) for key, text in facts.items() if pair[key] is not None)
-
-
 def _domain_line(domain: Row) -> str:
-    places = 0 if domain["angle_error"] >= 0.95 else 1
-    turn = f"turns {domain['angle']:.{places}f}° ± {domain['angle_error']:.{places}f}°"
+    places = 0 if domain["angle_error"] >= 0.95 else 1  # No more digits than the error allows.
+    rotation = f"rotates {domain['angle']:.{places}f}° ± {domain['angle_error']:.{places}f}°"
     if domain["domain"] == 1:
         motion = "fixed"
     elif domain["slides"]:
-        motion = f"slides {domain['shift']:.1f} Å, {turn}"
+        motion = f"translates {domain['shift']:.1f} Å, {rotation}"
     else:
-        motion = f"{turn}, shifts {domain['shift']:z.1f} Å"
+        motion = f"{rotation}, shifts {domain['shift']:z.1f} Å"
     where = f"RMSD {domain['rmsd']:.2f} Å, residues {domain['residues_a']}"
     return f"  domain {domain['domain']}: {motion}, {where}"
 

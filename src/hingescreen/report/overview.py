@@ -6,10 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from hingescreen.report.finished_run import FinishedRun
-from hingescreen.report.page_data import pack_json
+from hingescreen.report.packets import pack_json
 from hingescreen.stages.pair_checks import Prefilter
 from hingescreen.store.parquet import count_rows, read_pieces, scan_frame
+from hingescreen.tables.finished_run import FinishedRun
 
 _MOST_POINTS, _MOST_TEXT = 3000, 100
 _ASSEMBLY_ORDER = ["quaternary", "hinge", "complex", "rigid", "unmatched", "missing"]
@@ -20,12 +20,9 @@ def pack_proteins(run: FinishedRun, proteins: pl.DataFrame) -> str:
 
     ``chains`` is not shown, but searched.
     """
-    ligands = (
-        run.table("states")
-        .drop_nulls("ligands")
-        .group_by("protein")
-        .agg(pl.col("ligands").str.join(", "))
-    )
+    named = pl.col("ligands", "partners", "label").drop_nulls().unique(maintain_order=True)
+    context = run.table("states").group_by("protein").agg(named.str.join(", "))
+    context = context.with_columns(pl.exclude("protein").replace("", None))
     chains = (
         run.table("conformers")
         .group_by("protein")
@@ -34,9 +31,10 @@ def pack_proteins(run: FinishedRun, proteins: pl.DataFrame) -> str:
     table = (
         proteins.with_row_index("row")
         .join(chains, on="protein", how="left", maintain_order="left")
-        .join(ligands, on="protein", how="left", maintain_order="left")
+        .join(context, on="protein", how="left", maintain_order="left")
         .select(
             *("protein", "uniprot", "verdict", "n_states", "n_chains", "cautions", "chains"),
+            *("partners", "label"),
             name=pl.coalesce("name", "title").str.slice(0, _MOST_TEXT),
             ligands=pl.col("ligands").str.slice(0, _MOST_TEXT),
             angle=pl.col("angle").round(1),

@@ -1,11 +1,10 @@
-"""The page of a run, with as many views as fit."""
+"""The page of a run, with as many scenes as fit its limit on size."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 import polars as pl
 
-from hingescreen.report.finished_run import FinishedRun
 from hingescreen.report.overview import (
     account_of,
     moving_assemblies,
@@ -13,10 +12,11 @@ from hingescreen.report.overview import (
     pack_proteins,
     ranked_assemblies,
 )
+from hingescreen.report.packets import pack_json, pack_scene
 from hingescreen.report.page import write_page
-from hingescreen.report.page_data import pack_json, pack_scene
-from hingescreen.report.scenes.evidence import gather_evidence
+from hingescreen.report.scenes.protein_rows import read_protein_rows
 from hingescreen.report.scenes.protein_scene import protein_scene
+from hingescreen.tables.finished_run import FinishedRun
 
 MOST_BYTES = 28_000_000
 """For tables and views. The rest of the page is far under the 2 MB that are left of 30."""
@@ -88,12 +88,12 @@ def _protein_views(run: FinishedRun, proteins: pl.DataFrame) -> Iterator[tuple[i
     each = min(max(_CHAINS_IN_ALL // max(len(moving), 1), _CHAINS_EACH[0]), _CHAINS_EACH[1])
     chains_drawn = pl.min_horizontal("n_chains", pl.col("n_states") + each)
     before = (pl.col("length") * chains_drawn).cum_sum().shift(fill_value=0)
-    found = gather_evidence(run, moving.filter(before < _MOST_RESIDUES))
-    chosen = [evidence.chosen(each) for evidence in found]
+    found = read_protein_rows(run, moving.filter(before < _MOST_RESIDUES))
+    chosen = [rows.chosen_chains(each) for rows in found]
     chains = run.chains({name for names in chosen for name in names})
-    for evidence, names in zip(found, chosen, strict=True):
-        scene = protein_scene(evidence, chains, names, run.settings["match"])
-        yield evidence.protein["row"], pack_scene(scene)
+    for rows, names in zip(found, chosen, strict=True):
+        scene = protein_scene(rows, chains, names, run.settings["match"])
+        yield rows.protein["row"], pack_scene(scene)
 
 
 def _add_assemblies(
@@ -108,10 +108,10 @@ def _add_assemblies(
     )
     if rows.is_empty():
         return {}
-    from hingescreen.report.scenes.assembly_scene import stored_scenes
+    from hingescreen.report.scenes.assembly_scene import stored_assembly_scenes
 
     titles, kept_for_proteins = {}, (1 - _ASSEMBLY_SHARE) * views.room
-    for row, scene in enumerate(stored_scenes(run, rows.to_dicts())):
+    for row, scene in enumerate(stored_assembly_scenes(run, rows.to_dicts())):
         if views.room > kept_for_proteins and views.add("assemblies", row, pack_scene(scene)):
             titles[row] = scene.title
     return titles

@@ -1,8 +1,11 @@
-"""Write the report, the viewer files, and the record of how the run was made."""
+"""The rule ``report``: write the page, the viewer files, and the record of how the run was made."""
 
 import json
+import logging
 import platform
-from collections.abc import Mapping
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,26 +13,26 @@ import polars as pl
 import yaml
 
 from hingescreen import atomic
-from hingescreen.errors import InputError
+from hingescreen.errors import HingescreenError, InputError
 from hingescreen.geometry.ss_table import load_table
-from hingescreen.inputs.references import take_residues
 from hingescreen.release import VERSION
-from hingescreen.report.finished_run import FinishedRun
 from hingescreen.report.overview import moving_assemblies, ranked_assemblies
 from hingescreen.report.run_page import write_run_page
-from hingescreen.report.scenes.evidence import top_pairs
-from hingescreen.report.scenes.pair_scene import pair_scene
-from hingescreen.report.viewers.atoms import Sources
-from hingescreen.report.viewers.viewer_files import plain_name, write_viewers
+from hingescreen.report.scenes.protein_rows import read_protein_rows
+from hingescreen.report.scenes.protein_scene import protein_scene
+from hingescreen.report.viewers.atomic_models import SourceFiles
+from hingescreen.report.viewers.viewer_files import plain_name, write_viewer_files
 from hingescreen.settings import Settings
-from hingescreen.stages.single_pair import match_chains
 from hingescreen.store.parquet import read_frame
+from hingescreen.tables.finished_run import FinishedRun
 from hingescreen.versions import RESULTS_VERSION
 
 _LIBRARIES = ("gemmi", "numba", "numpy", "polars", "pyarrow", "scipy", "snakemake")
 _FAILURES = ("unreadable", "too_large", "not_found", "obsolete", "download_failed")
 _MOST_ASSEMBLY_RESIDUES = 20_000
-"""In all viewer files together. Whole atoms take about 1.5 MB for 1,000 residues."""
+"""In all viewer files together. All-atom models take about 1.5 MB for 1,000 residues."""
+
+_log = logging.getLogger(__name__)
 
 
 def write_run_report(run: FinishedRun, summary: Path, page: Path, viewers: Path) -> None:
@@ -67,19 +70,29 @@ def _refuse_mostly_failed(tables: Mapping[str, Path], limit: float) -> None:
 
 
 def _write_top_hits(run: FinishedRun, viewers: Path) -> None:
-    """A folder of viewer files for the top pair of each of the first proteins."""
+    """A folder of viewer files for each of the first proteins: its top pair, and its states."""
     viewers.mkdir(exist_ok=True)
     moving = run.table("proteins", pl.col("verdict").is_in(["hinge", "local"]))
-    numbers = moving["pair"].head(run.settings["top_hits"])
-    hits = top_pairs(run, numbers)
-    chains = run.chains({hit.pair[f"chain_{side}"] for hit in hits.values() for side in "ab"})
-    sources = Sources(run.sources(chain.entry for chain in chains.values()), run.settings)
-    for rank, number in enumerate(numbers, 1):
-        pair = hits[number].pair
-        a, b = (take_residues(pair[f"range_{x}"], chains[pair[f"chain_{x}"]]) for x in "ab")
-        scene = pair_scene(a, b, match_chains(a, b, run.settings["match"]), hits[number])
-        folder = viewers / f"{rank:02}-{plain_name(a.name)}-{plain_name(b.name)}"
-        write_viewers(folder, scene, sources)
+    hits = read_protein_rows(run, moving.head(run.settings["top_hits"]))
+    chosen = [rows.chosen_chains(0) for rows in hits]
+    chains = run.chains({name for names in chosen for name in names})
+    sources = SourceFiles(run.source_paths(chain.entry for chain in chains.values()), run.settings)
+    for rank, (rows, names) in enumerate(zip(hits, chosen, strict=True), 1):
+        folder = viewers / "-".join([f"{rank:02}", *map(plain_name, rows.top_chains)])
+        with _reporting_failure(folder):
+            write_viewer_files(
+                folder, protein_scene(rows, chains, names, run.settings["match"]), sources
+            )
+
+
+@contextmanager
+def _reporting_failure(folder: Path) -> Iterator[None]:
+    """The tables are finished, so a hit that cannot be drawn must not fail the run."""
+    try:
+        yield
+    except (HingescreenError, LookupError, RuntimeError, ValueError) as error:
+        shutil.rmtree(folder, ignore_errors=True)
+        _log.warning("There are no viewer files for %s: %s", folder.name, error)
 
 
 def _write_top_assemblies(run: FinishedRun, viewers: Path) -> None:
@@ -92,9 +105,10 @@ def _write_top_assemblies(run: FinishedRun, viewers: Path) -> None:
             room -= row["n_matched"]
     if not rows:
         return
-    from hingescreen.report.scenes.assembly_scene import stored_scenes
+    from hingescreen.report.scenes.assembly_scene import stored_assembly_scenes
 
-    for row, scene in zip(rows, stored_scenes(run, rows), strict=True):
+    for row, scene in zip(rows, stored_assembly_scenes(run, rows), strict=True):
         names = "-".join(plain_name(row[f"entry_{side}"]) for side in "ab")
-        sources = Sources(run.sources(scene.entries), run.settings)
-        write_viewers(viewers / f"assembly-{row['rank']:02}-{names}", scene, sources)
+        sources = SourceFiles(run.source_paths(scene.entries), run.settings)
+        with _reporting_failure(folder := viewers / f"assembly-{row['rank']:02}-{names}"):
+            write_viewer_files(folder, scene, sources)

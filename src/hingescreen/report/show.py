@@ -1,7 +1,4 @@
-"""``hingescreen show``: the page and the viewer files of anything in a finished run.
-
-What a name that the user gives to ``show`` stands for in a run.
-"""
+"""``hingescreen show``: the page and the viewer files of any protein, chain or pair of a run."""
 
 import difflib
 import os
@@ -16,15 +13,15 @@ import polars as pl
 from hingescreen.errors import InputError
 from hingescreen.inputs.references import take_residues
 from hingescreen.report.comparison import Comparison
-from hingescreen.report.finished_run import FinishedRun, Row
 from hingescreen.report.overview import ranked_assemblies
 from hingescreen.report.page import write_scenes
-from hingescreen.report.scenes.evidence import gather_evidence
-from hingescreen.report.scenes.pair_scene import compared_scene
+from hingescreen.report.scenes.pair_scene import comparison_scene
+from hingescreen.report.scenes.protein_rows import read_protein_rows
 from hingescreen.report.scenes.protein_scene import protein_scene
 from hingescreen.report.scenes.scene import Scene
-from hingescreen.report.viewers.atoms import Sources
+from hingescreen.report.viewers.atomic_models import SourceFiles
 from hingescreen.report.viewers.viewer_files import plain_name
+from hingescreen.tables.finished_run import FinishedRun, Row
 
 _MOST_CHAINS = 200
 
@@ -49,7 +46,7 @@ def show(
 ) -> str:
     """Draw a protein, a chain, a pair or two assemblies of the run in ``results``, into ``out``.
 
-    Two names are parted by a slash, a comma or a space. Without ``out``, the folder is named after
+    Two names are separated by a slash, a comma or a space. Without ``out``, the folder is named after
     what is drawn. Returns a few words on what that is, and where.
     """
     run = FinishedRun.open(Path(results))
@@ -61,11 +58,11 @@ def show(
         case PairName() as pair:
             scene = _pair(run, pair)
         case AssemblyName(row):
-            from hingescreen.report.scenes.assembly_scene import stored_scenes
+            from hingescreen.report.scenes.assembly_scene import stored_assembly_scenes
 
-            [scene] = stored_scenes(run, [row])
+            [scene] = stored_assembly_scenes(run, [row])
     folder = Path(out if out is not None else f"show-{plain_name(scene.name.replace(' / ', '-'))}")
-    write_scenes(folder, [scene], Sources(run.sources(scene.entries), run.settings))
+    write_scenes(folder, [scene], SourceFiles(run.source_paths(scene.entries), run.settings))
     shown = " and ".join(scene.conformations[at].name for at in dict.fromkeys(scene.opening))
     return (
         f"{scene.name}: {scene.verdict} ({scene.meaning})\n"
@@ -74,13 +71,13 @@ def show(
 
 
 def _protein(run: FinishedRun, named: ProteinName) -> Scene:
-    [evidence] = gather_evidence(run, run.table("proteins", pl.col("protein") == named.protein))
-    names = evidence.chosen(_MOST_CHAINS)
+    [rows] = read_protein_rows(run, run.table("proteins", pl.col("protein") == named.protein))
+    names = rows.chosen_chains(_MOST_CHAINS)
     names += [named.chain] if named.chain and named.chain not in names else []
-    scene = protein_scene(evidence, run.chains(names), names, run.settings["match"])
+    scene = protein_scene(rows, run.chains(names), names, run.settings["match"])
     drawn = [conformation.name for conformation in scene.conformations]
     if named.chain and named.chain not in drawn:
-        raise InputError(f"{named.chain} shares too few residues with {drawn[0]} to be laid on it.")
+        raise InputError(f"{named.chain} shares too few residues with {drawn[0]} to be superposed.")
     if named.chain and (place := drawn.index(named.chain)) not in scene.opening:
         scene.opening = (0, place or scene.opening[1])
     return scene
@@ -93,9 +90,9 @@ def _pair(run: FinishedRun, named: PairName) -> Scene:
         raise InputError(f"The chain store has no {min(lost)}. Run the screen again to restore it.")
     a = take_residues(named.range_a, chains[named.chain_a])
     b = take_residues(named.range_b, chains[named.chain_b])
-    paths = run.sources([a.entry, b.entry])
+    paths = run.source_paths([a.entry, b.entry])
     files = paths.get(a.entry, Path()), paths.get(b.entry, Path())
-    return compared_scene(Comparison.of_chains((a, b), files, run.settings))
+    return comparison_scene(Comparison.of_chains((a, b), files, run.settings))
 
 
 _SEPARATOR = re.compile(r"\s*[/,]\s*|\s+")

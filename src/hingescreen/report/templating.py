@@ -1,9 +1,11 @@
-"""Filling in the files of ``templates/``.
+"""The templates of the page and the viewer scripts, and the colours that they share.
 
-The cautions of the table ``proteins``, in the page's words.
+The Snakefile imports this module for ``templates_digest``, so it loads nothing heavy.
 """
 
+import colorsys
 import hashlib
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,18 +13,32 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
-"""Of domains 1, 2 and so on: Okabe and Ito's palette, which colour-blind readers can tell apart."""
-GREY, LOOP_COLOUR = "#b4bac2", "#d55e00"
+GREY, _LOOP_COLOUR = "#b4bac2", "#d55e00"
+_DOMAIN_COLOURS = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442"),
+    *("#6a3d9a", "#8c564b", "#a6d854", "#b2182b", "#1b4d4d"),
+)
+"""The first seven are Okabe and Ito's palette, which colour-blind readers can tell apart."""
+_STATE_COLOURS = (
+    *("#332288", "#cc6677", "#44aa99", "#999933"),
+    *("#882255", "#88ccee", "#117733", "#aa4499"),
+)
+"""From Paul Tol's muted scheme, which is also safe for them and differs from the domains'."""
+_GOLDEN_ANGLE = 0.381966
+"""As a share of the colour wheel. Hues in steps of this size never repeat."""
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
 
-def colour_of(label: int) -> str:
-    """For one of a scene's labels. The first colour is the fixed domain's. The others repeat."""
-    if label < 1:
-        return LOOP_COLOUR if label else GREY
-    return COLOURS[0 if label == 1 else 1 + (label - 2) % (len(COLOURS) - 1)]
+def domain_colour(domain: int) -> str:
+    """The colour of a domain from 1, of residues in no domain (0), or of moving loops (-1)."""
+    if domain < 1:
+        return _LOOP_COLOUR if domain else GREY
+    return _nth_colour(_DOMAIN_COLOURS, domain)
+
+
+def state_colour(state: int) -> str:
+    return _nth_colour(_STATE_COLOURS, state)
 
 
 def render(template: str, **values: Any) -> str:
@@ -34,9 +50,18 @@ def read_template(name: str) -> str:
 
 
 def templates_digest() -> str:
-    """For the rule's ``params``, since the digest of its code covers only Python."""
+    """A checksum of all templates, so that Snakemake writes the report again when one changes."""
     paths = sorted(path for path in _TEMPLATES.rglob("*") if path.is_file())
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
+
+
+def _nth_colour(palette: Sequence[str], number: int) -> str:
+    """Counted from 1. Past the end of the palette, each number still gets a colour of its own."""
+    if number <= len(palette):
+        return palette[number - 1]
+    lightness = (0.42, 0.56, 0.68)[number % 3]
+    channels = colorsys.hls_to_rgb(number * _GOLDEN_ANGLE % 1, lightness, 0.55)
+    return "#" + bytes(round(255 * channel) for channel in channels).hex()
 
 
 @cache
@@ -51,15 +76,3 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-
-
-CAUTION_WORDS = {
-    "hinge_in_gap": ("hinge in a gap", "Residues at a hinge were not observed."),
-    "fusion_linker": ("fusion linker", "The chain is a fusion, and may bend only at its linker."),
-    "low_resolution": ("low resolution", "One end of the motion is seen only at 3.5 Å or worse."),
-    "single_chain": ("single chain", "One end of the motion is seen in one chain only."),
-    "swapped_domain": ("domain swap", "The moving part may be swapped with another chain's."),
-    "predicted_model": ("predicted", "One end of the motion is seen only in predicted models."),
-    "other_protein": ("other protein", "The motion is against a chain of another protein."),
-}
-"""A label and a sentence for each."""

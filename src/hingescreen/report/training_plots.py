@@ -1,4 +1,8 @@
-"""The plots of Suematsu and Shibuya's paper, for a newly trained table."""
+"""The figure that ``hingescreen train`` writes for a new table of the local-structure score SS.
+
+Its panels follow the plots of Suematsu and Shibuya's paper. It is the only user of matplotlib,
+which is slow to import, and so has a module to itself.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,6 +21,7 @@ from hingescreen.stages.training.evaluation import FRAGMENT, SIMILAR_RMSDH
 def plot_training(
     path: Path, counts: Mapping[str, Integers], table: SSTable, measured: pl.DataFrame
 ) -> None:
+    """Four heat maps of the training ``counts`` and the table, and two plots of held-out pairs."""
     figure = Figure(figsize=(15, 8.5), layout="constrained")
     axes = figure.subplots(2, 3).ravel()
     maps = (
@@ -39,11 +44,13 @@ def plot_training(
         figure.colorbar(image)
     for similar, label in ((False, "random"), (True, "one family")):
         pairs = measured.filter(similar=similar)
-        stretches, whole = pairs.filter(whole=False), pairs.filter(whole=True)
-        axes[4].scatter(stretches["new"], stretches["rmsdh_3"], s=3, label=label)
+        fragments, whole = pairs.filter(whole=False), pairs.filter(whole=True)
+        axes[4].scatter(fragments["new"], fragments["rmsdh_3"], s=3, label=label)
         axes[5].hist(whole["new"], bins=80, alpha=0.7, label=label)
     axes[4].axhline(SIMILAR_RMSDH, color="grey")
-    axes[4].set(title=f"Held-out stretches of {FRAGMENT}", xlabel="SS", ylabel="RMSDh(3) (Å)")
+    axes[4].set(
+        title=f"Held-out fragments of {FRAGMENT} residues", xlabel="SS", ylabel="RMSDh(3) (Å)"
+    )
     axes[5].axvline(table.threshold, color="grey", label="threshold")
     axes[5].set(title="Held-out chains", xlabel="SS", ylabel="pairs")
     axes[5].legend()

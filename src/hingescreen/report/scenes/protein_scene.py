@@ -1,4 +1,4 @@
-"""The scene of a protein: its states on the residues of its reference chain."""
+"""The scene of a protein: its states, on the residues of its reference chain."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,80 +7,137 @@ import numpy as np
 
 from hingescreen.errors import InputError
 from hingescreen.inputs.references import residue_mask, take_residues
-from hingescreen.report.comparison import MEANINGS
-from hingescreen.report.scenes.evidence import Evidence, are_frames, columns_of, evenly
-from hingescreen.report.scenes.pair_scene import Calls, fits_of
-from hingescreen.report.scenes.scene import FEWEST_TO_FIT, Conformation, Part, Scene, moved, whole
-from hingescreen.sequence.batch import matched_rows, pack
-from hingescreen.sequence.matching import match_pairs
+from hingescreen.report.comparison import PAIR_VERDICTS
+from hingescreen.report.packets import by_column
+from hingescreen.report.scenes.pair_scene import DomainCalls, columns_in, rmsdh_curve
+from hingescreen.report.scenes.protein_rows import ProteinRows, evenly_spaced
+from hingescreen.report.scenes.scene import (
+    MIN_TO_SUPERPOSE,
+    Conformation,
+    DrawnDomain,
+    DrawnState,
+    PlacedChain,
+    Scene,
+)
+from hingescreen.sequence.reference_alignment import NO_RESIDUE, align_to_chain
 from hingescreen.stages.single_pair import match_chains
 from hingescreen.structures.chain import Chain
 
-_MEANINGS = MEANINGS | {"single": "it is in no compared pair"}
-_MOST_DOTS = 3000
-"""Above the largest family of the archive, so that only long trajectories are thinned."""
+_VERDICTS = PAIR_VERDICTS | {"single": "it is in no compared pair"}
+_MAX_DOTS = 3000
+"""More than the largest protein of the archive has chains, so only trajectories are sampled."""
 
 
 def protein_scene(
-    evidence: Evidence, chains: Mapping[str, Chain], names: Sequence[str], method: str
+    rows: ProteinRows,
+    chains: Mapping[str, Chain],
+    names: Sequence[str],
+    method: str,
+    newcomers: Sequence[Chain] = (),
 ) -> Scene:
-    """Draw the chains ``names``. ``method`` is the run's setting ``match``."""
+    """Draw the chains ``names``, and after them any ``newcomers`` that are not of the run.
+
+    ``method`` is the run's setting ``match``.
+    """
     if lost := [name for name in names if name not in chains]:
         raise InputError(f"The chain store has no {lost[0]}. Run the screen again to restore it.")
-    parts, sides = _lay_out(evidence, chains, names, method)
-    first = next(iter(parts.values()))
-    calls = _calls(evidence, parts, sides)
-    top = [parts[name].columns for name in sides if name in parts]
-    compared = np.intersect1d(top[0], top[1]) if len(top) == 2 else first.columns
-    states = {row["chain"]: row["state"] for row in evidence.members}
-    verdict: str = evidence.protein["verdict"]
-    scene = Scene(
-        evidence.protein["protein"],
-        verdict,
-        _MEANINGS.get(verdict, verdict),
-        calls.labels(len(first.rows), compared),
-        [Conformation(name, [part], states.get(name)) for name, part in parts.items()],
-        calls.as_domains(),
-        calls.as_hinges(),
-        title=evidence.protein["name"] or evidence.protein["title"],
-        notes=[f"{first.chain.name}: {note}" for note in first.chain.notes],
-        details=_details(evidence, list(parts)),
+    placed, top = _place_chains(rows, chains, names, method, newcomers)
+    first = next(iter(placed.values()))
+    n_columns, notes = (
+        len(first.rows),
+        [f"{first.chain.name}: {note}" for note in first.chain.notes],
     )
-    if calls.suffix:
-        _take_from_pair(scene, evidence, parts, sides)
-    scene.opening = _opening(evidence, list(parts), sides)
-    return scene
+    shared = [placed[name].columns for name in top if name in placed]
+    compared = np.intersect1d(shared[0], shared[1]) if len(shared) == 2 else first.columns
+
+    reference = placed.get(rows.reference)
+    calls = (
+        DomainCalls(reference, rows.domains, rows.hinges)
+        if reference
+        else DomainCalls(first, [], [])
+    )
+    hinges = calls.drawn_hinges()
+    domains = [
+        DrawnDomain.of(row, row["domain"], row["residues"], [rows.reference, row["extreme"]])
+        for row in calls.domains
+    ]
+    if not rows.domains and rows.top_pair and rows.top_pair.domains and top[0] in placed:
+        # Only loops move. The top pair says which.
+        calls = DomainCalls(placed[top[0]], rows.top_pair.domains, rows.top_pair.hinges, "_a")
+        domains, hinges = calls.drawn_domains(top), hinges or calls.drawn_hinges()
+        notes.append(f"The rigid parts are those of {' / '.join(top)}, numbered as the first.")
+
+    state_of, drawn = {row["chain"]: row["state"] for row in rows.members}, list(placed)
+    states = [
+        DrawnState(
+            row,
+            row["description"],
+            columns_in(row["residues"] if reference else None, reference or first, n_columns),
+        )
+        for row in rows.states
+    ]
+    shows_top = bool(top) and set(top) <= set(drawn)
+    verdict: str = rows.protein["verdict"]
+    return Scene(
+        rows.protein["protein"],
+        verdict,
+        _VERDICTS.get(verdict, verdict),
+        calls.column_domains(n_columns, compared),
+        [Conformation(name, [chain], state_of.get(name)) for name, chain in placed.items()],
+        domains,
+        hinges,
+        states,
+        opening=(drawn.index(top[0]), drawn.index(top[1]))
+        if shows_top
+        else (0, min(1, len(drawn) - 1)),
+        title=rows.protein["name"] or rows.protein["title"],
+        notes=notes,
+        details=_details(rows, drawn),
+    )
 
 
-def _lay_out(
-    evidence: Evidence, chains: Mapping[str, Chain], names: Sequence[str], method: str
-) -> tuple[dict[str, Part], list[str]]:
-    """Each chain on the columns of the first, and what the top pair's two are called there."""
-    base, sides, partner = evidence.reference, evidence.top_chains, {}
-    own = {row["chain"] for row in evidence.members}
-    if evidence.top and not _is_plain(evidence.top.pair, own, method):
-        if base not in sides and not evidence.domains:
-            base = next((name for name in sides if name in own), base)
-        if base in sides:
-            partner = _partner(evidence.top.pair, chains, base, method)
-            sides[1 - sides.index(base)] = next(iter(partner))
-    others = [chains[name] for name in names if name in own and name not in (base, *partner)]
-    parts = {base: whole(chains[base]), **partner, **_by_sequence(chains[base], others)}
-    drawn = {n: part for n, part in parts.items() if n == base or len(part.rows) >= FEWEST_TO_FIT}
-    return drawn, sides
+def _place_chains(
+    rows: ProteinRows,
+    chains: Mapping[str, Chain],
+    names: Sequence[str],
+    method: str,
+    newcomers: Sequence[Chain],
+) -> tuple[dict[str, PlacedChain], list[str]]:
+    """Each chain on the columns of the first, and the names of the top pair's two among them."""
+    base, top, partner = rows.reference, rows.top_chains, {}
+    members = {row["chain"] for row in rows.members}
+    if rows.top_pair and not _is_plain(rows.top_pair.pair, members, method):
+        if base not in top and not rows.domains:
+            base = next((name for name in top if name in members), base)
+        if base in top:
+            partner = _partner(rows.top_pair.pair, chains, base, method)
+            top[1 - top.index(base)] = next(iter(partner))
+    others = [chains[name] for name in names if name in members and name not in (base, *partner)]
+    others += newcomers
+    placed = {base: PlacedChain.as_reference(chains[base]), **partner}
+    for chain, residues in zip(
+        others, align_to_chain(chains[base], others).residues if others else (), strict=True
+    ):
+        columns = np.flatnonzero(residues != NO_RESIDUE)
+        placed[chain.name] = PlacedChain(
+            chain.chain_id, chain, columns, residues[columns].astype(np.int64)
+        )
+    return {n: c for n, c in placed.items() if n == base or len(c.rows) >= MIN_TO_SUPERPOSE}, top
 
 
-def _is_plain(pair: Mapping[str, Any], own: set[str], method: str) -> bool:
-    """Whether matching by sequence does for a pair what the run did."""
+def _is_plain(pair: Mapping[str, Any], members: set[str], method: str) -> bool:
+    """Whether aligning the pair by sequence matches the residues that the run matched."""
     is_whole = not pair["range_a"] and not pair["range_b"]
     return (
-        is_whole and {pair["chain_a"], pair["chain_b"]} <= own and method in ("sequence", "shape")
+        is_whole
+        and {pair["chain_a"], pair["chain_b"]} <= members
+        and method in ("sequence", "shape")
     )
 
 
 def _partner(
     pair: Mapping[str, Any], chains: Mapping[str, Chain], base: str, method: str
-) -> dict[str, Part]:
+) -> dict[str, PlacedChain]:
     """The pair's other chain, matched to ``base`` as the run matched it."""
     both = [(chains[pair[f"chain_{side}"]], pair[f"range_{side}"]) for side in "ab"]
     a, b = (take_residues(ranges, chain) for chain, ranges in both)
@@ -92,71 +149,32 @@ def _partner(
     other = int(pair["chain_a"] == base)
     chain, ranges = both[other]
     name = f"{chain.name} {ranges or 'whole'}" if chain.name == base else chain.name
-    return {name: Part(chain.chain_id, chain, rows[1 - other], rows[other])}
+    return {name: PlacedChain(chain.chain_id, chain, rows[1 - other], rows[other])}
 
 
-def _by_sequence(base: Chain, others: list[Chain]) -> dict[str, Part]:
-    if not others:
-        return {}
-    second = np.arange(1, len(others) + 1)
-    offsets, blocks = match_pairs(pack([base, *others]), np.zeros_like(second), second, "sequence")
-    parts = {}
-    for at, chain in enumerate(others):
-        columns, rows, _ = matched_rows(blocks[offsets[at] : offsets[at + 1]], 0, 0)
-        parts[chain.name] = Part(chain.chain_id, chain, columns, rows)
-    return parts
-
-
-def _calls(evidence: Evidence, parts: Mapping[str, Part], sides: list[str]) -> Calls:
-    """The protein's own calls. Where it has no domains, as when only loops move, its top pair's."""
-    if not evidence.domains and evidence.top and evidence.top.domains and sides[0] in parts:
-        return Calls(parts[sides[0]], evidence.top.domains, evidence.top.hinges, "_a")
-    if evidence.reference in parts:
-        return Calls(parts[evidence.reference], evidence.domains, evidence.hinges)
-    return Calls(next(iter(parts.values())), [], [])
-
-
-def _take_from_pair(
-    scene: Scene, evidence: Evidence, parts: Mapping[str, Part], sides: list[str]
-) -> None:
-    """Bring a pair's axes into the scene's frame, and prefer the hinges of all chains together."""
-    matrix = scene.conformations[list(parts).index(sides[0])].parts[0].matrix
-    scene.domains = [
-        domain._replace(axis=matrix[:, :3] @ domain.axis, point=moved(domain.point, matrix))
-        if domain.axis is not None
-        else domain
-        for domain in scene.domains
-    ]
-    scene.measured = sides
-    scene.notes.append(f"The rigid parts are those of {' / '.join(sides)}, numbered as the first.")
-    if evidence.hinges and evidence.reference in parts:
-        scene.hinges = Calls(parts[evidence.reference], [], evidence.hinges).as_hinges()
-
-
-def _opening(evidence: Evidence, drawn: list[str], sides: list[str]) -> tuple[int, int]:
-    if evidence.extremes and evidence.extremes[0] in drawn[1:]:
-        return 0, drawn.index(evidence.extremes[0])
-    if sides and set(sides) <= set(drawn):
-        return drawn.index(sides[0]), drawn.index(sides[1])
-    return 0, min(1, len(drawn) - 1)
-
-
-def _details(evidence: Evidence, drawn: list[str]) -> dict[str, Any]:
-    members, frames = evidence.members, are_frames(evidence.members)
-    if frames:
-        members = sorted(members, key=lambda row: row["model"])
-    kept = {*drawn, *(row["chain"] for row in evenly(members, _MOST_DOTS))}
-    members = [row for row in members if row["chain"] in kept]
-    facts = ("uniprot", "cautions", "n_chains", "n_states", "reference")
-    states = ("state", "n_chains", "representative", "angle", "continuum", "differs_by", "ligands")
+def _details(rows: ProteinRows, drawn: list[str]) -> dict[str, Any]:
+    kept = {*drawn, *(row["chain"] for row in evenly_spaced(rows.members, _MAX_DOTS))}
+    members = [row for row in rows.members if row["chain"] in kept]
+    facts = ("uniprot", "cautions", "n_chains", "n_states", "reference", "tree")
+    columns = (
+        "chain",
+        "state",
+        "substate",
+        "label",
+        "rotation",
+        "pc1",
+        "pc2",
+        "ligands",
+        "resolution",
+    )
     details: dict[str, Any] = {
-        "protein": {name: evidence.protein[name] for name in facts},
-        "members": columns_of(members, "chain", "state", "angle", "ligands", "resolution"),
-        "states": columns_of(evidence.states, *states),
-        "fits": evidence.top and fits_of(evidence.top.pair),
+        "protein": {name: rows.protein[name] for name in facts},
+        "members": by_column(members, *columns),
+        "mostMobile": rows.most_mobile and rows.most_mobile["domain"],
+        "rmsdh": rows.top_pair and rmsdh_curve(rows.top_pair.pair),
     }
-    if frames:
-        turns = [row for row in evidence.turns if row["chain"] in kept]
+    if rows.are_frames:
+        angles = [row for row in rows.frame_angles if row["chain"] in kept]
         details["frames"] = [row["model"] for row in members]
-        details["turns"] = columns_of(turns, "chain", "domain", "angle")
+        details["rotations"] = by_column(angles, "chain", "domain", "rotation")
     return details

@@ -1,6 +1,7 @@
-"""Conformations on common residue columns, superposed on the fixed domain.
+"""A scene: conformations on common residue columns, superposed on the fixed domain.
 
-The columns are the residues of the first conformation, and the frame is that of its file.
+The page and the viewer files are both drawn from a scene. Its columns are the residues of its first
+conformation, and its coordinate frame is that of the first conformation's file.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,66 +10,64 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Coordinates, Floats, Integers
+from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
 from hingescreen.geometry.superposition import superpose
 from hingescreen.structures.chain import Chain
 
-FIXED, NO_DOMAIN, MOVING_LOOP = 1, 0, -1
-"""Labels of columns. The other domains follow ``FIXED``."""
-FEWEST_TO_FIT = 3
+FIXED_DOMAIN, NO_DOMAIN, MOVING_LOOP = 1, 0, -1
+"""Values of ``Scene.column_domains``. The moving domains are numbered from 2."""
+MIN_TO_SUPERPOSE = 3
+"""Fewer residues do not determine a rotation."""
 
 
-class Part(NamedTuple):
-    """One chain of a conformation. Its residue ``rows[i]`` is in the column ``columns[i]``."""
+class PlacedChain(NamedTuple):
+    """One chain of a conformation. Its residue ``rows[i]`` lies in the column ``columns[i]``."""
 
     name: str
     chain: Chain
     columns: Integers
     rows: Integers
-    matrix: Floats = np.eye(3, 4)
-    """From its file's frame to the scene's: a rotation, with the translation as a fourth column."""
+    operator: Floats | None = None
+    """For a copy in an assembly: its rotation, with the translation as a fourth column."""
+
+    @classmethod
+    def as_reference(cls, chain: Chain) -> "PlacedChain":
+        """A chain whose residues are the columns."""
+        rows = np.arange(len(chain))
+        return cls(chain.chain_id, chain, rows, rows)
 
 
 class Conformation(NamedTuple):
+    """One chain, or the chains of one assembly."""
+
     name: str
-    parts: Sequence[Part]
+    chains: Sequence[PlacedChain]
     state: int | None = None
 
-    def points(self, n_columns: int) -> Coordinates:
-        """C-alpha positions in the scene's frame, NaN where it has no residue."""
-        points = np.full((n_columns, 3), np.nan)
-        for part in self.parts:
-            points[part.columns] = moved(part.chain.coordinates[part.rows], part.matrix)
-        return points
 
-
-class Domain(NamedTuple):
+class DrawnDomain(NamedTuple):
     """A domain of a chain, or a rigid body of an assembly, with the figures of its table."""
 
     number: int
     residues: str
+    between: Sequence[str]
+    """The names of the two conformations that the figures compare."""
     angle: float | None
-    angle_error: float | None
-    shift: float | None
-    slides: bool | None
-    extreme: str | None
-    """The chain that ``angle`` is measured in, where there are more than two."""
-    axis: Floats | None
-    point: Floats | None
+    angle_error: float | None = None
+    shift: float | None = None
+    slides: bool | None = None
 
     @classmethod
-    def of(cls, row: Mapping[str, Any], number: int, residues: str) -> "Domain":
-        axis, point = (
-            np.array([row[f"{name}_{x}"] for x in "xyz"], float) for name in ("axis", "point")
-        )
-        figures = (row.get(name) for name in ("angle", "angle_error", "shift", "slides", "extreme"))
-        angle, error, shift, slides, extreme = figures
-        screw = (axis, point) if np.isfinite([axis, point]).all() else (None, None)
-        return cls(number, residues, angle, error, shift, slides, extreme, *screw)
+    def of(
+        cls, row: Mapping[str, Any], number: int, residues: str, between: Sequence[str]
+    ) -> "DrawnDomain":
+        """From a row of ``domains``, ``protein_domains`` or ``assembly_bodies``."""
+        angle, error, shift, slides = map(row.get, ("angle", "angle_error", "shift", "slides"))
+        return cls(number, residues, between, angle, error, shift, slides)
 
 
-class Hinge(NamedTuple):
-    """The column of the first residue after a hinge, and those of its plausible range."""
+class DrawnHinge(NamedTuple):
+    """The column of the first residue after a hinge, and the columns of its plausible range."""
 
     column: int
     earliest: int
@@ -79,52 +78,75 @@ class Hinge(NamedTuple):
     n_observed: int | None = None
 
 
+class DrawnState(NamedTuple):
+    """A state of the protein that is drawn."""
+
+    row: Mapping[str, Any]
+    """Its row of the table ``states``."""
+    description: str | None
+    """What tells it from its nearest state, in words."""
+    columns: Flags
+    """Which columns hold the residues that tell it from its nearest state."""
+
+
 @dataclass(eq=False)
 class Scene:
+    """What is drawn of a protein, a pair of chains, or a pair of assemblies."""
+
     name: str
-    """What ``show`` takes to draw it."""
+    """The name that ``hingescreen show`` takes to draw it."""
     verdict: str
     meaning: str
-    labels: Integers
+    column_domains: Integers
+    """For each column, the number of its domain, or ``NO_DOMAIN`` or ``MOVING_LOOP``."""
     conformations: list[Conformation]
-    domains: list[Domain] = field(default_factory=list)
-    hinges: list[Hinge] = field(default_factory=list)
+    domains: list[DrawnDomain] = field(default_factory=list)
+    hinges: list[DrawnHinge] = field(default_factory=list)
+    states: list[DrawnState] = field(default_factory=list)
     opening: tuple[int, int] = (0, 1)
-    """The two conformations that are shown first."""
-    measured: Sequence[str] = ()
-    """The two conformations that the domains' figures are of, if not the first two."""
+    """The indices of the two conformations that are shown first."""
     title: str | None = None
     notes: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
-    """What only the page shows, by the names that its scripts know."""
+    """What only the page shows, under the names that its scripts use."""
+    points: Floats = field(init=False)
+    """Superposed C-alpha positions, shape (conformations, columns, 3), NaN where not observed."""
+    superpositions: Floats = field(init=False)
+    """The transform of each conformation into the scene's frame, shape (conformations, 3, 4)."""
 
     def __post_init__(self) -> None:
-        first, *others = self.conformations
-        target = first.points(len(self.labels))
-        self.conformations = [first, *(self._laid_on(target, other) for other in others)]
+        points = np.full((len(self.conformations), len(self.column_domains), 3), np.nan)
+        for positions, conformation in zip(points, self.conformations, strict=True):
+            for _, chain, columns, rows, operator in conformation.chains:
+                atoms = chain.coordinates.take(rows, axis=0)
+                positions[columns] = atoms if operator is None else transformed(atoms, operator)
+        self.superpositions = _superpositions(points, self.column_domains == FIXED_DOMAIN)
+        self.points = transformed(points, self.superpositions)
 
     @property
     def entries(self) -> set[str]:
-        return {part.chain.entry for own in self.conformations for part in own.parts}
+        return {placed.chain.entry for drawn in self.conformations for placed in drawn.chains}
 
-    def _laid_on(self, target: Coordinates, conformation: Conformation) -> Conformation:
-        points = conformation.points(len(target))
-        shared = ~np.isnan(points[:, 0])
-        if (fixed := shared & (self.labels == FIXED)).sum() >= FEWEST_TO_FIT:
-            shared = fixed
-        rotation, translation, _ = superpose(target[shared], points[shared])
-        parts = []
-        for part in conformation.parts:
-            matrix = rotation @ part.matrix
-            matrix[:, 3] += translation
-            parts.append(part._replace(matrix=matrix))
-        return conformation._replace(parts=parts)
+    @property
+    def names(self) -> list[str]:
+        """The names of the conformations."""
+        return [conformation.name for conformation in self.conformations]
 
 
-def moved(points: Any, matrix: Floats) -> Coordinates:
-    return np.asarray(points @ matrix[:, :3].T + matrix[:, 3])
+def transformed(points: Any, transform: Floats) -> Coordinates:
+    """Apply a rotation that has its translation as a fourth column, or a stack of them."""
+    return np.asarray(points @ transform[..., :3].mT + transform[..., None, :, 3])
 
 
-def whole(chain: Chain) -> Part:
-    """A chain whose residues are the columns."""
-    return Part(chain.chain_id, chain, np.arange(len(chain)), np.arange(len(chain)))
+def _superpositions(points: Floats, is_fixed: Flags) -> Floats:
+    """Fit each conformation to the first by the fixed domain, or whole if it lacks that domain."""
+    transforms = np.zeros((len(points), 3, 4))
+    transforms[0] = np.eye(3, 4)
+    observed = ~np.isnan(points[..., 0])
+    for index in range(1, len(points)):
+        columns = (observed[index] & is_fixed).nonzero()[0]
+        if len(columns) < MIN_TO_SUPERPOSE:
+            columns = observed[index].nonzero()[0]
+        fixed, mobile = points[0].take(columns, axis=0), points[index].take(columns, axis=0)
+        transforms[index, :, :3], transforms[index, :, 3], _ = superpose(fixed, mobile)
+    return transforms

@@ -8,7 +8,7 @@ class Camera {
     Object.assign(this, { width, height });
     const all = [...motion.from.points, ...motion.to.points].filter(Boolean);
     const points = all.filter((_, i) => i % Math.ceil(all.length / 3000) === 0);
-    const [centre, [screw]] = [centreOf(points), motion.turning];
+    const [centre, [screw]] = [centreOf(points), motion.rotating];
     const axis = screw?.axis ?? leadingVector(covariance(points, points).map((row) => scaled(row, -1)));
     const front = scaled(axis, dot(minus(screw?.centre ?? largestMove(motion), centre), axis) < 0 ? -1 : 1);
     const towards = turned(front, across(front), screw ? TILT : 0);

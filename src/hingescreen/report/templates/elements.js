@@ -4,8 +4,8 @@ const byId = (id) => document.getElementById(id);
 const given = JSON.parse(byId("given").textContent);
 const INK = "#1d2430";
 const [FIXED, NO_DOMAIN, MOVING_LOOP] = [1, 0, -1];
-// Paul Tol's muted scheme, which is safe for colour-blind readers and is not that of the domains.
-const STATE_COLOURS = ["#332288", "#cc6677", "#44aa99", "#999933", "#882255", "#88ccee", "#117733", "#aa4499"];
+// The colours of the scene on show, which come with its packet.
+const sceneColours = { domains: {}, states: {} };
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -30,15 +30,10 @@ const greatest = (values, least = 0) => values.reduce((most, x) => (x > most ? x
 const count = (n, one, many = `${one}s`) => `${n.toLocaleString("en")} ${n === 1 ? one : many}`;
 const degrees = (angle) => (angle == null ? "" : `${Math.round(angle)}°`);
 const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
-const stateColour = (state) => (state ? STATE_COLOURS[(state - 1) % STATE_COLOURS.length] : given.palette.grey);
+const stateColour = (state) => sceneColours.states[state] ?? given.palette.grey;
+const domainColour = (domain) => sceneColours.domains[domain] ?? given.palette.grey;
 const swatch = (colour) => html("span", { class: "swatch", style: `background: ${colour}` });
 const verdictTag = (verdict) => html("span", { class: `tag ${verdict}` }, verdict);
-
-function domainColour(label) {
-  const { domains, grey, loop } = given.palette;
-  if (label < FIXED) return label === MOVING_LOOP ? loop : grey;
-  return domains[label === FIXED ? 0 : 1 + ((label - 2) % (domains.length - 1))];
-}
 
 // The item with the least cost.
 function best(items, cost) {

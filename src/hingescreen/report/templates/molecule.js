@@ -86,7 +86,7 @@ class Molecule {
   paint(density = 2) {
     const { scene, motion, position } = this.view;
     const { points, profile } = this.view.shape();
-    const colours = scene.labels.map((label) => channelsOf(domainColour(label)));
+    const colours = scene.columnDomains.map((_, i) => channelsOf(this.view.colourOf(i)));
     const steps = clamp(Math.round((density * 3000) / points.length), 2, 8);
     const nSides = steps > 4 ? 10 : 6;
     this.points = points;
@@ -96,9 +96,9 @@ class Molecule {
     this.solid.paint(tubes, colours, this.camera, density, nSides);
 
     const other = position ? motion.from : motion.to;
-    const state = [motion, other, density, this.camera.rows, this.camera.scale];
+    const state = [motion, other, density, this.camera.rows, this.camera.scale, this.view.state];
     if (state.some((value, i) => value !== this.ghostState?.[i])) {
-      const isStill = (i) => scene.labels[i] === FIXED && scene.domains.length > 0;
+      const isStill = (i) => scene.columnDomains[i] === FIXED && scene.domains.length > 0 && !this.view.state?.tells[i];
       const moving = other.points.map((p, i) => (isStill(i) || motion.from === motion.to ? null : p));
       this.ghost.paint(cartoonOf(scene, moving, profileOf(scene, other), steps), colours, this.camera, density, nSides);
       this.ghostState = state;
@@ -107,7 +107,7 @@ class Molecule {
   }
 
   get screws() {
-    return this.view.motion.turning.filter((screw) => !this.view.figuresOf(screw.label).slides).slice(0, MOST_AXES);
+    return this.view.motion.rotating.filter((screw) => !this.view.figuresOf(screw.label).slides).slice(0, MOST_AXES);
   }
 
   get hinges() {

@@ -1,6 +1,6 @@
 // How one conformation turns into another: a screw for each domain, and a straight line for the rest.
 
-const LEAST_TURN = (2 * Math.PI) / 180; // Below this, the place of an axis is noise.
+const MIN_ROTATION = (2 * Math.PI) / 180; // Below this, the place of an axis is noise.
 
 // The screw that best lays the points ps on qs, by Horn's quaternion.
 function screwBetween(ps, qs) {
@@ -14,7 +14,7 @@ function screwBetween(ps, qs) {
   const [centre, travel] = [centreOf(ps), minus(centreOf(qs), centreOf(ps))];
   const angle = 2 * Math.atan2(norm(vector), Math.abs(w));
   const facts = { centre, size: ps.length, degrees: (angle * 180) / Math.PI };
-  if (angle < LEAST_TURN) return { ...facts, axis: unit(travel), point: centre, angle: 0, shift: norm(travel) };
+  if (angle < MIN_ROTATION) return { ...facts, axis: unit(travel), point: centre, angle: 0, shift: norm(travel) };
   const axis = unit(scaled(vector, w < 0 ? -1 : 1));
   const shift = dot(travel, axis);
   const chord = moved(travel, axis, -shift);
@@ -31,7 +31,7 @@ function screwed(p, screw, t) {
 class Motion {
   constructor(scene, from, to) {
     [this.from, this.to] = [from, to];
-    const [a, b, labels] = [from.points, to.points, scene.labels];
+    const [a, b, labels] = [from.points, to.points, scene.columnDomains];
     const moving = range(a.length).filter((i) => a[i] && b[i] && labels[i] > FIXED);
     this.screws = new Map();
     for (const [label, own] of grouped(moving, (i) => labels[i])) {
@@ -44,7 +44,7 @@ class Motion {
   }
 
   // The domains that turn, the most conspicuous first.
-  get turning() {
+  get rotating() {
     const weight = (screw) => screw.angle * Math.sqrt(screw.size);
     return [...this.screws.values()].filter((screw) => screw.angle).sort((p, q) => weight(q) - weight(p));
   }
@@ -73,12 +73,12 @@ function pathBetween(scene, from, to) {
 }
 
 // For each residue, the RMS change in degrees of the C-alpha torsion about the bond before it.
-function flexibilityOf(scene) {
+function torsionChangesOf(scene) {
   const torsions = scene.conformations.map(({ points }) => {
     const linked = linksOf(scene, points);
     return points.map((_, i) => (linked[i - 2] && linked[i - 1] && linked[i] ? torsion(...points.slice(i - 2, i + 2)) : null));
   });
-  return range(scene.labels.length).map((i) => {
+  return range(scene.columnDomains.length).map((i) => {
     const [first, ...others] = torsions.map((own) => own[i]).filter((angle) => angle !== null);
     const squares = others.reduce((sum, angle) => sum + Math.acos(Math.cos(angle - first)) ** 2, 0);
     return others.length ? (Math.sqrt(squares / others.length) * 180) / Math.PI : null;

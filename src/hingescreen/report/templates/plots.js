@@ -68,7 +68,8 @@ function drawHingePlot({ pairs, k, threshold }) {
   const top = greatest(pairs.map(({ ratio }) => ratio), 2) * 1.1;
   const [x, logY] = [scaleOf(low, high, 34, right), scaleOf(0, Math.log(top), 270, 44)];
   const y = (ratio) => logY(Math.log(Math.max(ratio, 1)));
-  const colours = { rigid: given.palette.grey, complex: domainColour(4), local: domainColour(2), hinge: domainColour(1) };
+  const [hinge, local, , complex] = given.palette.plot;
+  const colours = { rigid: given.palette.grey, complex, local, hinge };
   const dots = pairs.map((pair) => ({ ...pair, x: x(pair.ss), y: y(pair.ratio) })).sort((p, q) => q.ratio - p.ratio);
   const plot = plotIn(
     holder, 304, "Each pair by its local similarity, and by what cuts gain",
@@ -78,7 +79,7 @@ function drawHingePlot({ pairs, k, threshold }) {
     yAxis(y, [1, 2, 5, 10, 20, 50, 100, 1000].filter((tick) => tick < top), 34, right),
     threshold != null && [line(x(threshold), 44, x(threshold), 270, "mark"), text(x(threshold) + 5, 56, "threshold")],
     dots.map((dot) => svg("circle", { cx: dot.x, cy: dot.y, r: dots.length > 300 ? 2.2 : 4, fill: colours[dot.verdict] ?? colours.rigid, opacity: 0.7 })),
-    text((34 + right) / 2, 301, "Local similarity, SS", "middle"),
+    text((34 + right) / 2, 301, "SS, the local-structure similarity score", "middle"),
   );
   makePointable(plot, dots, (dot) => [dot.name, `${dot.verdict}, SS ${dot.ss}, ratio ${dot.ratio}`]);
 }
@@ -94,7 +95,7 @@ function drawCurve(fits) {
     holder, 224, `RMSDh for 0 cuts and more: ${curve.join(", ")} Å`,
     xAxis(x, ticksOf(0, curve.length - 1, 10, 1), 14, 190),
     yAxis(y, ticksOf(0, top, 5), 50, right, (tick) => `${tick} Å`),
-    polyline(curve.map((value, i) => [x(i), y(value)]), domainColour(1), 2),
+    polyline(curve.map((value, i) => [x(i), y(value)]), given.palette.plot[0], 2),
     k != null && k < curve.length && svg("circle", { class: "mark", cx: x(k), cy: y(curve[k]), r: 6 }),
     text((50 + right) / 2, 221, "Cuts, k", "middle"),
   );

@@ -15,6 +15,7 @@ const PROTEIN_COLUMNS = [
   { key: "n_states", heading: "States", style: "number" },
   { key: "n_chains", heading: "Chains", style: "number" },
   { key: "ligands", heading: "Ligands", cell: (row) => html("span", { title: row.ligands }, shortened(row.ligands ?? "", 24)) },
+  { key: "partners", heading: "Partners", style: "wide-only", cell: (row) => html("span", { title: row.partners }, shortened(row.partners ?? "", 24)) },
   { key: "cautions", heading: "Cautions", cell: (row) => cautionsOf(row.cautions).map(cautionTag) },
 ];
 const ASSEMBLY_COLUMNS = [
@@ -60,7 +61,7 @@ class Ranking {
   filter() {
     const words = this.search.value.toLowerCase().split(/\s+/).filter(Boolean);
     const textOf = (row) =>
-      (row.text ??= [row.id, row.name, row.uniprot, row.verdict, row.ligands, row.chains, row.cautions, cautionsOf(row.cautions).map(([label]) => label)].join(" ").toLowerCase());
+      (row.text ??= [row.id, row.name, row.uniprot, row.verdict, row.ligands, row.partners, row.label, row.chains, row.cautions, cautionsOf(row.cautions).map(([label]) => label)].join(" ").toLowerCase());
     const found = this.sorted.filter((row) => words.every((word) => textOf(row).includes(word)));
     this.families = [...grouped(found, (row) => row.family ?? row.rank - 1).values()];
     const all = this.name === "proteins" ? count(this.rows.length, "protein") : `${count(this.rows.length, "pair")} of entries`;

@@ -1,7 +1,7 @@
 // Painting tubes with a depth buffer. It needs no graphics card, so it works on any remote desktop.
 
 const LIGHT = unit([-0.35, 0.5, 0.8]);
-const [EMPTY, OUTLINE_STEP] = [-1, 1.6]; // A pixel's owner, and the rise in Å that gets an outline.
+const [EMPTY, OUTLINE_STEP] = [-1, 1.6]; // A pixel's owner, and the step in Å that gets an outline.
 
 const channelsOf = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
 

@@ -1,15 +1,15 @@
-// Along the sequence: domains, hinges with their ranges, how far each residue moves, and flexibility.
+// Along the sequence: domains, hinges with their ranges, how far each residue moves, and how its torsion changes.
 
-const LANES = { hinges: 12, domains: 24, secondary: 49, moves: [74, 122], flexibility: [142, 176], height: 196 };
+const LANES = { hinges: 12, domains: 24, secondary: 49, moves: [74, 122], torsions: [142, 176], height: 196 };
 
 function drawTrack(view) {
   const { scene, motion } = view;
-  const [holder, n] = [byId("track"), scene.labels.length];
+  const [holder, n] = [byId("track"), scene.columnDomains.length];
   const width = holder.clientWidth;
   const x = scaleOf(0, n, 0, width);
   const moves = motion.from.points.map((p, i) => p && motion.to.points[i] && distance(p, motion.to.points[i]));
-  const flexibility = (scene.flexibility ??= flexibilityOf(scene));
-  const cursor = svg("line", { class: "mark", y1: LANES.domains - 3, y2: LANES.flexibility[1], visibility: "hidden" });
+  const torsionChanges = (scene.torsionChanges ??= torsionChangesOf(scene));
+  const cursor = svg("line", { class: "mark", y1: LANES.domains - 3, y2: LANES.torsions[1], visibility: "hidden" });
   const title = ([top], name, words) => text(0, top - 4, [svg("tspan", { "font-weight": 600, fill: INK }, name), ` ${words}`], "start", "halo");
   const isNarrow = width < 600;
   const plot = plotIn(
@@ -17,10 +17,11 @@ function drawTrack(view) {
     hingeMarks(scene, x, width),
     domainBand(scene, x),
     secondaryBand(scene, motion.from, x),
-    bars(moves, x, LANES.moves, 2, (i) => domainColour(scene.labels[i])),
-    bars(flexibility, x, LANES.flexibility, 30, () => "#5b6573"),
+    bars(moves, x, LANES.moves, 2, (i) => view.colourOf(i)),
+    view.state && stateBand(view.state, x),
+    bars(torsionChanges, x, LANES.torsions, 30, () => "#5b6573"),
     title(LANES.moves, "Displacement", `${isNarrow ? "" : `from ${motion.from.name} to ${motion.to.name}, `}up to ${greatest(moves).toFixed(1)} Å`),
-    title(LANES.flexibility, "Flexibility", `${isNarrow ? "" : `as the RMS change of Cα torsions among the ${scene.conformations.length} drawn, `}up to ${degrees(greatest(flexibility))}`),
+    title(LANES.torsions, "Torsion change", `${isNarrow ? "" : `as the RMS change of Cα pseudo-torsions among the ${scene.conformations.length} drawn, `}up to ${degrees(greatest(torsionChanges))}`),
     residueAxis(scene, x, width),
     cursor,
   );
@@ -37,15 +38,23 @@ function drawTrack(view) {
 }
 
 function domainBand(scene, x) {
-  return runsOf(scene.labels).map(({ value, start, stop }) => {
+  return runsOf(scene.columnDomains).map(({ value, start, stop }) => {
     const size = x(stop) - x(start);
     const name = value >= FIXED && scene.domains.length > 1 && size > 18 && (size > 80 ? `${partNoun(scene)} ${value}` : value);
-    const isDark = [domainColour(1), domainColour(3), domainColour(6)].includes(domainColour(value));
+    const isDark = dot(channelsOf(domainColour(value)), [0.3, 0.59, 0.11]) < 135;
     return [
       svg("rect", { x: x(start), y: LANES.domains, width: size, height: 18, fill: domainColour(value) }),
       name && svg("text", { x: x(start) + size / 2, y: LANES.domains + 13, "text-anchor": "middle", style: `fill: ${isDark ? "white" : INK}` }, name),
     ];
   });
+}
+
+// The residues that tell the selected state from its nearest, shaded through all lanes.
+function stateBand({ tells, colour }, x) {
+  const height = LANES.torsions[1] - LANES.domains;
+  return runsOf(tells)
+    .filter(({ value }) => value)
+    .map(({ start, stop }) => svg("rect", { class: "state-residues", x: x(start), y: LANES.domains, width: x(stop) - x(start), height, fill: colour, "fill-opacity": 0.14, stroke: colour }));
 }
 
 function secondaryBand(scene, conformation, x) {
@@ -66,7 +75,7 @@ function hingeMarks(scene, x, width) {
   for (const { column, earliest, latest, kind } of [...scene.hinges].sort((p, q) => (q.kind === "domain") - (p.kind === "domain"))) {
     const [at, left, right, top] = [x(column), x(earliest) - 1, x(latest) + 1, LANES.domains];
     marks.push(
-      svg("rect", { x: left, y: top, width: right - left, height: LANES.flexibility[1] - top, fill: INK, opacity: 0.08 }),
+      svg("rect", { x: left, y: top, width: right - left, height: LANES.torsions[1] - top, fill: INK, opacity: 0.08 }),
       polyline([[left, top - 1.5], [right, top - 1.5]], INK, 2),
       svg("path", { d: `M${at},${top - 2}l-4,-7h8z`, fill: kind === "domain" ? INK : "white", stroke: INK }),
     );
@@ -89,11 +98,11 @@ function bars(values, x, [top, bottom], least, colourOf) {
 
 // An assembly's axis names its chains, and a chain's gives round residue numbers.
 function residueAxis(scene, x, width) {
-  const bottom = LANES.flexibility[1];
+  const bottom = LANES.torsions[1];
   if (scene.chains.length > 1) {
-    return scene.chains.map(({ name, start, letters }) => [
+    return scene.chains.map(({ name, start, sequence }) => [
       line(x(start), LANES.domains + 18, x(start), bottom + 14),
-      x(letters.length) > 7 * name.length + 4 && text(x(start + letters.length / 2), bottom + 14, x(letters.length) > 90 ? `Chain ${name}` : name, "middle"),
+      x(sequence.length) > 7 * name.length + 4 && text(x(start + sequence.length / 2), bottom + 14, x(sequence.length) > 90 ? `Chain ${name}` : name, "middle"),
     ]);
   }
   const step = ticksOf(0, 2 * scene.residues.length, width / 30, 1)[1];

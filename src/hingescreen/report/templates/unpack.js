@@ -1,4 +1,4 @@
-// Reading the packets that packing.py writes.
+// Reading the packets that packets.py writes.
 
 const RESIDUE_NAMES = Object.fromEntries(
   "AAla RArg NAsn DAsp CCys QGln EGlu GGly HHis IIle LLeu KLys MMet FPhe PPro SSer TThr WTrp YTyr VVal USec OPyl"
@@ -27,7 +27,7 @@ function rowsOf(columns = {}) {
 // Each conformation gets its points, with null where it has no residue.
 async function unpackScene(place) {
   const { content: scene, planes } = await unpack(place);
-  const [n, size] = [scene.labels.length, planes.length / 4];
+  const [n, size] = [scene.columnDomains.length, planes.length / 4];
   const integer = (i) => {
     const folded = planes[i] | (planes[size + i] << 8) | (planes[2 * size + i] << 16) | (planes[3 * size + i] << 24);
     return (folded >>> 1) ^ -(folded & 1);
@@ -36,11 +36,15 @@ async function unpackScene(place) {
     let sum = [0, 0, 0];
     own.points = range(n).map((i) => {
       sum = sum.map((x, axis) => x + integer(3 * (c * n + i) + axis));
-      return moved(c ? scene.conformations[0].points[i] : [0, 0, 0], sum, scene.step);
+      return moved(c ? scene.conformations[0].points[i] : [0, 0, 0], sum, scene.grid);
     });
-    for (let h = 0; h < own.holes.length; h += 2) own.points.fill(null, own.holes[h], own.holes[h + 1]);
+    for (let h = 0; h < own.missing.length; h += 2) own.points.fill(null, own.missing[h], own.missing[h + 1]);
   });
-  for (const name of ["members", "states", "turns"]) scene[name] = rowsOf(scene[name]);
+  for (const state of scene.states) {
+    state.tells = Array(n).fill(false);
+    for (let run = 0; run < state.columns.length; run += 2) state.tells.fill(true, state.columns[run], state.columns[run + 1]);
+  }
+  for (const name of ["members", "rotations", "classified"]) scene[name] = rowsOf(scene[name]);
   scene.frames?.forEach((frame, i) => (scene.members[i].frame = frame));
   scene.residues = residuesOf(scene.chains);
   return scene;
@@ -50,9 +54,9 @@ function residuesOf(chains) {
   const residues = [];
   for (const chain of chains) {
     let number = 0;
-    chain.rises.forEach((rise, i) => {
-      number += rise;
-      const [letter, id] = [chain.letters[i], `${number}${chain.codes[i].trim()}`];
+    chain.numberSteps.forEach((step, i) => {
+      number += step;
+      const [letter, id] = [chain.sequence[i], `${number}${chain.insertionCodes[i].trim()}`];
       const name = `${chains.length > 1 ? `${chain.name} ` : ""}${RESIDUE_NAMES[letter] ?? "Xaa"}${id}`;
       residues[chain.start + i] = { chain, letter, number, id, name };
     });

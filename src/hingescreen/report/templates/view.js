@@ -1,6 +1,7 @@
 // One protein, pair or assembly: which two conformations are on show, and how far between them.
 
 const PLAY_SECONDS = 1.8;
+const UNSELECTED = "#dfe3e8";
 
 class View {
   molecule = new Molecule(this);
@@ -32,7 +33,8 @@ class View {
       fill(byId("absent"), html("p", {}, "It is not drawn in this page. In this page's folder, run:"), html("p", {}, showCommand(row.name)));
       return;
     }
-    Object.assign(this, { scene, pointed: null, markChains: null, motion: null });
+    Object.assign(this, { scene, pointed: null, markers: [], motion: null, state: null });
+    Object.assign(sceneColours, { domains: scene.domainColours, states: Object.fromEntries(scene.states.map(({ state, colour }) => [state, colour])) });
     for (const id of ["from", "to"]) fill(byId(id), optionsOf(scene));
     byId("player").hidden = scene.conformations.length < 2;
     byId("members").hidden = !scene.members.length;
@@ -53,6 +55,7 @@ class View {
     byId("morph").value = position;
     const between = this.path.length > 2 ? `The slider runs through ${count(this.path.length, "frame")}.` : "The way between is interpolated, and is no physical path.";
     fill(byId("molecule-caption"), "Drag to turn.", from !== to && ` The other end is pale. ${between}`);
+    drawStates(this);
     drawFacts(this);
     drawTrack(this);
     this.drawFolded();
@@ -67,6 +70,24 @@ class View {
     fill(byId("molecule-caption"), `${name} is not drawn in this page. In the run's folder, run: `, showCommand(name));
   }
 
+  // Shows a state beside its nearest, with the residues that tell them apart. A second click ends that.
+  selectState(number) {
+    const { scene } = this;
+    const stateOf = (wanted) => scene.states.find(({ state }) => state === wanted);
+    const drawn = (state) => scene.conformations.find(({ name }) => name === state?.representative);
+    this.state = this.state?.state === number ? null : stateOf(number);
+    const [from, to] = [drawn(stateOf(this.state?.nearest_state)), drawn(this.state)];
+    this.stop();
+    if (from && to) this.choose(from, to, 1);
+    else this.choose(this.motion.from, this.motion.to, this.position);
+  }
+
+  // A residue has its domain's colour. With a state selected, only that state's residues have a colour.
+  colourOf(i) {
+    if (!this.state?.columns.length) return domainColour(this.scene.columnDomains[i]);
+    return this.state.tells[i] ? this.state.colour : UNSELECTED;
+  }
+
   resize() {
     if (!this.scene || !byId("drawn").offsetWidth) return;
     drawChains(this);
@@ -78,15 +99,14 @@ class View {
     if (byId("members").open) drawMembers(this.scene);
     if (!byId("more").open) return;
     drawDistanceMap(this.motion);
-    drawCurve(this.scene.fits);
+    drawCurve(this.scene.rmsdh);
   }
 
   // The table's figures where they are of these two conformations, and otherwise the page's own fit.
   figuresOf(label) {
     const { scene, motion } = this;
     const [domain, screw] = [scene.domains.find(({ number }) => number === label), motion.screws.get(label)];
-    const measured = domain?.extreme ? [scene.conformations[0].name, domain.extreme] : scene.measured;
-    const isMeasured = motion.from !== motion.to && [motion.from, motion.to].every(({ name }) => measured?.includes(name));
+    const isMeasured = motion.from !== motion.to && [motion.from, motion.to].every(({ name }) => domain?.between.includes(name));
     return (isMeasured && domain) || { angle: screw?.degrees, shift: screw?.shift };
   }
 
@@ -108,7 +128,7 @@ class View {
 
   mark() {
     const now = this.path[Math.round(this.position * (this.path.length - 1))];
-    this.markChains?.(this.motion.from.name, this.motion.to.name, now.name);
+    for (const mark of this.markers) mark(this.motion.from.name, this.motion.to.name, now.name);
   }
 
   point(i, element, x, y) {
@@ -143,7 +163,7 @@ class View {
 
 // The drawn conformations, under their states.
 function optionsOf(scene) {
-  const order = new Map(scene.members.map(({ chain, frame, angle }) => [chain, frame ?? angle ?? 0]));
+  const order = new Map(scene.members.map(({ chain, frame, rotation }) => [chain, frame ?? rotation ?? 0]));
   const places = range(scene.conformations.length).sort((p, q) => order.get(scene.conformations[p].name) - order.get(scene.conformations[q].name) || 0);
   const option = (at) => {
     const { name, state } = scene.conformations[at];

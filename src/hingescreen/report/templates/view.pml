@@ -1,12 +1,16 @@
 # Open with: pymol view.pml
-# The first conformation is solid, and the second half transparent. Grey belongs to no domain.
+# The first conformation is opaque, and the second translucent. Grey residues belong to no domain.
 {% for object in objects %}
-# {{ object.name }} is {{ object.remark }}
+# {{ object.name }} is {{ object.caption }}
+{% endfor %}
+{% for state in states %}
+# {{ state }}
 {% endfor %}
 /import os, pymol.cgo; cmd.cd(os.path.dirname(os.path.abspath(pymol.__script__)), quiet=1)
 set retain_order, 1
 {% for object in objects %}
 load {{ object.file }}, {{ object.name }}
+/cmd.set_title("{{ object.name }}", 1, {{ object.caption | tojson }})
 {% endfor %}
 hide everything
 dss
@@ -24,18 +28,20 @@ set cartoon_transparency, 0.6, {{ object.name }}
 disable {{ object.name }}
 {% endif %}
 {% endfor %}
-{% for label, name in names.items() %}
+{% for name, _, colour in selections %}
 select {{ name }}, none
 {% for object in objects %}
-{% for own in object.selections if own.label == label %}
-select {{ name }}, {{ name }} or ({{ object.name }}{{ " and chain " ~ own.chain if own.chain else "" }} and {{ "id" if own.by_atom else "resi" }} {{ own.ranges | map("join", "-") | join("+") }})
+{% for chain, by_atom, ranges in object.ranges[name] %}
+select {{ name }}, {{ name }} or ({{ object.name }}{{ " and chain " ~ chain if chain else "" }} and {{ "id" if by_atom else "resi" }} {{ ranges | map("join", "-") | join("+") }})
 {% endfor %}
 {% endfor %}
-color 0x{{ colour_of(label)[1:] }}, {{ name }}
+{% if colour %}
+color 0x{{ colour[1:] }}, {{ name }}
+{% endif %}
 {% endfor %}
 deselect
-{% for axis in axes %}
-/cmd.load_cgo([pymol.cgo.CYLINDER, {{ (axis.start + axis.end) | join(", ") }}, 0.4, *2 * [x / 255 for x in bytes.fromhex("{{ colour_of(axis.domain)[1:] }}")]], "axis_{{ axis.domain }}")
+{% for rod in rods %}
+/cmd.load_cgo([pymol.cgo.CYLINDER, {{ (rod.start + rod.end) | join(", ") }}, 0.4, *2 * [x / 255 for x in bytes.fromhex("{{ domain_colour(rod.domain)[1:] }}")]], "axis_{{ rod.domain }}")
 {% endfor %}
 bg_color white
 /cmd.set_view(({% for i in range(3) %}{% for row in rotation %}{{ row[i] }}, {% endfor %}{% endfor %}*cmd.get_view()[9:]))

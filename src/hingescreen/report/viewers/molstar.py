@@ -1,75 +1,78 @@
-"""A MolViewSpec archive, which Mol* opens when it is dropped on its window."""
+"""The viewer file for Mol*: a MolViewSpec archive that holds the structures and how to show them."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from molviewspec import MVSX, ComponentExpression, create_builder
 
-from hingescreen.report.scenes.scene import NO_DOMAIN
-from hingescreen.report.templating import GREY, colour_of
-from hingescreen.report.viewers.atoms import Model, Residue
-from hingescreen.report.viewers.camera import Axis, Camera
+from hingescreen.geometry.arrays import Flags, Floats
+from hingescreen.report.templating import GREY, domain_colour
+from hingescreen.report.viewers.atomic_models import AtomicModel
+from hingescreen.report.viewers.camera import AxisRod, Camera
+from hingescreen.report.viewers.selections import NamedSelection, selected_runs
 
-_BY_ELEMENT = {
+_COLOUR_BY_ELEMENT = {
     "molstar_color_theme_name": "element-symbol",
     "molstar_color_theme_params": {"carbonColor": {"name": "element-symbol", "params": {}}},
 }
-_FAINT = 0.35
-_DISTANCE = 2.1
-"""In radii. MolViewSpec's camera sees 60°, so a sphere fills it from two radii away."""
+_SECOND_OPACITY = 0.35
+_CAMERA_DISTANCE = 2.1
+"""In radii. MolViewSpec's field of view is 60°, so a sphere fills it from two radii away."""
 
 
 def molstar_archive(
-    title: str, models: Mapping[str, Model], axes: Sequence[Axis], camera: Camera
+    models: Mapping[str, AtomicModel],
+    selections: Sequence[NamedSelection],
+    rods: Sequence[AxisRod],
+    camera: Camera,
+    *,
+    title: str,
+    description: str,
 ) -> bytes:
-    """``models`` are by file name. The first is solid, and the others are faint."""
+    """``models`` are keyed by file name. The first is opaque, and the others are translucent."""
     builder = create_builder()
     builder.canvas(background_color="white")
-    for place, (name, model) in enumerate(models.items()):
+    for index, (name, model) in enumerate(models.items()):
         structure = builder.download(url=name).parse(format="mmcif").model_structure()
         cartoon = structure.component(selector="polymer").representation(type="cartoon")
         cartoon.color(color=GREY)
-        for label, ranges in _ranges(model.residues).items():
-            cartoon.color(color=colour_of(label), selector=ranges)
-        if place:
-            cartoon.opacity(opacity=_FAINT)
+        for selection in selections:
+            if not (ranges := _label_ranges(model, selection.columns)):
+                continue
+            if selection.colour:
+                cartoon.color(color=selection.colour, selector=ranges)
+            else:
+                structure.component(selector=ranges).tooltip(text=selection.name)
+        if index:
+            cartoon.opacity(opacity=_SECOND_OPACITY)
         for kind in ("ligand", "ion", "branched"):
             sticks = structure.component(selector=kind).representation(type="ball_and_stick")
-            sticks.color(custom=_BY_ELEMENT)
-    for axis in axes:
-        colour, name = colour_of(axis.domain), f"Axis {axis.domain}"
+            sticks.color(custom=_COLOUR_BY_ELEMENT)
+    for rod in rods:
+        colour, name = domain_colour(rod.domain), f"Axis {rod.domain}"
         shape = builder.primitives()
-        shape.tube(start=axis.start, end=axis.end, radius=0.4, color=colour, tooltip=name)
+        shape.tube(start=rod.start, end=rod.end, radius=0.4, color=colour, tooltip=name)
     _, up, towards = camera.rotation
-    position = camera.centre + _DISTANCE * camera.radius * towards
+    position = camera.centre + _CAMERA_DISTANCE * camera.radius * towards
     builder.camera(target=_vector(camera.centre), position=_vector(position), up=_vector(up))
-    assets: dict[str, Any] = {name: model.text.encode() for name, model in models.items()}
-    return bytes(MVSX(data=builder.get_state(title=title), assets=assets, compresslevel=1).dumps())
+    # As plain text, since Mol* would otherwise read a user's label as Markdown.
+    state = builder.get_state(title=title, description=description, description_format="plaintext")
+    assets: dict[str, Any] = {name: model.mmcif.encode() for name, model in models.items()}
+    return bytes(MVSX(data=state, assets=assets, compresslevel=1).dumps())
 
 
-def _vector(values: Any) -> tuple[float, ...]:
+def _vector(values: Floats) -> tuple[float, ...]:
     return tuple(values.round(3).tolist())
 
 
-def _ranges(residues: Sequence[Residue]) -> dict[int, list[ComponentExpression]]:
+def _label_ranges(model: AtomicModel, columns: Flags) -> list[ComponentExpression]:
     """By ``label_seq_id``, which rises along each chain whatever the author's numbers do."""
-    runs: defaultdict[int, list[list[Residue]]] = defaultdict(list)
-    polymer = [residue for residue in residues if residue.label_number is not None]
-    for residue, before in zip(polymer, [None, *polymer], strict=False):
-        if before and (before.label, before.subchain) == (residue.label, residue.subchain):
-            runs[residue.label][-1][1] = residue
-        else:
-            runs[residue.label].append([residue, residue])
-    return {
-        label: [
-            ComponentExpression(
-                label_asym_id=first.subchain,
-                beg_label_seq_id=first.label_number,
-                end_label_seq_id=last.label_number,
-            )
-            for first, last in own
-        ]
-        for label, own in runs.items()
-        if label != NO_DOMAIN
-    }
+    return [
+        ComponentExpression(
+            label_asym_id=run[0].subchain,
+            beg_label_seq_id=run[0].label_number,
+            end_label_seq_id=run[-1].label_number,
+        )
+        for run in selected_runs(model.residues, columns)
+        if run[0].label_number is not None
+    ]
