@@ -21,7 +21,7 @@ def main() -> None:
     everyone = np.arange(len(index.offsets) - 1)
     a, b, _ = find_hits(index, everyone, everyone >= 0, LIKENESS, later_only=True)
     drawn = np.random.default_rng(0).permutation(np.flatnonzero(a != b))[: 3 * _SAMPLE]
-    _, alike = align_hits(index, a[drawn], b[drawn], LIKENESS)
+    *_, alike = align_hits(index, a[drawn], b[drawn], LIKENESS)
     for title, chosen in (("Candidates", drawn[alike]), ("Pairs that the index proposes", drawn)):
         compare(
             title, Sequences(index.offsets, index.letters), a[chosen[:_SAMPLE]], b[chosen[:_SAMPLE]]

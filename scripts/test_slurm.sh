@@ -73,6 +73,9 @@ expect() {
     ((status == $1)) || { cat said.txt && echo "Exit status $status: ${*:2}" && false; }
 }
 said() { grep -F "$1" said.txt | tail -n 1 || { cat said.txt && echo "Missing: $1" && false; }; }
+# A user's filters for squeue must not hide a running job, which would then pass for finished.
+export SQUEUE_PARTITION=elsewhere SQUEUE_USERS=nobody SQUEUE_STATES=PENDING
+squeue() { env -u SQUEUE_PARTITION -u SQUEUE_USERS -u SQUEUE_STATES squeue "$@"; }
 haste=(--slurm-no-account --seconds-between-status-checks 2)
 trial=(snakemake --snakefile "$root/tests/workflow/limits.smk" "${haste[@]}")
 trial+=(--profile "$root/workflow/profiles/slurm")
@@ -103,7 +106,7 @@ snakemake=$!
 daemons+=("$snakemake")
 timeout 120 bash -c 'until grep -q "has been submitted" said.txt; do sleep 0.1; done'
 kill -STOP "$snakemake"
-timeout 600 bash -c 'while squeue --noheader --states=all | grep -q .; do sleep 2; done' || held=$?
+timeout 600 env -u SQUEUE_PARTITION -u SQUEUE_USERS bash -c 'while squeue --noheader --states=all | grep -q .; do sleep 2; done' || held=$?
 kill -CONT "$snakemake"
 [[ -z ${held:-} ]]
 timeout 300 tail --pid "$snakemake" -f /dev/null

@@ -69,22 +69,17 @@ def same_shape(found, expected, tolerance=0.01):
 
 
 def write_trajectory(path, frames, cell=None):
-    import biotraj
+    """``cell`` is one for all frames, or a list. A frame that is None gets only velocities."""
+    import MDAnalysis
 
-    frames = np.asarray(frames, np.float32)
-    each = np.ones((len(frames), 1), np.float32)
-    if path.suffix in (".xtc", ".trr"):
-        kind = biotraj.XTCTrajectoryFile if path.suffix == ".xtc" else biotraj.TRRTrajectoryFile
-        box = cell and (each[:, None] * edges(cell) / 10).astype(np.float32, order="C")
-        with kind(str(path), "w") as file:
-            file.write(frames / 10, box=box)
-    else:
-        kind = biotraj.DCDTrajectoryFile if path.suffix == ".dcd" else biotraj.NetCDFTrajectoryFile
-        lengths, angles = (
-            [(each * part).astype(np.float32) for part in np.reshape(cell.parameters, (2, 3))]
-            if cell
-            else (None, None)
-        )
-        with warnings.catch_warnings(action="ignore"), kind(str(path), "w") as file:
-            file.write(frames, cell_lengths=lengths, cell_angles=angles)
+    n_atoms = len(next(frame for frame in frames if frame is not None))
+    universe = MDAnalysis.Universe.empty(n_atoms, trajectory=True, velocities=True)
+    cells = cell if isinstance(cell, list) else [cell] * len(frames)
+    with warnings.catch_warnings(action="ignore"), MDAnalysis.Writer(str(path), n_atoms) as writer:
+        for frame, box in zip(frames, cells, strict=True):
+            step = universe.trajectory.ts
+            step.has_positions, step.dimensions = frame is not None, box and box.parameters
+            if frame is not None:
+                step.positions = frame
+            writer.write(universe)
     return path

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hingescreen.geometry.ss_table import load_table, similarity
     from hingescreen.inputs.chain_loading import load_chain
     from hingescreen.motion.pair_motion import Domain, Hinge, Motion, find_hinges
+    from hingescreen.stages.classify import classify
     from hingescreen.stages.single_pair import Match, match_chains
     from hingescreen.states.ensemble import Ensemble, find_states
     from hingescreen.store.chain_files import load_store
@@ -34,6 +35,7 @@ __all__ = [
     "Match",
     "Motion",
     "SSTable",
+    "classify",
     "find_hinges",
     "find_states",
     "flexibility",
@@ -55,6 +57,7 @@ _EXPORTS_BY_MODULE = {
     "geometry.local_structure": ["SSTable"],
     "motion.pair_motion": ["Domain", "Hinge", "Motion", "find_hinges"],
     "stages.single_pair": ["Match", "match_chains"],
+    "stages.classify": ["classify"],
     "tables.results": ["read_results"],
     "geometry.ss_table": ["load_table", "similarity"],
     "structures.chain": ["Chain"],

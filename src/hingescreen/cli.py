@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hingescreen import settings
-from hingescreen.errors import HingescreenError
+from hingescreen.errors import HingescreenError, SettingError, StoppedError
 from hingescreen.process import limit_garbage_collection, tolerate_any_terminal
 from hingescreen.release import VERSION
 
@@ -29,6 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         _COMMANDS[arguments.command].run(arguments)
     except BrokenPipeError:  # The output went to a program that stopped reading, such as `head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except StoppedError as stop:
+        print(stop, file=sys.stderr)
+        return stop.status
     except (HingescreenError, OSError) as error:
         print(f"hingescreen: {error}", file=sys.stderr)
         return 1
@@ -62,12 +65,24 @@ def changed_settings(
 
 
 def _run_workflow(arguments: argparse.Namespace) -> None:
-    from hingescreen.run.launch import Launch, launch, sort_arguments
+    from hingescreen.run.stopping import Stop
 
-    passed = sort_arguments(arguments.for_snakemake)
-    merged = settings.merge(changed_settings(arguments, passed.configfiles, passed.assignments))
-    target = _WORKFLOW_TARGETS[arguments.command]
-    launch(merged, Launch(target, arguments.cores, arguments.profile, passed))
+    stop = Stop()
+    try:
+        with stop.handling():
+            from hingescreen.run.launch import Launch, launch, sort_arguments
+
+            passed = sort_arguments(arguments.for_snakemake)
+            merged = settings.merge(
+                changed_settings(arguments, passed.configfiles, passed.assignments)
+            )
+            target = _WORKFLOW_TARGETS[arguments.command]
+            launch(merged, Launch(target, arguments.cores, arguments.profile, passed), stop)
+    except BaseException:
+        if stop.signal is None:
+            raise
+    if stop.signal:  # Whatever else went wrong then was its consequence.
+        raise StoppedError(stop.signal)
 
 
 def _compare(arguments: argparse.Namespace) -> None:
@@ -105,6 +120,26 @@ def _show(arguments: argparse.Namespace) -> None:
     from hingescreen.report.show import show
 
     print(show(" ".join(arguments.names), arguments.results, arguments.folder))
+
+
+def _classify(arguments: argparse.Namespace) -> None:
+    from hingescreen.inputs.direct_reading import read_inputs
+    from hingescreen.report import classification
+    from hingescreen.stages import classify
+
+    results, folder = Path(arguments.results), arguments.folder
+    run = classify.open_run(results)
+    merged = classify.settings_for(run, changed_settings(arguments))
+    if not arguments.inputs and not merged["trajectory"]:
+        raise SettingError("Name the files, folders or ids to classify, or give --trajectory.")
+    if folder and folder.exists() and folder.samefile(results):
+        raise SettingError(f"That would replace the run's report in {folder}. Give another --out.")
+    inputs = read_inputs(arguments.inputs, merged)
+    found = classify.classify_chains(classify.in_natural_order(inputs.chains), run, merged)
+    if folder:
+        classification.write_classified(folder, found, inputs, run, merged)
+        print(f"The table `classified` and the page are in {folder}", file=sys.stderr)
+    print((classification.as_json if arguments.json else classification.as_text)(found, inputs))
 
 
 def _core_count(text: str) -> int | None:
@@ -164,6 +199,7 @@ _ARGUMENTS = {
     "a": _takes("A", "a chain such as 4ake_A, a file, or FILE:CHAIN"),
     "b": _takes("B", "the chain to compare it with"),
     "names": _takes("NAME", "a protein, a chain, or two chains or entries", nargs="+"),
+    "inputs": _takes("INPUT", "files, folders, archives or ids", nargs="*"),
     "--structures": _takes("PATH", "files, folders, archives or a PDB mirror", **_SEVERAL),
     "--entries": _takes("FILE", "a list of ids to download, or `all` for the whole PDB"),
     "--pairs": _takes("FILE", "a list of pairs, with columns chain_a and chain_b"),
@@ -209,6 +245,13 @@ _COMMANDS = {
         _show,
         "names --results --out",
         {"--out": _takes("DIR", "the folder to write them to (default: show-NAME)", **_FOLDER)},
+    ),
+    "classify": _Command(
+        "Place structures, models or a trajectory among the states of a finished run.",
+        _classify,
+        "inputs --results --trajectory --topology --stride --labels --json --out --configfile "
+        "--set",
+        {"--out": _takes("DIR", "write the table and a page to this folder", **_FOLDER)},
     ),
     "train": _Command(
         "Train the prefilter's local-structure similarity score (SS) on your own structures.",

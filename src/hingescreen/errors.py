@@ -38,6 +38,14 @@ class NetworkError(HingescreenError):
     """No download server can be reached."""
 
 
+class StoppedError(HingescreenError):
+    """A run was stopped by a signal. ``status`` is the exit status that shells give for it."""
+
+    def __init__(self, signal: int) -> None:
+        super().__init__("Stopped. The same command goes on from here.")
+        self.status = 128 + signal
+
+
 class FormatError(HingescreenError):
     """A stored file, such as a table or a part of the chain store, cannot be read."""
 

@@ -1,11 +1,11 @@
 # Jobs that meet the limits of the SLURM in scripts/test_slurm.sh.
 
 from hingescreen.run.cluster_jobs import needs
-from hingescreen.run.cluster_watch import watch
+from hingescreen.run.snakefile import watch_cluster_jobs
 
 
 onstart:
-    watch(workflow)
+    watch_cluster_jobs(workflow)
 
 
 rule hungry:

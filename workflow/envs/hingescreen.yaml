@@ -6,7 +6,6 @@ dependencies:
   - python>=3.11,<3.14  # gemmi has wheels for these.
   - pip
   - pip:
-      - biotraj>=1.2
       - fastexcel>=0.21
       - filelock>=4.7
       - gemmi>=0.7.5
@@ -22,9 +21,11 @@ dependencies:
       - numpy>=2.2
       - platformdirs>=4
       - polars>=2.2
+      - psutil>=6
       - pyarrow>=26
       - pyyaml>=6
       - requests>=2.32.2
       - rich>=13
       - scipy>=1.15
       - snakemake[reports]>=9.27,<10
+      - snakemake-interface-logger-plugins>=2.1,<3

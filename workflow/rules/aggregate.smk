@@ -17,6 +17,7 @@ checkpoint aggregate:
         dropped=planned("dropped"),
         findings=FINDINGS,
         more_skipped=MORE_SKIPPED,
+        labels=[RUN.settings["labels"]] if RUN.settings["labels"] else [],
         compiled=LAYOUT.compiled,
     output:
         **{name: LAYOUT.table(name) for name in TABLES},

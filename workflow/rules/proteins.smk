@@ -61,6 +61,7 @@ rule states:
             "min_domain_size",
             "fragment_rmsd",
             "bic_sigma",
+            "n_states",
         ),
         n_shards=len(PROTEIN_SHARDS),
         code=RUN.code("states"),

@@ -3,7 +3,6 @@
 from hingescreen.inputs.request import REQUEST_SETTINGS
 from hingescreen.release import VERSION
 from hingescreen.run.cluster_jobs import needs
-from hingescreen.run.cluster_watch import watch
 from hingescreen.run.snakefile import Run
 from hingescreen.sharding import light_shards
 from hingescreen.tables.columns import ALL_TABLES, PAIR_TABLES, TABLES
@@ -24,7 +23,6 @@ wildcard_constraints:
 
 onstart:
     RUN.start()
-    watch(workflow)
 
 
 onsuccess:

@@ -1,9 +1,12 @@
 # From a result table to its copy as text.
+#
+# Whatever writes a table also writes its copy, or removes it if the table is too large. A job for
+# each would take most of a small run's time. So this rule only restores a copy that is missing.
 
 
 rule tsv:
     input:
-        table=LAYOUT.table("{table}"),
+        table=ancient(LAYOUT.table("{table}")),
     output:
         tsv=LAYOUT.table("{table}", "tsv"),
     log:

@@ -5,10 +5,10 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.stages.plan import Plan, Records, make_plan
+    from hingescreen.stages.plan import InputRecords, Plan, make_plan
 
     given = snakemake.input
-    records = Records(Path(given.listing), Path(given.downloads), paths(given.extracted))
+    records = InputRecords(Path(given.listing), Path(given.downloads), paths(given.extracted))
     make_plan(
         Path(given.catalogue),
         paths(given.conformers),

@@ -5,13 +5,15 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.stages.plan import Plan, Work
+    from hingescreen.stages.plan import Plan, PlanShard
     from hingescreen.stages.prefilter import Prefiltered, prefilter_shard
     from hingescreen.store.catalogue import Catalogue
 
     given, out = snakemake.input, Prefiltered(*paths(snakemake.output))
     catalogue = Catalogue(Path(given.catalogue), paths(given.chains))
-    work = Work.of(Plan(Path(given.outline), Path(given.work_list)), int(snakemake.wildcards.shard))
+    work = PlanShard.of(
+        Plan(Path(given.outline), Path(given.work_list)), int(snakemake.wildcards.shard)
+    )
     if given.get("shapes"):
         from hingescreen.stages.shape_search import Scanned, ShapeFiles, align_shard
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from hingescreen.run.job import job, paths
 
 with job(snakemake):
-    from hingescreen.report.finished_run import FinishedRun
     from hingescreen.report.run_report import write_provenance, write_run_report
     from hingescreen.tables.columns import ALL_TABLES
+    from hingescreen.tables.finished_run import FinishedRun
 
     given, out, settings = snakemake.input, snakemake.output, snakemake.params.settings
     tables = {name: Path(path) for name in ALL_TABLES if (path := given.get(name))}

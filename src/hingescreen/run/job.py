@@ -4,6 +4,7 @@ import errno
 import logging
 import os
 import re
+import signal
 import sys
 import time
 from collections.abc import Iterator
@@ -32,6 +33,7 @@ _log = logging.getLogger("hingescreen")
 def job(snakemake: Any) -> Iterator[None]:
     """Import the library inside this block: it sizes its thread pools as it is loaded."""
     limit_garbage_collection()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a job without a traceback.
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, str(snakemake.threads)))
     _log.setLevel(logging.INFO)
     process.log.setLevel(logging.DEBUG)

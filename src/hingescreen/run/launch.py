@@ -1,38 +1,36 @@
-"""Running the workflow from anywhere, as ``hingescreen run`` does.
+"""Running the workflow from any folder, as ``hingescreen run`` does."""
 
-The arguments after ``--``, and the few of them that cannot simply be handed to Snakemake.
-"""
-
-import argparse
 import logging
 import os
-import re
-import sys
 import threading
 from collections.abc import Sequence
-from contextlib import ExitStack, chdir, redirect_stderr
-from io import StringIO
+from contextlib import ExitStack, chdir, nullcontext
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import NamedTuple
 
+import yaml
 from platformdirs import user_cache_path
 
 from hingescreen import atomic
 from hingescreen.errors import HingescreenError, SettingError
 from hingescreen.geometry.ss_file import table_digest
+from hingescreen.inputs.inventory import Inventory
+from hingescreen.inputs.lists import read_labels
 from hingescreen.inputs.request import check_combination
 from hingescreen.run.cluster_jobs import final_errors
 from hingescreen.run.job import DAMAGE_MARK
 from hingescreen.run.output_folder import Layout, refuse_newer_formats, take_folder
 from hingescreen.run.progress import Display
 from hingescreen.run.snakefile import closing_lines, remembered_request
+from hingescreen.run.stopping import Stop, holding_job_output
 from hingescreen.settings import PIPELINE, Settings
 
 _log = logging.getLogger(__name__)
 
 PROFILES = PIPELINE / "workflow" / "profiles"
-_PROFILE_LINE = re.compile(r"^Using .* for setting default command line arguments\.\n", re.M)
+SNAKEMAKE_REPORT = "snakemake-report.html"
 
 
 class Passed(NamedTuple):
@@ -52,13 +50,15 @@ class Launch(NamedTuple):
     """With arguments for Snakemake, its own output is shown in full."""
 
 
-def launch(settings: Settings, how: Launch) -> None:
+def launch(settings: Settings, how: Launch, stop: Stop) -> None:
     """Bring a target up to date, and say what was found. Raises the error of a job that fails."""
     layout, profile = Layout(Path(settings["outdir"])), how.profile
     options = ["--profile", str(_find_profile(profile))] if profile else []
     options += ["--cores", str(how.cores or _available_cores())] if how.cores or not profile else []
     check_combination(settings)
-    remembered_request(settings)
+    request = remembered_request(settings)
+    if settings["labels"]:  # Only the last jobs read it, and a mistake should not wait for them.
+        read_labels(Path(settings["labels"]), Inventory({s.entry: s for s in request.sources}))
     table_digest(settings["ss_table"])
     with ExitStack() as stack:
         if how.passed.dry_run:  # It must change nothing, and may look on while a run goes on.
@@ -76,64 +76,63 @@ def launch(settings: Settings, how: Launch) -> None:
         arguments = [
             how.target,
             *("--snakefile", str(PIPELINE / "Snakefile")),
-            *("--configfile", str(config)),
-            *("--workflow-profile", str(PIPELINE / "profiles" / "default")),
+            *("--logger", "hingescreen"),
+            *_default_options(),
             *options,
             *how.passed.words,
+            # Last, to replace any that were passed: their settings are in ours already.
+            *("--config", "--configfile", str(config)),
         ]
         # In this process, so that killing it ends the scheduler and frees the folder at once.
         with chdir(folder):
-            reached = _run_snakemake(arguments, layout, quiet=not how.passed.words)
+            reached = _run_snakemake(arguments, layout, stop, quiet=not how.passed.words)
     if target := reached if how.passed.words else how.target:
         print(closing_lines(target, layout, settings))
 
 
-def _run_snakemake(arguments: list[str], layout: Layout, *, quiet: bool) -> str | None:
+def _run_snakemake(arguments: list[str], layout: Layout, stop: Stop, *, quiet: bool) -> str | None:
     """The target that was reached. A job that removed a damaged file is no reason to give up."""
     removed: set[str] = set()
     while True:
-        display = Display(quiet)
-        try:
-            with display.shown():
-                _snakemake_main(arguments)
-        except SystemExit as ending:
-            if display.interrupted:
-                _log.warning("Stopped. The same command goes on from here.")
-                raise KeyboardInterrupt from None
-            if ending.code:
-                errors = [*final_errors(), *display.errors]
-                if errors and all(DAMAGE_MARK in e and e not in removed for e in errors):
-                    removed.update(errors)
-                    for error in errors:
-                        _log.warning(
-                            "%s It is made again.", error.partition(DAMAGE_MARK)[0].strip()
-                        )
-                    continue
-                fallback = f"The run failed. See the lines above, and the logs in {layout.logs}."
-                raise HingescreenError("\n".join(errors) or fallback) from None
-        return display.target
+        display = Display(quiet, layout.logs)
+        stop.on_stop = partial(setattr, display, "is_stopping", True)
+        with (
+            holding_job_output(lambda: not stop.signal) if quiet else nullcontext(),
+            display.shown(),
+        ):
+            succeeded = _snakemake_main(arguments)
+        if stop.signal:
+            raise KeyboardInterrupt
+        if succeeded:
+            return display.target
+        errors = [*final_errors(), *display.errors]
+        if not errors or not all(DAMAGE_MARK in e and e not in removed for e in errors):
+            fallback = f"The run failed. See the lines above, and the logs in {layout.logs}."
+            raise HingescreenError("\n".join(errors) or fallback)
+        removed.update(errors)
+        for error in errors:
+            _log.warning("%s It is made again.", error.partition(DAMAGE_MARK)[0].strip())
 
 
-def _snakemake_main(arguments: list[str]) -> None:
-    """As ``snakemake.cli.main``, less the line that says which profiles we have passed it."""
-    from snakemake import cli
-    from snakemake.exceptions import print_exception
+def _snakemake_main(arguments: list[str]) -> bool:
+    from snakemake.cli import main
 
-    said = StringIO()
     try:
-        try:
-            with redirect_stderr(said):
-                parser, parsed = cli.parse_args(arguments)
-        finally:
-            sys.stderr.write(_PROFILE_LINE.sub("", said.getvalue()))
-        succeeded = cli.args_to_api(parsed, parser)
-    except Exception as error:
-        print_exception(error)
-        succeeded = False
-    for thread in threading.enumerate():
-        if isinstance(thread, threading.Timer):  # The scheduler's, which would delay our exit.
-            thread.cancel()
-    sys.exit(0 if succeeded else 1)
+        main(arguments)
+    except SystemExit as ending:
+        return not ending.code
+    finally:
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):  # The scheduler's, which would delay our exit.
+                thread.cancel()
+    return True
+
+
+def _default_options() -> list[str]:
+    """The workflow's default profile as flags. Snakemake would announce a profile at every run."""
+    profile = yaml.safe_load(next((PIPELINE / "profiles" / "default").glob("*.yaml")).read_text())
+    flags = [f"--{key}" if value is True else f"--{key}={value}" for key, value in profile.items()]
+    return ["--workflow-profile", "none", *flags]
 
 
 def _give_snakemake_a_cache(fallback: Path) -> None:
@@ -161,22 +160,19 @@ def _available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-SNAKEMAKE_REPORT = "snakemake-report.html"
-
-
 def sort_arguments(words: Sequence[str]) -> Passed:
-    parser = argparse.ArgumentParser("hingescreen ... --", add_help=False, allow_abbrev=False)
-    add = parser.add_argument
-    add("--configfile", "--configfiles", nargs="+", action="extend", type=Path, default=[])
-    add("--config", "-C", nargs="*", action="extend", default=[])
-    add("--report", nargs="?", const=SNAKEMAKE_REPORT)
-    known, rest = parser.parse_known_args(words)
-    if known.report:
-        if Path(known.report) == Path("report.html"):
+    """Read the arguments after ``--`` with Snakemake's own parser, to see what they ask for."""
+    if not words:
+        return Passed([], [], [], dry_run=False)
+    from snakemake.cli import get_argument_parser
+
+    parsed, words = get_argument_parser().parse_args(list(words)), list(words)
+    if parsed.report and Path(parsed.report) == Path("report.html"):
+        if any(word.endswith("report.html") for word in words):
             raise SettingError(
                 "`--report report.html` would replace hingescreen's own report. Give another name."
             )
-        rest += ["--report", known.report]
-    short = "".join(word for word in rest if word[:1] == "-" and word[1:].isalpha())
-    dry_run = "n" in short or bool({"--dry-run", "--dryrun"} & {*rest})
-    return Passed(rest, known.configfile, known.config, dry_run)
+        words += ["--report", SNAKEMAKE_REPORT]
+    return Passed(
+        words, list(map(Path, parsed.configfile or [])), parsed.config or [], parsed.dryrun
+    )

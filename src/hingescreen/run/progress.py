@@ -1,6 +1,6 @@
-"""How far each rule has come, from Snakemake's events and the logs of its jobs.
+"""A run's progress by rule: bars on a terminal, and plain lines anywhere else.
 
-A run's progress by stage: bars on a terminal, and plain lines anywhere else.
+It is worked out from the events that the logger plugin passes on, and from the logs of the jobs.
 """
 
 import logging
@@ -9,7 +9,6 @@ import re
 import sys
 import threading
 import time
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -36,10 +35,14 @@ class JobLog:
     total: int = 0
     finished: bool = False
     error: str | None = None
+    stale: tuple[int, int] | None = None
+    """The ``_stamp`` of an earlier job's log at this path, which is not read."""
     _read: int = 0
 
     def news(self) -> Iterator[str]:
         """The messages since the last call. Progress and the error are kept instead."""
+        if _stamp(self.path) == self.stale:
+            return
         try:
             with self.path.open("rb") as file:
                 file.seek(self._read)
@@ -89,6 +92,12 @@ class Stage:
         return ", ".join(parts)
 
 
+def _stamp(path: Path) -> tuple[int, int] | None:
+    with suppress(OSError):
+        return (status := path.stat()).st_mtime_ns, status.st_size
+    return None
+
+
 def _some(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
@@ -100,7 +109,6 @@ def _duration(seconds: float) -> str:
 
 
 _REFRESH_SECONDS, _PLAIN_SECONDS = 0.5, 30
-_ON_CONTROL_C = "Terminating processes on user request"
 
 _current: "Display | None" = None
 
@@ -108,12 +116,14 @@ _current: "Display | None" = None
 class Display:
     """Follows the Snakemake that runs in this process. If ``quiet``, it speaks in its place."""
 
-    def __init__(self, quiet: bool) -> None:
+    def __init__(self, quiet: bool, logs: Path) -> None:
         self.quiet = quiet
         self.target: str | None = None
         """What the run reached, if it ran any job."""
-        self.workflow: Any = None
-        self.interrupted = False
+        self.n_jobs: dict[str, int] = {}
+        """How many jobs each rule is expected to have."""
+        self.is_stopping = False
+        self._stamps = {path.absolute(): _stamp(path) for path in logs.glob("*.log")}
         self._stages: dict[str, Stage] = {}
         self._said: set[str] = set()
         self._last_line = time.monotonic()
@@ -126,25 +136,21 @@ class Display:
         jobs = (job for stage in self._stages.values() for job in stage.jobs.values())
         return sorted({job.error for job in jobs if job.error})
 
-    def filter(self, record: logging.LogRecord) -> bool:
-        """Take note of one of Snakemake's records, and say whether it is shown."""
+    def take(self, record: logging.LogRecord) -> bool:
+        """Take note of one of Snakemake's records, and say whether the user should see it."""
         event, fields = str(getattr(record, "event", "")), vars(record)
         with self._lock:
-            if event == "job_info" and fields["log"] and self.workflow:
-                stage = self._stages.setdefault(fields["rule_name"], Stage(fields["rule_name"]))
-                stage.jobs[fields["jobid"]] = JobLog(Path(fields["log"][0]).absolute())
-                with suppress(OSError):  # Or an earlier run's would be taken for this one's.
-                    stage.jobs[fields["jobid"]].path.unlink()
-                stage.ended = None
-                self._count_jobs(stage)
+            if event == "run_info":
+                self.n_jobs = fields["stats"] | self.n_jobs
+            elif event == "job_info" and fields["log"]:
+                self._start(fields["rule_name"], fields["jobid"], Path(fields["log"][0]).absolute())
             elif event == "job_finished":
                 self._finish(fields["job_id"])
-            elif str(record.msg).startswith(_ON_CONTROL_C):
-                self.interrupted = True
             elif record.levelno >= logging.ERROR:
                 self.refresh()
         # A job's own error says more than Snakemake's account of its exit code.
-        return not self.quiet or (record.levelno >= logging.WARNING and not self.errors)
+        is_news = record.levelno >= logging.WARNING and not self.errors
+        return self.quiet and is_news and not self.is_stopping
 
     def refresh(self) -> None:
         with self._lock:
@@ -160,12 +166,18 @@ class Display:
                 and time.monotonic() > self._last_line + _PLAIN_SECONDS
             ):
                 for stage in running:
-                    self._say(f"{stage.rule}: {stage.describe()}")
+                    self.say(f"{stage.rule}: {stage.describe()}")
 
-    def _count_jobs(self, stage: Stage) -> None:
-        if len(stage.jobs) == 1 or len(stage.jobs) > stage.n_jobs:
-            waiting = Counter(job.rule.name for job in list(self.workflow.dag.needrun_jobs()))
-            stage.n_jobs = max(stage.n_finished + waiting[stage.rule], len(stage.jobs))
+    def _start(self, rule: str, number: int, log: Path) -> None:
+        stage = self._stages.setdefault(rule, Stage(rule))
+        is_retry = number in stage.jobs
+        stage.jobs[number] = JobLog(log, stale=_stamp(log) if is_retry else self._stamps.get(log))
+        stage.n_jobs, stage.ended = max(self.n_jobs.get(rule, 1), len(stage.jobs)), None
+
+    def _end(self, stage: Stage) -> None:
+        stage.n_jobs, stage.ended = stage.n_finished, time.monotonic()
+        if self.quiet and not self._bars:
+            self.say(f"{stage.rule}: {stage.describe()}")
 
     def _finish(self, number: int) -> None:
         for stage in self._stages.values():
@@ -173,20 +185,19 @@ class Display:
                 self._relay(job)
                 job.finished = True
                 if stage.n_finished >= stage.n_jobs:
-                    stage.ended = time.monotonic()
-                    if self.quiet and not self._bars:
-                        self._say(f"{stage.rule}: {stage.describe()}")
+                    self._end(stage)
                 self._draw(stage)
 
     def _relay(self, job: JobLog) -> None:
         for line in job.news():
             if self.quiet and (line not in self._said or line.startswith(" ")):
                 self._said.add(line)
-                self._say(line)
+                self.say(line)
 
-    def _say(self, line: str) -> None:
+    def say(self, line: str) -> None:
         self._last_line = time.monotonic()
-        print(line, file=sys.stderr, flush=True)
+        if not self.is_stopping:
+            print(line, file=sys.stderr, flush=True)
 
     def _draw(self, stage: Stage) -> None:
         if self._bars:
@@ -198,8 +209,6 @@ class Display:
 
     @contextmanager
     def shown(self) -> Iterator[None]:
-        from snakemake.logging import logger
-
         global _current
         stop = threading.Event()
 
@@ -214,28 +223,22 @@ class Display:
             if self.quiet and sys.stderr.isatty():
                 self._bars = stack.enter_context(_bars())
             _current = self
-            logger.addFilter(self)
             threading.Thread(target=keep_refreshing, daemon=True).start()
             try:
                 yield
             finally:
                 stop.set()
                 self.refresh()
-                logger.removeFilter(self)
+                for stage in self._stages.values():  # Some of their jobs were up to date.
+                    if not stage.ended and stage.n_finished == len(stage.jobs):
+                        self._end(stage)
+                        self._draw(stage)
                 _current = None
 
 
-def follow(workflow: Any) -> None:
-    """For the Snakefile to call as the first job starts."""
-    if _current:
-        _current.workflow = workflow
-
-
-def finish(target: str | None) -> bool:
-    """For the Snakefile to call after the last job. Whether a display has taken note."""
-    if _current:
-        _current.target = target
-    return _current is not None
+def current_display() -> Display | None:
+    """That of the ``hingescreen`` command in this process. None under plain ``snakemake``."""
+    return _current
 
 
 def _bars() -> Any:

@@ -1,6 +1,6 @@
-"""What the rules need to know of a run. Working it out reads files, and writes none.
+"""What the rules need to know of a run, and the lines with which a run ends.
 
-The words with which a run ends.
+Working that out reads files, and writes none.
 """
 
 import os
@@ -18,8 +18,10 @@ from hingescreen.geometry.ss_file import table_digest
 from hingescreen.inputs.manifests import count_shards, request_digest
 from hingescreen.inputs.request import REQUEST_SETTINGS, Request, check_combination, read_request
 from hingescreen.process import tolerate_any_terminal
-from hingescreen.run import output_folder, progress
+from hingescreen.run import output_folder, progress, snakemake_internals
+from hingescreen.run.cluster_jobs import ENDINGS, AttemptRecorder
 from hingescreen.run.output_folder import Layout, take_folder
+from hingescreen.run.stopping import take_signals
 from hingescreen.settings import PIPELINE, TEXT_KEYS, Settings, merge
 from hingescreen.stages.download import Attempt, next_attempt, remarks
 
@@ -40,19 +42,26 @@ _requests: dict[str, Request] = {}
 class Run:
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         self._workflow, self._config = workflow, config
-        self.is_module = not workflow.modifier.is_main_snakefile()
+        self._digested: tuple[Request | None, str] = None, ""
+        self.is_module = (
+            Path(workflow.main_snakefile).resolve() != (PIPELINE / "Snakefile").resolve()
+        )
         with _as_workflow_error():
             self.settings = merge({key: _as_typed(key, value) for key, value in config.items()})
             check_combination(self.settings)
             self.layout = Layout(_relative_if_possible(Path(self.settings["outdir"])))
         # A module's prefix is put before the paths in rules, but not before those read here.
-        prefixed = workflow.modifier.path_modifier.modify(f"{self.layout.outdir}/")
-        self._on_disk = Layout(Path(str(prefixed)))
+        outdir = self.layout.outdir
+        self._on_disk = Layout(
+            snakemake_internals.module_prefix(workflow, outdir) if self.is_module else outdir
+        )
         self.inventory = self.layout.work / self._on_disk.inventory.relative_to(self._on_disk.work)
         # For workflow/envs: jobs in a conda environment run this very code.
         os.environ["HINGESCREEN_CODE"] = str(Path(__file__).resolve().parents[2])
         if not self.is_module:
-            _pass_on_resources(workflow.resource_settings.overwrite_resources)
+            snakemake_internals.pass_on_resources(
+                workflow.resource_settings.overwrite_resources, _SPLIT_RULES
+            )
 
     def chosen(self, *keys: str) -> dict[str, Any]:
         """Some of the settings, for a rule's ``params``."""
@@ -87,19 +96,24 @@ class Run:
     def request_digest(self, wildcards: Any) -> str | None:
         """Snakemake asks again just before the job, when a host's rule has made the inputs."""
         request = self._request() if self._workflow.is_main_process else None
-        return request_digest(request) if request else None
+        if request and request is not self._digested[0]:
+            self._digested = request, request_digest(request)
+        return self._digested[1] if request else None
 
     def host_inputs(self, wildcards: Any) -> list[Any]:
         """A module's inputs as they were written, so that a rule of its host can make them."""
-        from snakemake.io import flag
-        from snakemake.path_modifier import PATH_MODIFIER_FLAG
-
-        written = self._written_inputs() if self.is_module else []
-        return [flag(os.path.normpath(path), PATH_MODIFIER_FLAG) for path in written]
+        if not self.is_module:
+            return []
+        return snakemake_internals.without_prefix(
+            list(map(os.path.normpath, self._written_inputs()))
+        )
 
     def plan_shards(self, plan: str) -> range:
         with _as_workflow_error():
-            return range(len(atomic.read_json(Path(plan))["bounds"]) - 1)
+            count = len(atomic.read_json(Path(plan))["bounds"]) - 1
+        if display := progress.current_display():
+            display.n_jobs |= dict.fromkeys(_SPLIT_RULES["compare"], count)
+        return range(count)
 
     def tsv_copies(self, tables: Mapping[str, str]) -> list[Path]:
         """Those of the tables that are small enough."""
@@ -112,11 +126,9 @@ class Run:
 
     def until_every_shard(self, wildcards: Any) -> list[Path]:
         """``--until`` sees no job behind a checkpoint, so it is given what gathers them instead."""
-        dag, until = self._workflow.dag, self._workflow.dag.untilrules
-        for rule in _GATHERED_BY.keys() & until:
-            until.remove(rule)
-            until.add(_GATHERED_BY[rule])
-            dag.targetrules = {*dag.targetrules, self._workflow.get_rule(_GATHERED_BY[rule])}
+        until = self._until()
+        if _GATHERED_BY.keys() & self._workflow.dag_settings.until:
+            snakemake_internals.redirect_until(self._workflow, _GATHERED_BY)
         return [self.layout.reached(target) for target in _GATHERED_BY.values() if target in until]
 
     def start(self) -> None:
@@ -125,15 +137,20 @@ class Run:
             take_folder(self.layout)
             output_folder.refuse_newer_formats(self.layout)
             output_folder.remove_leftovers(self.layout)
-        progress.follow(self._workflow)
+        take_signals()
+        watch_cluster_jobs(self._workflow)
 
     def finish(self) -> None:
         """End a plain ``snakemake`` run with its findings. ``hingescreen run`` prints its own."""
-        targets, until = self._workflow.dag_settings.targets, self._workflow.dag.untilrules
-        target = reached_target({*targets}, until)
-        if not progress.finish(target) and target:
+        target = reached_target({*self._workflow.dag_settings.targets}, self._until())
+        if display := progress.current_display():
+            display.target = target
+        elif target:
             tolerate_any_terminal()
             print(closing_lines(target, self.layout, self.settings))
+
+    def _until(self) -> set[str]:
+        return {_GATHERED_BY.get(rule, rule) for rule in self._workflow.dag_settings.until}
 
     def _written_inputs(self) -> list[str]:
         found: list[Any] = []
@@ -160,11 +177,16 @@ def remembered_request(settings: Settings) -> Request:
     return _requests[key]
 
 
-def _pass_on_resources(overrides: dict[str, Any]) -> None:
-    for name, rules in _SPLIT_RULES.items():
-        for rule in rules if name in overrides else ():
-            own, overrides[rule] = overrides.get(rule, {}), overrides[name].copy()
-            overrides[rule].update(own)
+def watch_cluster_jobs(workflow: Any) -> None:
+    """Begin to follow the jobs of a workflow that is starting. A local run is left as it is."""
+    from snakemake.logging import logger
+
+    ENDINGS.clear()
+    if workflow.non_local_exec:
+        logger.addHandler(AttemptRecorder())
+        snakemake_internals.quote_status_command(workflow.executor_settings)
+        if type(workflow.executor_settings).__module__ == "snakemake_executor_plugin_slurm":
+            snakemake_internals.follow_slurm_queue(workflow)
 
 
 @contextmanager

@@ -11,6 +11,19 @@ case $report in
 *) report=$(qstat -f "$1" 2>&1) ;;
 esac
 answer=$?
+# A job that was moved is listed with its new server, which must be asked in turn. If that does not
+# answer, the old one still says when the job has finished there.
+case $report in
+*"job_state = M"*)
+    server=$(echo "$report" | sed -n 's/^[[:space:]]*queue = .*@//p')
+    moved=$(qstat -x -f "$1@$server" 2>&1)
+    case $moved:$report in
+    *"job_state = "[!M]*:*"job_state = M"*) report=$moved ;;
+    *"substate = 92"*) report="Job has finished" ;;
+    *) report="It was moved to $server: $(echo "$moved" | grep -v job_state)" ;;
+    esac
+    ;;
+esac
 state=$(echo "$report" | sed -n 's/^[[:space:]]*job_state = //p')
 code=$(echo "$report" | sed -n 's/^[[:space:]]*[Ee]xit_status = //p')
 
