@@ -288,8 +288,6 @@ def _has_gap(features: Floats, inside: Flags) -> bool:
     return bool(across.min() >= CUTTING.gap_to_step * step)
 
 
-
-
 def _discriminant(first: Floats, second: Floats) -> Floats:
     """The direction that tells two groups apart: Fisher's, with one variance for each residue.
 
