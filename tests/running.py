@@ -1,15 +1,18 @@
 """Running the product as a user does, in a process of its own."""
 
+import multiprocessing
 import os
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from hingescreen.tables.columns import TABLES
-from tests.data import EXAMPLE
+from tests.data import EXAMPLE, ROOT
 
+os.environ["PYTHONPATH"] = str(ROOT)  # For the fork server, which ignores `sys.path`.
 COMMAND = [sys.executable, "-m", "hingescreen"]
 FEW = ("adk_open", "adk_closed", "1ldm_A", "6ldh_A")
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -21,10 +24,33 @@ def command(*words, succeeds=True, **options):
     return done
 
 
-def hingescreen(*words, **options):
-    done = command(*COMMAND, *words, **options)
+def hingescreen(*words, succeeds=True, cwd=".", cold=False, **options):
+    """With ``cold`` or any option of ``subprocess.run``, every process starts as a user's does."""
+    if cold or options:
+        done = command(*COMMAND, *words, succeeds=succeeds, cwd=cwd, **options)
+    else:
+        done = _in_a_warm_process(list(map(str, words)), Path(cwd).absolute())
+        assert (done.returncode == 0) == succeeds, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def _in_a_warm_process(words, cwd):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["tests.warm_process"])
+    with TemporaryDirectory() as folder:
+        outputs = [Path(folder, name) for name in ("stdout", "stderr")]
+        process = context.Process(target=_run, args=[words, cwd, dict(os.environ), outputs])
+        process.start()
+        process.join()
+        texts = [path.read_text() for path in outputs]
+    return subprocess.CompletedProcess(words, process.exitcode, *texts)
+
+
+def _run(*arguments):
+    from tests.warm_process import run
+
+    run(*arguments)
 
 
 def jobs_of(done):

@@ -24,6 +24,20 @@ def limit_garbage_collection() -> None:
     atexit.register(gc.freeze)
 
 
+def keep_pandas_out() -> None:
+    """pyarrow imports pandas wherever it is installed, which would be a quarter of a short job.
+
+    Only for a process that is hingescreen's alone: Snakemake's SLURM plugin needs pandas.
+    """
+    sys.meta_path.insert(0, _NoPandas())
+
+
+class _NoPandas:
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("hingescreen does not use pandas.", name=name)
+
+
 def tolerate_any_terminal() -> None:
     """Where the locale has no Å or °, print a question mark instead of failing."""
     if isinstance(sys.stdout, io.TextIOWrapper):

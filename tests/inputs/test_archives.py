@@ -68,11 +68,11 @@ def test_a_compressed_file_is_found_by_its_name_or_its_content(tmp_path, codec):
 def test_compressed_data_that_is_cut_or_over_the_limit_is_refused(codec, monkeypatch):
     packed = CODECS[codec](chain_of(214))
     with pytest.raises(StructureError, match="data is cut short"):
-        compression.unpack(packed[:-40])
+        compression.decompress(packed[:-40])
     monkeypatch.setattr(compression, "MAX_DECOMPRESSED_BYTES", 10_000)
     monkeypatch.setattr(compression, "_ONE_PASS_BYTES", 1000)
     with pytest.raises(StructureError, match="over the limit"):
-        compression.unpack(packed)
+        compression.decompress(packed)
 
 
 @pytest.mark.parametrize("name", PACKERS)

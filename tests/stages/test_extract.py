@@ -152,7 +152,7 @@ def test_a_trajectory_without_a_whole_frame_is_refused(tmp_path, topology, suffi
     [
         (lambda own: own[5:], "The frames have 647 atoms, and the topology start.pdb has 642"),
         (lambda own: own[:5] + own[6::3] + own[5::3] + own[7::3], "in another order"),
-        (lambda own: ["PSF EXT", "", "  1 !NTITLE"], "holds no coordinates"),
+        (lambda own: ["PSF EXT", "", "  1 !NTITLE"], "cannot be read as PSF: it ends too soon"),
     ],
 )
 def test_a_topology_that_does_not_fit_is_refused(tmp_path, topology, lines, message):

@@ -133,7 +133,8 @@ def test_the_summary_and_the_tables_give_the_same_hinges_in_one_numbering(run):
     assert int(hinge["residue"]) == pytest.approx(121, abs=2)
     assert (hinge["chain"], hinge["residue"]) == (protein["reference"], protein["hinges"])
     assert (hinge["support"], protein["support"]) == (10, "10 of 29")
-    assert f"Hinges in {hinge['chain']}: {hinge['residue']}\n" in (run / "summary.txt").read_text()
+    (shown,) = rows_of(run, "protein_hinges", 6).iter_rows(named=True)
+    assert f"Hinges in {shown['chain']}: {shown['residue']}\n" in (run / "summary.txt").read_text()
     assert set(rows_of(run, "protein_domains", 1)["residues"]) == {
         f"1..{int(hinge['residue']) - 1}",
         f"{hinge['residue']}..230",

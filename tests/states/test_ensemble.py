@@ -111,8 +111,9 @@ def test_chains_along_a_continuum_are_one_state_that_is_measured_from_an_end(bas
     assert found.angles.max() > 68
 
 
-def test_a_domain_that_only_wobbles_makes_no_states(base):
-    vectors = np.random.default_rng(3).normal(0, 4, (4000, 3))
+@pytest.mark.parametrize(("m", "seed"), [(4000, 3), (200, 8)])
+def test_a_domain_that_only_wobbles_makes_no_states(base, m, seed):
+    vectors = np.random.default_rng(seed).normal(0, 4, (m, 3))
     found = find_states(solved([turned(base[:220], 140, 1, axis) for axis in vectors], 0.4))
     assert found.states.max() == 1
 

@@ -93,7 +93,7 @@ def test_a_pair_has_the_angle_and_error_of_the_domain_that_turns_most():
     comparison = compared(example_chain("adk_open"), example_chain("adk_closed"))
     most, pair = max(comparison.rows("domains"), key=lambda row: row["angle"]), comparison.pair
     assert (pair["angle"], pair["angle_error"]) == (most["angle"], most["angle_error"])
-    assert f"turns {pair['angle']:.0f}° ± {pair['angle_error']:.0f}°" in comparison.as_text()
+    assert f"rotates {pair['angle']:.0f}° ± {pair['angle_error']:.0f}°" in comparison.as_text()
 
 
 def test_a_slide_is_said_to_be_one():
@@ -101,7 +101,7 @@ def test_a_slide_is_said_to_be_one():
     comparison = compared(STRAIGHT, slid)
     moving = comparison.rows("domains")[1]
     assert moving["slides"] and abs(moving["axis_y"]) == pytest.approx(1)
-    assert "domain 2: slides 6.0 Å" in comparison.as_text()
+    assert "domain 2: translates 6.0 Å" in comparison.as_text()
 
 
 def test_the_tables_hold_the_f_that_the_function_gives():

@@ -87,6 +87,17 @@ def farthest_rows(
     return list(rows[farthest_points(distances, len(rows), places, count, min_distance)].tolist())
 
 
+def bridging_rows(profiles: Profiles, rows: Integers, outliers: Integers, sample: Integers) -> Integers:
+    """For each outlier, the other one of ``rows`` that is nearest to halfway from it to the sample."""
+    weights, bridges = np.ones(profiles.shape[1]), outliers.copy()
+    others = rows[~np.isin(rows, np.r_[outliers, sample])]
+    for index, profile in enumerate(profiles[outliers] if len(others) else ()):
+        nearest = sample[_distances(profiles, sample, profile, weights, _MISSING).argmin()]
+        halfway = (profile + profiles[nearest]) / 2
+        bridges[index] = others[_distances(profiles, others, halfway, weights, _MISSING).argmin()]
+    return bridges
+
+
 @kernel
 def _measure(conformations: Conformations, partners: Integers) -> tuple[Profiles, Floats, Integers]:
     """The profiles, the sum of each, and each conformation's number of residues."""

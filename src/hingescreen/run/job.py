@@ -14,8 +14,6 @@ from typing import Any, NoReturn
 
 from hingescreen import process
 from hingescreen.errors import DamagedError, HingescreenError
-from hingescreen.process import limit_garbage_collection
-
 ERROR_MARK, DAMAGE_MARK = "Error: ", "It has been removed"
 USAGE_MARK = "used: "
 RELAYED = "HINGESCREEN_RELAYS_LOGS"
@@ -32,7 +30,8 @@ _log = logging.getLogger("hingescreen")
 @contextmanager
 def job(snakemake: Any) -> Iterator[None]:
     """Import the library inside this block: it sizes its thread pools as it is loaded."""
-    limit_garbage_collection()
+    process.limit_garbage_collection()
+    process.keep_pandas_out()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a job without a traceback.
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, str(snakemake.threads)))
     _log.setLevel(logging.INFO)

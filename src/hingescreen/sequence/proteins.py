@@ -40,11 +40,13 @@ def find_proteins(
     index: Index, n_chains: Integers, likeness: Likeness, threads: int = 1
 ) -> Integers:
     """For each sequence, the one that names its protein. Those without chains stay apart."""
-    search, size = _Search(index, likeness, np.diff(index.offsets)), len(n_chains)
+    size = len(n_chains)
     # By content, so that relatives are not neighbours and a new entry leaves the order as it was.
     text, ends = index.letters.data, index.offsets.tolist()
     shuffle = np.array([zlib.crc32(text[ends[i] : ends[i + 1]]) for i in range(size)])
-    order = np.lexsort((shuffle, -n_chains))[: np.count_nonzero(n_chains)]
+    order = np.lexsort((shuffle, -n_chains))
+    search = _Search(index, likeness, np.diff(index.offsets), np.argsort(order))
+    order = order[: np.count_nonzero(n_chains)]
     nowhere = np.zeros(size, bool)
     clusters = take_in_turn(order, size, partial(search.claim, hosts=nowhere), threads=threads)
 
@@ -62,6 +64,8 @@ class _Search:
     index: Index
     likeness: Likeness
     lengths: Integers
+    ranks: Integers
+    """The commoner a sequence, the lower its rank."""
 
     def claim(self, centres: Integers, free: Flags, hosts: Flags) -> tuple[Integers, Integers]:
         """The free sequences that are one protein with a centre.
@@ -80,7 +84,28 @@ class _Search:
                 self.index, hits.queries[wave], hits.targets[wave], self.likeness
             )
             taken[wave] = alike & (coverage.covered >= needed[wave]) & ~coverage.differs_by_a_domain
+        extended = np.flatnonzero(taken & (other - own >= SMALLEST_DOMAIN))
+        taken[extended] = self._agree(hits.queries[extended], hits.targets[extended])
         return hits.queries[taken], hits.targets[taken]
+
+    def _agree(self, hosts: Integers, constructs: Integers) -> Flags:
+        """Of a host's longer constructs, those that differ by no domain from a commoner one.
+
+        So a carrier such as MBP takes one of its fusions at most, and never joins two passengers.
+        """
+        agrees = np.ones(len(hosts), bool)
+        waiting = np.lexsort((self.ranks[constructs], hosts))
+        while len(waiting):
+            places = rank_in_group(hosts[waiting])
+            commonest = constructs[waiting[np.arange(len(waiting)) - places]][places > 0]
+            waiting = waiting[places > 0]
+            aligned, coverage, _ = align_hits(
+                self.index, commonest, constructs[waiting], self.likeness
+            )
+            agrees[waiting] = ~coverage.differs_by_a_domain
+            has_more = self.lengths[constructs[waiting]] - aligned.matched >= SMALLEST_DOMAIN
+            waiting = waiting[agrees[waiting] & has_more]
+        return agrees
 
     def parts(self, hosts: Integers, wanted: Flags) -> Parts:
         """The wanted sequences that lie within each host, and leave a domain of it over."""

@@ -21,7 +21,7 @@ from hingescreen.motion.conformations import Conformations, even_sample, observe
 from hingescreen.motion.domain_angles import CommonHinge, DomainAngles, measure_angles
 from hingescreen.motion.ensemble_domains import ProteinDomains, find_domains
 from hingescreen.motion.pair_motion import Hinge
-from hingescreen.motion.profiles import Survey, farthest_rows
+from hingescreen.motion.profiles import Survey, bridging_rows, farthest_rows
 from hingescreen.motion.records import Rules
 from hingescreen.states.conformers import MAX_COMPARED, Conformers
 from hingescreen.states.differences import (
@@ -89,8 +89,7 @@ def analyse(
     if rules.min_angle:  # The tree must recognise the smaller rotations, to make no states of them.
         finest = find_domains(conformations, paired.tolist(), rules._replace(min_angle=0.0))
 
-    rows, leaf_of = _sample(surveyed, conformers, paired, n_states)
-    votes = np.maximum(np.bincount(surveyed.originals)[rows] - 1.0, 1)
+    rows, votes, leaf_of = _sample(surveyed, conformers, paired, n_states)
     leaves = Leaves(conformations[rows], finest.labels, votes, leaf_of[conformers.leaders[rows]])
     clustering = cluster(leaves, finest, rules.min_angle, n_states)
     components, nearest_leaves = _place(conformations, leaves, leaf_of)
@@ -133,19 +132,25 @@ def analyse(
 
 def _sample(
     surveyed: Survey, conformers: Conformers, paired: Integers, n_states: int | None
-) -> tuple[Integers, Integers]:
-    """The rows that are the tree's leaves, and for every row its leaf, or else -1."""
+) -> tuple[Integers, Floats, Integers]:
+    """The rows that are the tree's leaves, their votes, and for every row its leaf, or else -1."""
     rows, leaders = surveyed.distinct, surveyed.originals[conformers.leaders]
+    votes = np.maximum(np.bincount(surveyed.originals) - 1.0, 1)
     if len(rows) > _EVEN_LEAVES + _FARTHEST_LEAVES:
         all_leaders = rows[leaders[rows] == rows]
         count = max(_FARTHEST_LEAVES, n_states or 0)
         first = surveyed.originals[paired].tolist()
         even = even_sample(rows, _EVEN_LEAVES)
         farthest = farthest_rows(surveyed.profiles, all_leaders, first, count)
-        rows = rows[np.isin(rows, np.r_[even, leaders[even], farthest])]
+        outliers = np.setdiff1d(farthest, even)
+        # An outlier must not seem to lie beyond a gap just because the rows between were not taken.
+        added = np.union1d(outliers, bridging_rows(surveyed.profiles, all_leaders, outliers, even))
+        # With full votes, the outliers of any large ensemble would pass for a peak of density.
+        votes[np.setdiff1d(added, even)] *= _EVEN_LEAVES / len(rows)
+        rows = rows[np.isin(rows, np.r_[even, leaders[even], added])]
     leaf_of = np.full(len(leaders), -1)
     leaf_of[rows] = np.arange(len(rows))
-    return rows, leaf_of[surveyed.originals]
+    return rows, votes[rows], leaf_of[surveyed.originals]
 
 
 def _place(

@@ -41,6 +41,9 @@ class Weighting(NamedTuple):
     end_length: int = 10
     """So many of the outermost mobile residues get no weight. A longer part, such as the last helix
     of a nuclear receptor, can still define a state."""
+    equally_near: float = 1.5
+    """Donors of missing residues are equally near if their squared distances are within this
+    factor, which noise alone gives. A fragment that could be in any state joins the commonest."""
     sample_size: int = 32
     """Conformations from which the weights are estimated. The cost is quadratic in this."""
 
@@ -72,7 +75,7 @@ class Metric(NamedTuple):
     mean: Coordinates
     """The mean conformation, on which all are superposed."""
     donors: Conformations
-    """The conformations from which missing residues are imputed."""
+    """The conformations from which missing residues are imputed, the most typical first."""
 
     def superpose(self, conformations: Conformations) -> Conformations:
         """Superpose each on the mean, and fill in its missing residues.
@@ -84,7 +87,7 @@ class Metric(NamedTuple):
         incomplete = np.flatnonzero((self.core & ~observed(points)).any(axis=1))
         if len(incomplete):
             distances = _profile_distances(points[incomplete], self.donors, weights)
-            _impute(points, incomplete, self.donors, distances, weights)
+            _impute(points, incomplete, self.donors, distances, weights, WEIGHTING.equally_near)
         _superpose_rows(points, self.mean, weights)
         np.copyto(points, self.mean, where=np.isnan(points), casting="same_kind")
         return points
@@ -136,7 +139,10 @@ def fit_metric(conformations: Conformations, local: Conformations) -> Metric:
         mean = observed_mean(points)
     is_known = observed(mean)
     mean[~is_known] = 0
-    return Metric(weights * is_known, core & is_known, mean, conformations)
+    squares = np.fmax(((points - mean) ** 2).sum(axis=2), 0) @ (weights * core)
+    deviations = squares / np.maximum(observed(points) @ (weights * core), 1e-9)
+    donors = conformations[np.argsort(deviations, kind="stable")]
+    return Metric(weights * is_known, core & is_known, mean, donors)
 
 
 @kernel
@@ -264,9 +270,9 @@ def _superpose_rows(points: Conformations, target: Coordinates, weights: Floats)
 
 @kernel
 def _impute(
-    points: Conformations, rows: Integers, donors: Conformations, distances: Floats, weights: Floats
+    points: Conformations, rows: Integers, donors: Conformations, distances: Floats, weights: Floats, tolerance: float
 ) -> None:
-    """Copy each missing residue that has a weight from the nearest donor that has it."""
+    """Copy each missing residue that has a weight from the first of its nearest donors."""
     n = len(weights)
     chain, donor = np.empty((n, 3)), np.empty((n, 3))
     for place in range(len(rows)):
@@ -281,6 +287,10 @@ def _impute(
                     nearest, least = other, distances[place, other]
             if nearest < 0:
                 continue
+            for other in range(nearest, -1, -1):
+                is_near = distances[place, other] <= tolerance * least
+                if is_near and not math.isnan(donors[other, i, 0]):
+                    nearest = other
             copy_row(donors, nearest, donor)
             if not _move_onto(chain, donor, weights):
                 break

@@ -224,8 +224,8 @@ class _Judge:
     def new_state(self, node: _Node, groups: Integers) -> Flags | None:
         """The branch that becomes a state of its own, if one does."""
         leaves = self._leaves
-        is_common = node.weight * node.shift >= self._needed
-        is_common = is_common and float(leaves.votes @ node.smaller) >= CUTTING.min_chains
+        is_populated = float(leaves.votes @ node.smaller) >= CUTTING.min_chains
+        is_common = is_populated and node.weight * node.shift >= self._needed
         smallest = DIFFERENCES.min_displacement if self._domains.hinges else DIFFERENCES.refolded
         if not is_common and node.shift < max(
             smallest, CUTTING.rare_share * groups.max() * self._largest
@@ -241,6 +241,8 @@ class _Judge:
         for branch in (node.smaller, node.larger):
             if _has_gap(features[state], branch[state]):
                 return branch
+        if not is_populated:
+            return None
         along = features @ _discriminant(features[node.smaller], features[node.larger])
         ends = np.median(along[node.smaller]), np.median(along[node.larger])
         if _has_valley(along[state], leaves.votes[state], *ends):

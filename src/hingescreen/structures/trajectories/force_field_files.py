@@ -63,7 +63,8 @@ def _parse(path: Path, text: bytes, kind: str) -> tuple[Any, ...]:
             )
         except Exception as error:  # Its parsers raise errors of every kind.
             cause = " ".join(str(error).replace(str(copy), path.name).split())
-            raise StructureError("unreadable", f"It cannot be read as {kind}: {cause}") from None
+            detail = f"It cannot be read as {kind}: {cause or 'it ends too soon.'}"
+            raise StructureError("unreadable", detail) from None
         indices, starts = atoms.resindices, np.diff(atoms.segindices, prepend=-1) != 0
         if hasattr(universe, "bonds") and len(bonds := universe.bonds.to_indices()):
             starts |= _unbonded(atoms.names, indices, bonds)
