@@ -60,14 +60,19 @@ def labelled_set(name: str) -> LabelledSet:
     return LabelledSet(chains, table["label"].to_numpy().astype(str), files)
 
 
-def screen_set(name: str, *options: str) -> Layout:
-    """A screen of just the set's chains."""
-    found = labelled_set(name)
-    RUNS.mkdir(parents=True, exist_ok=True)
-    names = "".join(f"{chain.name}\n" for chain in found.chains)
-    if not (listed := RUNS / f"{name}.txt").exists() or listed.read_text() != names:
-        listed.write_text(names)
-    settings = "--entries", str(listed), "--set", "only_entries=true", *options
-    return screen(
-        name, "--structures", *map(str, set(found.files)), *settings, structures=found.files[0]
-    )
+def screen_set(name: str, part: str = "all", kept: np.ndarray | None = None) -> Layout:
+    """A labelled screen of just the set's chains, or of those that are ``kept``."""
+    found, folder = labelled_set(name), RUNS / f"{name}-{part}"
+    rows = np.flatnonzero(np.ones(len(found.chains)) if kept is None else kept)
+    labelled = [f"{found.chains[i].name}\t{found.labels[i]}" for i in rows if found.is_labelled[i]]
+    lists = {"entries": [found.chains[i].name for i in rows], "labels": ["chain\tlabel", *labelled]}
+    options = ["--set", "only_entries=true", "top_hits=0"]
+    folder.mkdir(parents=True, exist_ok=True)
+    for key, lines in lists.items():
+        path, text = folder / f"{key}.txt", "\n".join(lines)
+        if not path.exists() or path.read_text() != text:  # Or the run would start again.
+            path.write_text(text)
+        options += [f"--{key}", str(path)]
+    first, *others = sorted({found.files[i] for i in rows})
+    more = ["--structures", *map(str, others)] if others else []
+    return screen(folder.name, *options, *more, structures=first)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from hingescreen import settings
 from hingescreen.errors import HingescreenError, SettingError, StoppedError
-from hingescreen.process import limit_garbage_collection, tolerate_any_terminal
+from hingescreen.process import keep_pandas_out, limit_garbage_collection, tolerate_any_terminal
 from hingescreen.release import VERSION
 
 
@@ -21,6 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     limit_garbage_collection()
+    if argv is None and arguments.command not in _WORKFLOW_TARGETS:
+        keep_pandas_out()
     tolerate_any_terminal()
     log = logging.getLogger("hingescreen")
     log.setLevel(logging.INFO)

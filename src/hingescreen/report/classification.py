@@ -49,7 +49,7 @@ def as_text(found: Classification, inputs: ReadInputs) -> str:
                 rows, _overview(protein, rows, found), found.states.filter(protein=protein)
             )
     lines += [
-        f"Left out, {skip.source} ({skip.reason}): {skip.detail}"
+        f"{skip.source}, {skip.reason}: {skip.detail}"
         for skip in inputs.skipped[:_MAX_LINES]
     ]
     if len(inputs.skipped) > _MAX_LINES:
@@ -163,7 +163,8 @@ def _protein_lines(
 
     identities = sorted(row["identity"] for row in rows)
     identity = " to ".join(dict.fromkeys(f"{identities[end]:.0%}" for end in (0, -1)))
-    yield f"Protein {overview['protein']}, with {counted(len(states), 'state')}, at {identity} identity:"
+    n_states = counted(len(states), "state")
+    yield f"Protein {overview['protein']}, with {n_states}, at {identity} identity:"
     if len(rows) <= _MAX_LINES:
         yield from map(_chain_line, rows)
     if len(rows) > 1:
@@ -174,7 +175,8 @@ def _protein_lines(
         if missed := overview["states_not_reached"]:
             yield f"  Never reached: {', '.join(map(name, missed))}."
     for course in overview["trajectories"][:_MAX_LINES]:
-        yield f"  {course['chain']} makes {counted(len(course['transitions']), 'transition')} between states:"
+        transitions = counted(len(course["transitions"]), "transition")
+        yield f"  {course['chain']} makes {transitions} between states:"
         for stretch in course["stretches"][:_MAX_LINES]:
             frames = " to ".join(dict.fromkeys(str(stretch[end]) for end in ("first", "last")))
             yield f"    frame {frames}: {name(stretch['outcome'])}"

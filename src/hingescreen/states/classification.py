@@ -20,7 +20,7 @@ from hingescreen.geometry.arrays import Flags, Floats, Integers
 from hingescreen.motion.conformations import Conformations, observed
 from hingescreen.motion.ensemble_domains import ProteinDomains
 from hingescreen.states.differences import DIFFERENCES, difference_of, domain_motions
-from hingescreen.states.distance import Metric, euclidean_distances, in_domain_frames
+from hingescreen.states.distance import Metric, euclidean_distances, in_domain_frames, observed_mean
 from hingescreen.states.tree import Leaves
 
 KNOWN, INTERMEDIATE, NEW = "known", "intermediate", "new"
@@ -32,6 +32,10 @@ class Placing(NamedTuple):
 
     spread_quantile: float = 0.95
     """A state's spread is this quantile of its chains' shifts from the nearest of another entry."""
+    well_sampled: int = 20
+    """A state of so many chains has shown half of the noise of crystal structures in its spread."""
+    firm_scatter: float = 0.5
+    """In Å. A residue that scatters more than this within a state counts for less there."""
     min_noise: float = 1.5
     """In Å: the shift between two crystal structures of a rigid protein."""
     shift_per_deviation: float = 4.0
@@ -42,10 +46,12 @@ class Placing(NamedTuple):
     """A state reaches at least this share of the way to its nearest, as when the tree was cut."""
     detour: float = 1.3
     """The way through an intermediate is at most this many times as long as the straight one."""
-    margin: float = 0.1
+    margin: float = 0.05
     """An intermediate lies at least this share of the way from either state."""
     min_visible: float = 0.45
     """Two states are told apart if this share of their shift is in the residues a chain has."""
+    decisive: float = 2.0
+    """So they are if the chain's shift from one is greater by this many times its noise."""
 
 
 PLACING = Placing()
@@ -66,6 +72,15 @@ class Placement(NamedTuple):
     """The state that it is on the way to, or that it cannot be told from."""
     residues: Flags | None = None
     """The columns that are new, or that would decide its state."""
+
+
+class Spread(NamedTuple):
+    """How far the chains of one state lie from each other: as a whole, and within domains."""
+
+    limits: Floats
+    """The two shifts, in Å."""
+    scales: Floats
+    """Shape (2, n, 1): the factors on each residue's displacement in those shifts."""
 
 
 class KnownStates:
@@ -136,33 +151,44 @@ class KnownStates:
         )
 
     @cached_property
-    def spreads(self) -> dict[int, Floats]:
-        """For each state, how far its chains lie from each other: as a whole, and within domains."""
+    def spreads(self) -> dict[int, Spread]:
+        """Each state's spread. A state of one chain takes the usual shifts within the others."""
         is_candidate = (self.states[:, None] == self.states) & ~np.eye(len(self.states), dtype=bool)
         # Chains of one crystal are far more alike than a new structure will be.
         elsewhere = is_candidate & (self._entries[:, None] != self._entries)
         is_candidate = np.where(elsewhere.any(axis=1, keepdims=True), elsewhere, is_candidate)
-        rows = np.flatnonzero(is_candidate.any(axis=1))
-        nearest = np.argsort(np.where(is_candidate, self._leaves.distances, np.inf)[rows])[
-            :, :_NEIGHBOURS
-        ]
-        is_valid = is_candidate[rows[:, None], nearest]
-        shifts = np.array(
-            [
-                np.where(
-                    is_valid, self.metric.shift(points[rows, None] - points[nearest]), np.inf
-                ).min(axis=1)
-                for points in (self.masked(self.points), self.local)
-            ]
-        )
-        usual = np.median(shifts, axis=1) if len(rows) else np.zeros(2)
-        spreads = dict.fromkeys(self.numbers.tolist(), usual)
-        for state in set(self.states[rows].tolist()):
-            widest = np.quantile(
-                shifts[:, self.states[rows] == state], PLACING.spread_quantile, axis=1
-            )
-            spreads[state] = np.maximum(widest, usual)
+        nearest = np.argsort(np.where(is_candidate, self._leaves.distances, np.inf))[:, :_NEIGHBOURS]
+        is_valid = np.take_along_axis(is_candidate, nearest, axis=1)
+        forms, scales = (self.masked(self.points), self.local), {}
+        shifts = np.empty((2, len(self.states)))
+        for state in self.numbers.tolist():
+            rows = self.states == state
+            scales[state] = np.array([_firmness(points[rows]) for points in forms])
+            for form, points in enumerate(forms):
+                differences = (points[rows, None] - points[nearest[rows]]) * scales[state][form]
+                candidates = np.where(is_valid[rows], self.metric.shift(differences), np.inf)
+                shifts[form, rows] = candidates.min(axis=1)
+        is_measured = is_valid.any(axis=1)
+        usual = np.full(2, PLACING.min_noise)
+        if is_measured.any():
+            usual = np.median(shifts[:, is_measured], axis=1)
+        shifts[:, ~is_measured] = np.maximum(usual, PLACING.min_noise)[:, None]
+        spreads = {}
+        for state in self.numbers.tolist():
+            own = shifts[:, self.states == state]
+            widest = np.quantile(own, PLACING.spread_quantile, axis=1, method="higher")
+            spreads[state] = Spread(np.maximum(widest, usual), scales[state])
         return spreads
+
+
+
+
+def _firmness(points: Conformations) -> Floats:
+    """Shape (n, 1): 1 for a residue that the chains of a state agree on, and less if they do not."""
+    squares = np.sort(((points - observed_mean(points)) ** 2).sum(axis=2), axis=0)  # NaN goes last.
+    middle = np.maximum((~np.isnan(squares)).sum(axis=0) - 1, 0) // 2
+    scatter = np.sqrt(np.fmax(squares[middle, np.arange(len(middle))], 0))
+    return np.asarray(PLACING.firm_scatter / np.maximum(scatter, PLACING.firm_scatter))[:, None]
 
 
 class _PartialView:
@@ -206,7 +232,9 @@ class _PartialView:
         noise = min(max(noise, PLACING.min_noise), PLACING.max_noise)
         if self._fits(index, ranking, points, local, noise):
             for other, telling in self._hidden_from[index]:
-                if self._fits(other, ranking, points, local, noise):
+                own, rival = (self._least_shift(i, ranking, points) for i in (index, other))
+                is_close = rival <= np.hypot(own, PLACING.decisive * noise)
+                if is_close and self._fits(other, ranking, points, local, noise):
                     state = int(known.numbers[other])
                     return placement._replace(
                         verdict=UNDECIDED, other_state=state, residues=telling
@@ -218,20 +246,27 @@ class _PartialView:
             verdict=NEW, residues=self._new_residues(nearest, points, deviations)
         )
 
+    def _least_shift(self, index: int, ranking: Integers, points: Floats) -> float:
+        members = ranking[self._known.states[ranking] == self._known.numbers[index]][:_NEIGHBOURS]
+        return float(self._metric.shift(points - self._points[members]).min())
+
     def _fits(
         self, index: int, ranking: Integers, points: Floats, local: Floats, noise: float
     ) -> bool:
         known, state = self._known, self._known.numbers[index]
-        members = ranking[known.states[ranking] == state][:_NEIGHBOURS]
-        whole, within = np.hypot(known.spreads[state], noise)
+        members = ranking[known.states[ranking] == state]
+        shown = len(members) / (len(members) + PLACING.well_sampled)
+        limits, scales = known.spreads[state]
+        whole, within = np.sqrt(limits**2 + noise**2 - shown * PLACING.min_noise**2)
         whole = max(whole, PLACING.share_of_distance * np.sort(self._between[index])[:2].max())
-        return any(
-            self._metric.shift(points - self._points[member]) <= whole for member in members
-        ) and any(self._metric.shift(local - known.local[member]) <= within for member in members)
+        members = members[:_NEIGHBOURS]
+        differences = np.array([points - self._points[members], local - known.local[members]])
+        shifts = self._metric.shift(differences * scales[:, None]).min(axis=1)
+        return bool(shifts[0] <= whole and shifts[1] <= within)
 
     @cached_property
     def _hidden_from(self) -> list[list[tuple[int, Flags]]]:
-        """For each state, those that these residues hardly tell from it, and the ones that would."""
+        """For each state, those that these residues hardly tell from it, and the residues that would."""
         differences = self._whole_means[:, None] - self._whole_means
         is_hidden = self._between < PLACING.min_visible * self._known.metric.shift(differences)
         moves = np.linalg.norm(differences, axis=-1) * np.sqrt(self._known.metric.weights)
@@ -264,8 +299,10 @@ class _PartialView:
                 start, end = self._local_means[[index, other]]
                 excess = np.linalg.norm(local - start - progress[other] * (end - start), axis=1)
                 excess = np.fmax(excess - np.linalg.norm(end - start, axis=1) / 2, 0)
-                spread = max(known.spreads[known.numbers[i]][1] for i in (index, other))
-                if self._metric.shift(excess[:, None]) <= np.hypot(spread, noise):
+                ends = [known.spreads[known.numbers[i]] for i in (index, other)]
+                scales = np.minimum(*(spread.scales[1] for spread in ends))
+                limit = np.hypot(max(spread.limits[1] for spread in ends), noise)
+                if self._metric.shift(excess[:, None] * scales) <= limit:
                     return int(known.numbers[other])
         return None
 

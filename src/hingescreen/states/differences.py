@@ -27,7 +27,7 @@ class Differences(NamedTuple):
     lesser_loop: float = 0.35
     """Another loop is named if its peak is this share of the highest."""
     loop_beside_domains: float = 5.0
-    """In Å. Beside a domain motion, only a loop that moves this far is named."""
+    """In Å. Beside a domain motion, a loop is named if it moves this far, or further than they."""
     refolded: float = 3.0
     refolded_share: float = 0.3
     """A fold has changed if this share of the residues move by that many Å within their domains."""
@@ -35,6 +35,8 @@ class Differences(NamedTuple):
 
 DIFFERENCES = Differences()
 _MAX_NAMED = 3
+_DOMAIN_RADIUS = 10.0
+"""In Å: that of a small domain, to say how far a rotation moves its residues."""
 _BRIDGED = 2
 """A loop may pass through its old position, or be unobserved, for this many residues."""
 _SHORTEST_FLANK = 4
@@ -146,14 +148,17 @@ def difference_of(
         return Difference(
             kind, [], moved_loops(displacements, weights, DIFFERENCES.min_displacement)
         )
-    # A linker between two domains bends because they move, and is no difference of its own.
-    loops = moved_loops(displacements, weights, DIFFERENCES.loop_beside_domains)
-    within = [
-        loop
-        for loop in loops
-        if not np.ptp(labels[max(loop.start - _BRIDGED, 0) : loop.end + _BRIDGED])
-    ]
-    return Difference("domains", motions, within)
+    travel = max(m.translation + np.radians(m.angle) * _DOMAIN_RADIUS for m in motions)
+
+    def is_its_own_change(loop: Loop) -> bool:
+        # A linker between two domains bends because they move, but no further than they do.
+        is_linker = np.ptp(labels[max(loop.start - _BRIDGED, 0) : loop.end + _BRIDGED]) > 0
+        is_large = loop.displacement >= DIFFERENCES.loop_beside_domains
+        return bool(loop.displacement > travel or (is_large and not is_linker))
+
+    least = np.clip(travel, 2 * DIFFERENCES.min_displacement, DIFFERENCES.loop_beside_domains)
+    loops = moved_loops(displacements, weights, least)
+    return Difference("domains", motions, list(filter(is_its_own_change, loops)))
 
 
 def refolded(displacements: Floats) -> bool:

@@ -63,7 +63,7 @@ class Cutting(NamedTuple):
 
 
 CUTTING = Cutting()
-_EXAMINED_NODES = 60
+_EXAMINED_NODES, _TOO_FEW = 60, 4
 _MIN_COVERAGE = 0.3
 """A residue counts in a shift if this share of the chains on each side have it."""
 
@@ -239,7 +239,7 @@ class _Judge:
         state = groups == groups[node.smaller.argmax()]
         features = leaves.rigid_features if by_domains else leaves.features
         for branch in (node.smaller, node.larger):
-            if _has_gap(features[state], branch[state]):
+            if _has_gap(features, state, branch):
                 return branch
         if not is_populated:
             return None
@@ -274,20 +274,21 @@ class _Judge:
         return len(inner) > 0 and bool(largest_rms(inner) >= CUTTING.rare_loop_shift)
 
 
-def _has_gap(features: Floats, inside: Flags) -> bool:
-    """Whether no chain lies near the way between some chains and the rest of their state.
+def _has_gap(features: Floats, state: Flags, branch: Flags) -> bool:
+    """Whether no chain lies near the way between a branch and the rest of its state.
 
     The usual step is a long edge of the minimum spanning tree, but not one of the longest few,
-    which may be gaps themselves. Four chains or fewer cannot show a continuum.
+    which may be gaps themselves. Four chains or fewer cannot show it, so a state of so few takes
+    the step of the whole protein.
     """
-    if len(features) <= 4:
+    if len(features) <= _TOO_FEW:
         return True
-    distances = euclidean_distances(features, features)
-    across = distances[inside][:, ~inside]
+    across = euclidean_distances(features[state & branch], features[state & ~branch])
     if across.min() < CUTTING.gap_to_distance * across.mean():
         return False
-    step = linkage_matrix(distances, "single")[-max(4, len(features) // 5), 2]
-    return bool(across.min() >= CUTTING.gap_to_step * step)
+    points = features[state] if state.sum() > _TOO_FEW else features
+    edges = linkage_matrix(euclidean_distances(points, points), "single")[:, 2]
+    return bool(across.min() >= CUTTING.gap_to_step * edges[-max(_TOO_FEW, len(points) // 5)])
 
 
 def _discriminant(first: Floats, second: Floats) -> Floats:

@@ -52,6 +52,7 @@ def _parse(path: Path, text: bytes, kind: str) -> tuple[Any, ...]:
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         import MDAnalysis
 
+        warnings.simplefilter("ignore")  # Again, since importing MDAnalysis adds a filter.
         (copy := Path(folder, f"topology.{kind.lower()}")).write_bytes(text)
         try:
             # A GROMACS text topology includes files that lie beside it.

@@ -108,6 +108,7 @@ def open_trajectory(path: Path, n_atoms: int) -> Iterator[Trajectory]:
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         from MDAnalysis.coordinates.core import get_reader_for
 
+        warnings.simplefilter("ignore")  # Again, since importing MDAnalysis adds a filter.
         # MDAnalysis writes its index of an XTC or TRR file beside the path that it is given.
         (link := Path(folder, f"frames.{kind.lower()}")).symlink_to(path.absolute())
         options = {"n_atoms": n_atoms} if kind in ("TRJ", "TRZ", "INPCRD") else {}
