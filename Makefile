@@ -28,7 +28,8 @@ slurm-test: .venv/installed
 	scripts/test_slurm.sh
 
 # These two need ../shared/data. `make bench BENCHMARKS=kernels` runs one part.
-VALIDATIONS = hinge_calls known_motions states proteins reading assemblies shape_search shape_hinges
+VALIDATIONS = hinge_calls known_motions states conformers classify artefacts proteins reading \
+	assemblies shape_search shape_hinges
 BENCHMARKS = kernels waiting alignment reading screening families trajectories shape scaling
 
 validate: .venv/installed

@@ -25,7 +25,13 @@ from hingescreen.process import limit_garbage_collection
 limit_garbage_collection()
 os.environ.update(POLARS_MAX_THREADS="1", OPENBLAS_NUM_THREADS="1")
 for name in (
-    *("scipy.cluster.hierarchy", "scipy.special", "jinja2", "pyarrow.compute", "snakemake.workflow"),
+    *(
+        "scipy.cluster.hierarchy",
+        "scipy.special",
+        "jinja2",
+        "pyarrow.compute",
+        "snakemake.workflow",
+    ),
     *(module.name for module in pkgutil.walk_packages(hingescreen.__path__, "hingescreen.")),
 ):
     if not name.endswith(("__main__", "training_plots")):

@@ -100,9 +100,8 @@ def _domain_agreement(table: Path, folder_of: Callable[[str], Path]) -> None:
         rows = list(csv.DictReader(file, delimiter="\t"))
     verdicts: Counter[str] = Counter()
     for row in rows:
-        # Three of the files are predictions, and DynDom's ranges are for whole chains.
         names = row["chain_a"], row["chain_b"]
-        a, b = (load_chain(name, structures=folder_of(name), predicted=False) for name in names)
+        a, b = (load_chain(name, structures=folder_of(name)) for name in names)
         match = match_chains(a, b)
         theirs = [
             residue_mask(ranges, a)[match.index_a] for ranges in row["domains_in_a"].split(";")

@@ -1,5 +1,6 @@
 """The proteins of ``../shared/data/states`` whose states have labels from outside this project."""
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -60,13 +61,15 @@ def labelled_set(name: str) -> LabelledSet:
     return LabelledSet(chains, table["label"].to_numpy().astype(str), files)
 
 
-def screen_set(name: str, part: str = "all", kept: np.ndarray | None = None) -> Layout:
+def screen_set(
+    name: str, part: str = "all", kept: np.ndarray | None = None, settings: Sequence[str] = ()
+) -> Layout:
     """A labelled screen of just the set's chains, or of those that are ``kept``."""
     found, folder = labelled_set(name), RUNS / f"{name}-{part}"
     rows = np.flatnonzero(np.ones(len(found.chains)) if kept is None else kept)
     labelled = [f"{found.chains[i].name}\t{found.labels[i]}" for i in rows if found.is_labelled[i]]
     lists = {"entries": [found.chains[i].name for i in rows], "labels": ["chain\tlabel", *labelled]}
-    options = ["--set", "only_entries=true", "top_hits=0"]
+    options = ["--set", "only_entries=true", "top_hits=0", *settings]
     folder.mkdir(parents=True, exist_ok=True)
     for key, lines in lists.items():
         path, text = folder / f"{key}.txt", "\n".join(lines)

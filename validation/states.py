@@ -25,7 +25,7 @@ def main() -> None:
         halves(name)
     for name in ("lysozyme", "trypsin", "ubiquitin", "rnase_a"):
         report(name, states=int(find_states(labelled_set(name).conformations()).states.max()))
-    kinesins = read_results(screen_set("kinesin", "--set", "min_identity=0.3").outdir)
+    kinesins = read_results(screen_set("kinesin", settings=["min_identity=0.3"]).outdir)
     report("15 kinesins at min_identity 0.3", proteins=len(kinesins))
 
     default = screen("default")

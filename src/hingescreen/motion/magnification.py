@@ -17,7 +17,7 @@ from hingescreen.motion.conformations import Conformations, copy_row, observed
 
 
 class Magnification(NamedTuple):
-    """When a difference of scale is taken out. The values were checked on ``validation.artefacts``."""
+    """When a difference of scale is taken out. Checked on ``validation.artefacts``."""
 
     separations: tuple[int, int, int] = (8, 16, 32)
     """The distances from each residue to those this far along the chain are compared."""
@@ -25,8 +25,8 @@ class Magnification(NamedTuple):
     chance: float = 4.0
     """A sign test: this share of the distances must change the same way, and in a chain of n
     residues at least a half plus ``chance`` / √n."""
-    min_change: float = 0.008
-    """Cooling a crystal shrinks a protein by about this much, which makes no false hinge."""
+    min_change: float = 0.01
+    """Cooling a crystal shrinks a protein by up to this much, which makes no false hinge."""
     max_change: float = 0.15
     """A larger change is unfolding or a wrong unit, and no error of calibration."""
 

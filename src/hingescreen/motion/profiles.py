@@ -87,7 +87,9 @@ def farthest_rows(
     return list(rows[farthest_points(distances, len(rows), places, count, min_distance)].tolist())
 
 
-def bridging_rows(profiles: Profiles, rows: Integers, outliers: Integers, sample: Integers) -> Integers:
+def bridging_rows(
+    profiles: Profiles, rows: Integers, outliers: Integers, sample: Integers
+) -> Integers:
     """For each outlier, the other one of ``rows`` that is nearest to halfway from it to the sample."""
     weights, bridges = np.ones(profiles.shape[1]), outliers.copy()
     others = rows[~np.isin(rows, np.r_[outliers, sample])]

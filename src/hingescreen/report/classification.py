@@ -49,8 +49,7 @@ def as_text(found: Classification, inputs: ReadInputs) -> str:
                 rows, _overview(protein, rows, found), found.states.filter(protein=protein)
             )
     lines += [
-        f"{skip.source}, {skip.reason}: {skip.detail}"
-        for skip in inputs.skipped[:_MAX_LINES]
+        f"{skip.source}, {skip.reason}: {skip.detail}" for skip in inputs.skipped[:_MAX_LINES]
     ]
     if len(inputs.skipped) > _MAX_LINES:
         lines.append(

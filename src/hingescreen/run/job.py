@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 
 from hingescreen import process
 from hingescreen.errors import DamagedError, HingescreenError
+
 ERROR_MARK, DAMAGE_MARK = "Error: ", "It has been removed"
 USAGE_MARK = "used: "
 RELAYED = "HINGESCREEN_RELAYS_LOGS"

@@ -157,7 +157,9 @@ class KnownStates:
         # Chains of one crystal are far more alike than a new structure will be.
         elsewhere = is_candidate & (self._entries[:, None] != self._entries)
         is_candidate = np.where(elsewhere.any(axis=1, keepdims=True), elsewhere, is_candidate)
-        nearest = np.argsort(np.where(is_candidate, self._leaves.distances, np.inf))[:, :_NEIGHBOURS]
+        nearest = np.argsort(np.where(is_candidate, self._leaves.distances, np.inf))[
+            :, :_NEIGHBOURS
+        ]
         is_valid = np.take_along_axis(is_candidate, nearest, axis=1)
         forms, scales = (self.masked(self.points), self.local), {}
         shifts = np.empty((2, len(self.states)))
@@ -179,8 +181,6 @@ class KnownStates:
             widest = np.quantile(own, PLACING.spread_quantile, axis=1, method="higher")
             spreads[state] = Spread(np.maximum(widest, usual), scales[state])
         return spreads
-
-
 
 
 def _firmness(points: Conformations) -> Floats:

@@ -270,7 +270,12 @@ def _superpose_rows(points: Conformations, target: Coordinates, weights: Floats)
 
 @kernel
 def _impute(
-    points: Conformations, rows: Integers, donors: Conformations, distances: Floats, weights: Floats, tolerance: float
+    points: Conformations,
+    rows: Integers,
+    donors: Conformations,
+    distances: Floats,
+    weights: Floats,
+    tolerance: float,
 ) -> None:
     """Copy each missing residue that has a weight from the first of its nearest donors."""
     n = len(weights)

@@ -23,14 +23,16 @@ class Swapping(NamedTuple):
 
     away: float = 10.0
     taken: float = 4.0
-    """RMSDs in Å from a domain's usual place: of the domain itself, and of the copy that is there."""
+    """RMSDs in Å from a domain's usual place: its own, and that of the copy that is there."""
     contact: float = 8.0
     """In Å between C-alpha atoms."""
     linker: int = 8
     """Residues this near in sequence touch each other in any conformation."""
-    large_interface: int = 50
-    """Contacts. A cleft that opens and closes has fewer, and a hydrophobic core has more."""
-    kept_share: float = 0.02
+    min_contacts: int = 25
+    buried: float = 0.5
+    """Contacts for each residue of the smaller part. A cleft that opens and closes has fewer, and
+    a shared hydrophobic core has more."""
+    kept_share: float = 0.05
     """A part touches nothing if it has at most this share of those contacts."""
 
 
@@ -98,7 +100,8 @@ def _has_left_its_core(
         (is_distant & (euclidean_distances(points[moving], points[rest]) < SWAPPING.contact)).sum()
         for points in (closed, opened)
     )
-    if before < SWAPPING.large_interface or after > SWAPPING.kept_share * before:
+    needed = max(SWAPPING.min_contacts, SWAPPING.buried * min(moving.sum(), rest.sum()))
+    if before < needed or after > SWAPPING.kept_share * before:
         return False
     after += (euclidean_distances(opened[moving], around.others) < SWAPPING.contact).sum()
     return bool(after <= SWAPPING.kept_share * before)
