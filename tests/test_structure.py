@@ -3,6 +3,7 @@
 import ast
 import doctest
 import re
+from collections import Counter
 
 import pytest
 
@@ -34,6 +35,12 @@ def test_nothing_imports_upward():
                     if is_export or height(used) > height(own):
                         upward.append(f"{path.relative_to(PACKAGE)}: {used}")
     assert not upward
+
+
+def test_no_two_classes_share_a_name():
+    texts = (path.read_text() for path in PACKAGE.rglob("*.py"))
+    names = Counter(name for text in texts for name in re.findall(r"^class _?(\w+)", text, re.M))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_every_rule_that_runs_has_a_script_of_its_name_and_a_digest_of_its_code():

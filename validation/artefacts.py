@@ -95,7 +95,7 @@ def magnification(pairs: list[Solved]) -> None:
 
 
 def largest_angle(a: np.ndarray, b: np.ndarray) -> float:
-    return max(domain.angle for domain in find_hinges(a, b).domains)
+    return max((domain.angle for domain in find_hinges(a, b).domains), default=0.0)
 
 
 def serca_crystals() -> None:

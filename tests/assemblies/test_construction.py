@@ -149,3 +149,17 @@ def test_real_assemblies_are_those_that_gemmi_builds(name):
         expected = np.array([atom.pos.tolist() for atom in atoms])
         points = np.concatenate([copy.transform(copy.chain.coordinates) for copy in ours.copies])
         assert np.sort(points, axis=0) == pytest.approx(np.sort(expected, axis=0), abs=1e-3)
+
+
+def test_older_wordings_of_remark_350_are_read(tmp_path):
+    first = biomt("1", "A,", [IDENTITY]).replace("A,\n", "A,\nREMARK 350  B\n")
+    second = biomt("1", "B", [STEP]).split("\n", 1)[1].replace("APPLY", "IN ADDITION APPLY")
+    (tmp_path / "x.pdb").write_text(first + second + pdb_atoms(ring(2)))
+    (assembly,) = built(tmp_path / "x.pdb")
+    assert sorted(copy.chain.chain_id for copy in assembly.copies) == ["A", "B", "B"]
+
+
+@needs_shared
+def test_the_fragments_of_a_capsid_are_no_assemblies():
+    (assembly,) = built(SHARED / "entries" / "1f2n.cif.gz")
+    assert len(assembly.copies) == 180

@@ -140,6 +140,16 @@ def test_a_large_rotation_about_an_interface_that_is_conserved_is_a_motion():
     assert motion.bodies[1]["angle"] == pytest.approx(60, abs=0.1)
 
 
+def test_subunits_that_open_like_scissors_about_their_interface_are_a_motion():
+    a = ring(2)
+    apart = np.linalg.norm(a[0].coordinates[:, None] - a[1].coordinates, axis=2)
+    pivot = a[1].coordinates[apart.min(axis=0) < 8].mean(axis=0)
+    opened = Rotation.from_rotvec(90 * Z, degrees=True).apply(a[1].coordinates - pivot) + pivot
+    motion = compare(a, [a[0], at(a[1], opened)])
+    assert motion.verdict == "quaternary"
+    assert motion.bodies[1]["angle"] == pytest.approx(90, abs=0.1)
+
+
 def test_rings_of_six_and_seven_are_two_assemblies():
     motion = compare(ring(6), ring(7))
     assert (motion.verdict, motion.same_interfaces) == ("unmatched", False)

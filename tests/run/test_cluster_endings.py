@@ -1,15 +1,18 @@
 """What the schedulers' answers are taken to mean. Their commands are stand-ins."""
 
 import asyncio
+import inspect
+import logging
 import os
 import subprocess
 from types import SimpleNamespace
 
 import pytest
 
-from hingescreen.run import cluster_jobs, cluster_watch
+from hingescreen.run import cluster_jobs, slurm_queue
 from hingescreen.run.cluster_jobs import ENDINGS, Cause, Ending, JobName, read_cause
-from hingescreen.run.cluster_watch import Fate, watch
+from hingescreen.run.slurm_queue import Fate
+from hingescreen.run.snakemake_internals import follow_slurm_queue
 from tests.data import ROOT
 from tests.workflow.scheduler import install
 
@@ -75,6 +78,8 @@ def test_a_scheduler_that_stays_silent_ends_the_run(tmp_path):
         ("=>> PBS: job killed: mem 2100000kb exceeded limit 2048000kb", Cause.MEMORY),
         ("JOB 7 CANCELLED AT 10:00 DUE TO TIME LIMIT\ndied with <Signals.SIGKILL: 9>", Cause.TIME),
         ("=>> PBS: job killed: walltime 70 exceeded limit 60", Cause.TIME),
+        ("SLURM job 7 ended as PREEMPTED.\ndied with <Signals.SIGKILL: 9>", Cause.INTERRUPTED),
+        ("SLURM job 7 ended as NODE_FAIL.", Cause.INTERRUPTED),
         ("sbatch: error: Memory specification can not be satisfied", Cause.OVER_LIMIT),
         ("SLURM status is: 'FAILED'\n    resources: mem_mb=2000, runtime=60", Cause.OTHER),
     ],
@@ -89,7 +94,7 @@ def slurm(tmp_path, monkeypatch):
         scancel = f'#!/bin/sh\necho "$1" > {tmp_path}/cancelled\n'
         programs = {"squeue": squeue, "sacct": sacct, "scancel": scancel}
         monkeypatch.setenv("PATH", install(tmp_path, programs)["PATH"])
-        return cluster_watch.read_queue("run")
+        return slurm_queue.read_queue("run")
 
     return slurm
 
@@ -98,7 +103,7 @@ def test_slurm_jobs_are_waited_for_only_while_they_can_still_end(slurm, tmp_path
     listing = "1|RUNNING|None\n2|PENDING|Priority\n3|COMPLETED|None\n4|TIMEOUT|TimeLimit\n"
     queue = slurm(answering(listing + "5|PENDING|PartitionTimeLimit"), answering("disabled", 1))
     running, queued, done, late, stuck, forgotten = (
-        cluster_watch.settle(job_id, queue) for job_id in "123456"
+        slurm_queue.settle(job_id, queue) for job_id in "123456"
     )
     assert (running, queued, done, forgotten) == (None, None, Fate(), Fate())
     assert [read_cause(fate.error) for fate in (late, stuck)] == [Cause.TIME, Cause.OVER_LIMIT]
@@ -107,7 +112,7 @@ def test_slurm_jobs_are_waited_for_only_while_they_can_still_end(slurm, tmp_path
 
 def test_accounting_tells_of_a_job_that_squeue_has_forgotten(slurm):
     queue = slurm(answering(""), answering("OUT_OF_MEMORY"))
-    assert read_cause(cluster_watch.settle("1", queue).error) is Cause.MEMORY
+    assert read_cause(slurm_queue.settle("1", queue).error) is Cause.MEMORY
 
 
 def test_a_controller_that_does_not_answer_has_not_forgotten(slurm):
@@ -124,13 +129,11 @@ def test_jobs_that_the_plugin_drops_when_its_query_fails_are_still_followed(slur
     executor = SimpleNamespace(
         check_active_jobs=failed_query,
         report_job_success=done.append,
-        report_job_error=lambda submitted, msg: failed.append(submitted),
-        handle_job_error=None,
-        slurm_logdir="logs",
+        report_job_error=lambda submitted, **_: failed.append(submitted),
         run_uuid="run",
     )
-    watch(SimpleNamespace(scheduler=SimpleNamespace(_executor=executor), executor_settings=None))
-    jobs = [SimpleNamespace(job=number, external_jobid=number) for number in "123"]
+    follow_slurm_queue(SimpleNamespace(scheduler=SimpleNamespace(_executor=executor)))
+    jobs = [SimpleNamespace(job=number, external_jobid=number, aux=None) for number in "123"]
 
     async def still_active():
         return [job async for job in executor.check_active_jobs(jobs)]
@@ -138,11 +141,39 @@ def test_jobs_that_the_plugin_drops_when_its_query_fails_are_still_followed(slur
     assert [asyncio.run(still_active()), done, failed] == [[job] for job in jobs]
 
 
+def test_a_users_squeue_filters_hide_no_job(slurm, monkeypatch):
+    monkeypatch.setenv("SQUEUE_PARTITION", "other")
+    squeue = '#!/bin/sh\n[ -n "$SQUEUE_PARTITION" ] || echo "1|RUNNING|None"\n'
+    assert slurm_queue.settle("1", slurm(squeue, answering("", 1))) is None
+
+
+def test_a_plugin_that_has_changed_costs_a_warning_that_the_safeguard_is_off(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("hingescreen"), "propagate", True)
+    follow_slurm_queue(SimpleNamespace(scheduler=SimpleNamespace()))
+    assert "A safeguard is off" in caplog.text
+
+
+def test_the_real_slurm_plugin_has_the_names_that_the_safeguard_uses():
+    executor = pytest.importorskip("snakemake_executor_plugin_slurm").Executor
+    for method in ("check_active_jobs", "report_job_success", "report_job_error"):
+        assert callable(getattr(executor, method))
+    for attribute in ("run_uuid", "_submitted_job_clusters"):
+        assert f"self.{attribute} =" in inspect.getsource(executor)
+
+
+def test_a_preempted_job_asks_for_no_more_than_before(monkeypatch):
+    job, amounts = JobName.of("rmsdh", {"shard": 3}), cluster_jobs.needs(2000, 60)
+    endings = [Ending(job, cause, {}) for cause in (Cause.INTERRUPTED, Cause.MEMORY)]
+    monkeypatch.setitem(ENDINGS, job, endings)
+    asked = [[amount({"shard": 3}, n, "rmsdh") for amount in amounts.values()] for n in (2, 3)]
+    assert asked == [[2000, 60], [4000, 60]]
+
+
 def test_a_job_that_outgrew_the_queue_is_reported_with_the_reason(monkeypatch):
     job = JobName.of("rmsdh", {"shard": 3})
     endings = [
-        Ending(job, Cause.TIME, {"mem_mb": 2000, "runtime": 240}, is_last=False),
-        Ending(job, Cause.OVER_LIMIT, {"mem_mb": 2000, "runtime": 480}, is_last=True),
+        Ending(job, Cause.TIME, {"mem_mb": 2000, "runtime": 240}),
+        Ending(job, Cause.OVER_LIMIT, {"mem_mb": 2000, "runtime": 480}),
     ]
     monkeypatch.setitem(ENDINGS, job, endings)
     (error,) = cluster_jobs.final_errors()

@@ -45,6 +45,18 @@ def test_a_shared_fragment_joins_one_protein_at_most():
     assert proteins[0] != proteins[1]
 
 
+def test_a_longer_construct_joins_the_protein_that_is_over_half_of_it():
+    assert names_of([A, A, A, B[:110] + A, B[:160] + A[:290]]) == [A] * 5
+
+
+def test_a_low_min_identity_gathers_relatives_with_loops_of_other_lengths():
+    rng = np.random.default_rng(4)
+    relatives = [mutated(rng, A, 0.35) for _ in range(6)]
+    relatives = [own[: 40 * i] + own[40 * i + 8 :] + C[: 9 * i] for i, own in enumerate(relatives)]
+    groups = find_groups(pl.Series([*relatives, B]), {}.get, Likeness(0.3, 0.8))[0]
+    assert len(set(groups.protein[:6])) == 1 and groups.protein[6] == 6
+
+
 def test_a_protein_is_named_after_its_typical_chain():
     mutants = [A[:at] + "W" + A[at + 1 :] for at in (40, 90, 200)]
     gapped = A[:100] + A[112].lower() + A[113:]

@@ -9,6 +9,7 @@ from hingescreen import HingescreenError, read_results
 from hingescreen.geometry.superposition import superpose
 from hingescreen.states.annotation import with_sifts
 from hingescreen.tables.protein_ranking import protein_tables
+from tests.building import atom_lines, cell_record
 from tests.data import example_chain
 from tests.families import solved, turned
 from tests.running import hingescreen
@@ -78,6 +79,21 @@ def run(tmp_path_factory):
         folder / "in" / "9aa0.pdb", sequences[4] + (sequences[9] + sequences[0])[:300], [longer]
     )
 
+    # A slight bend that comes with a partner, in many soaks of one crystal.
+    def crystal(a):
+        return [cell_record(gemmi.UnitCell(a, 90, 120, 90, 90, 90), "P 21 21 21")]
+
+    partner = example_chain("1cih")
+    for i, points in enumerate(solved([base] * 4 + [turned(base, 120, 12)] * 3, 0.1)):
+        path = folder / "in" / f"crystal{i}.pdb"
+        write_entry(
+            path, sequences[8][::-1], [points], header=crystal([70, 70, 80, 81, 60, 61, 60][i])
+        )
+        if i >= 4:
+            beside = partner.coordinates - partner.coordinates[0] + points[5] + 3
+            lines = atom_lines(beside, chain="P", names=["TRP", "HIS", "MET"] * 36)
+            path.write_text(path.read_text().replace("END\n", "\n".join([*lines, "END\n"])))
+
     (folder / "sifts.tsv").write_text(
         SIFTS + SIFTS.split("\n", 2)[2].replace("a0", "a2").replace("a1", "a3")
     )
@@ -106,6 +122,14 @@ def test_states_are_counted_with_their_angles_and_ligands(run):
     chains = rows_of(run, "conformers", 1)
     assert chains["state"].to_list() == [1] * 20 + [2] * 9 + [3]
     assert rows_of(run, "domain_angles", 1)["chain", "angle"].equals(chains["chain", "angle"])
+
+
+def test_a_state_names_its_partner_and_counts_crystal_forms_and_not_chains(run):
+    states = read_results(run, "states").filter(pl.col("protein").str.contains(r"crystal\d_A"))
+    assert states["n_chains", "n_crystal_forms"].rows() == [(4, 2), (3, 1)]
+    assert states["partners"][0] is None and states["partners"][1].endswith("_P")
+    cautions = read_results(run).filter(protein=states["protein"][0])["cautions"].item()
+    assert cautions == "single_chain, single_crystal_form"
 
 
 def test_a_protein_is_named_from_its_entries_or_else_from_sifts(run):

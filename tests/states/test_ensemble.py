@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from hingescreen import HingescreenError
+from hingescreen import HingescreenError, find_hinges
 from hingescreen.states.ensemble import find_states
-from tests.data import example_points
+from tests.data import example_points, needs_shared
 from tests.families import loop_moved, solved, turned
+from validation.labelled_sets import labelled_set
+from validation.states import adjusted_rand_index
 
 
 @pytest.fixture(scope="module")
@@ -125,6 +127,50 @@ def test_the_order_of_conformations_changes_nothing(base):
     assert second.states.tolist() == first.states[order].tolist()
     assert cuts_of(second) == cuts_of(first)
     np.testing.assert_allclose(second.angles, first.angles[order], atol=1e-6)
+
+
+def test_a_second_copy_changes_no_hinge_or_angle_and_a_pair_agrees_with_its_ensemble():
+    pair = [example_points("adk_open"), example_points("adk_closed")]
+    two, three = find_states(pair), find_states([*pair, pair[0] + 5])
+    assert (three.states.tolist(), three.hinges) == ([1, 2, 1], two.hinges)
+    np.testing.assert_allclose(three.angles[:2], two.angles, atol=1e-3)
+    motion = find_hinges(*pair)
+    assert cuts_of(two) == cuts_of(motion)
+    assert two.angles.max(axis=0) == pytest.approx([d.angle for d in motion.domains], abs=0.1)
+
+
+def test_opposite_rotations_have_opposite_signs(base):
+    angles = np.array([0] * 6 + [20] * 3 + [-20] * 3)
+    signed = find_states(solved([turned(base, 190, a) for a in angles])).signed_angles[:, 1]
+    np.testing.assert_allclose(signed * np.sign(signed[6]), angles, atol=1)
+
+
+@pytest.mark.parametrize(("n_states", "expected"), [(None, 2), (1, 1), (2, 2), (3, 3), (99, 3)])
+def test_n_states_chooses_the_level_and_a_smaller_change_is_a_substate(base, n_states, expected):
+    bent = turned(base, 190, 70)
+    shapes = [base] * 8 + [bent] * 5 + [loop_moved(bent, 60, 72, (4, 0, 0))] * 3
+    found = find_states(solved(shapes, 0.05), n_states=n_states)
+    assert found.states.max() == expected
+    assert len(set(zip(found.states, found.substates, strict=True))) == 3
+
+
+@pytest.mark.parametrize("n_states", [0, 1.5, "two"])
+def test_a_bad_number_of_states_is_refused_by_name(base, n_states):
+    with pytest.raises(HingescreenError, match="n_states"):
+        find_states([base, base], n_states=n_states)
+
+
+@needs_shared
+def test_states_agree_with_labels_from_outside():
+    indices = []
+    for name in ("abl1", "serca", "cdk2"):
+        known = labelled_set(name)
+        states, scored = find_states(known.conformations()).states, known.is_labelled
+        indices.append(adjusted_rand_index(known.labels[scored], states[scored]))
+        assert states.max() <= 8
+    assert np.mean(indices) >= 0.7
+    for name in ("lysozyme", "trypsin", "ubiquitin"):
+        assert find_states(labelled_set(name).conformations()).states.max() == 1
 
 
 def test_a_turn_under_min_angle_makes_no_state(base):

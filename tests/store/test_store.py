@@ -1,3 +1,4 @@
+import tarfile
 from dataclasses import fields, replace
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from hingescreen.errors import FormatError, NewerFormatError
 from hingescreen.store.chain_files import StoredFile, load_store, read_store, write_store
 from hingescreen.structures.reading import read_chains
 from hingescreen.versions import VERSION_KEY
-from tests.data import EXAMPLE
+from tests.data import EXAMPLE, ROOT
 
 FILES = [StoredFile("3hsy", "state", "checksum", [])]
 
@@ -64,3 +65,16 @@ def test_a_store_of_version_1_opens_whole():
     assert (found.protein_name, found.uniprot, found.ligands, found.notes) == (None, (), (), ())
     (file,), _ = read_store(folder / "store" / "chains-0.parquet")
     assert (file.entry, file.assemblies) == ("1cih", None)
+
+
+def test_a_store_of_version_2_opens_whole(tmp_path):
+    with tarfile.open(ROOT / "tests" / "releases" / "9a19587.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    path = tmp_path / "results" / "store" / "chains-0.parquet"
+    assert pq.read_schema(path).metadata[VERSION_KEY.encode()] == b"2"
+    found = next(chain for chain in read_store(path)[1] if chain.name == "1ldm_A")
+    (fresh,) = read_chains(EXAMPLE / "1ldm_A.pdb.gz", "1ldm_A").chains
+    for field in fields(found):
+        if field.name not in ("space_group", "cell", "partners"):
+            np.testing.assert_equal(getattr(found, field.name), getattr(fresh, field.name))
+    assert (found.space_group, found.cell, found.partners) == (None, None, ())

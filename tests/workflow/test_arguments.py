@@ -20,7 +20,8 @@ def test_snakemakes_report_may_not_replace_ours():
 
 
 @pytest.mark.parametrize(
-    ("words", "dry"), [("-np", True), ("--dryrun", True), ("-p --nolock -j4", False)]
+    ("words", "dry"),
+    [("-np", True), ("--dryrun", True), ("-p --nolock -j4", False), ("-Rplan", False)],
 )
 def test_a_dry_run_is_known_however_it_is_spelled(words, dry):
     assert sort_arguments(words.split()).dry_run == dry

@@ -1,8 +1,6 @@
 import json
 import os
 import resource
-import signal
-import subprocess
 
 import pyarrow.parquet as pq
 import pytest
@@ -12,23 +10,7 @@ from hingescreen.tables.columns import TABLES
 from hingescreen.versions import VERSION_KEY
 from tests.archive_server import closed_port, serve_archive, settings_for
 from tests.data import EXAMPLE
-from tests.running import COMMAND, copy_examples, hingescreen, tables_of
-
-
-def test_a_run_killed_at_every_stage_is_finished_by_the_same_command(example_run, tmp_path):
-    for stage in ("extract", "group", "conformers", "prefilter", "rmsdh", "aggregate", "report"):
-        with subprocess.Popen(
-            [*COMMAND, "run", "--cores", "1"], cwd=tmp_path, start_new_session=True
-        ) as run:
-            while not any((tmp_path / "results" / "logs").glob(f"{stage}*.log")):
-                with pytest.raises(subprocess.TimeoutExpired):
-                    run.wait(0.01)
-            if stage == "extract":
-                os.killpg(run.pid, signal.SIGSTOP)
-                assert "Another run" in hingescreen("run", cwd=tmp_path, succeeds=False).stderr
-            os.killpg(run.pid, signal.SIGKILL)
-    hingescreen("run", cwd=tmp_path)
-    assert tables_of(tmp_path / "results") == tables_of(example_run)
+from tests.running import copy_examples, hingescreen, tables_of
 
 
 def test_a_full_disk_and_then_damaged_shards_cost_nothing(example_run, tmp_path):

@@ -20,7 +20,8 @@ def pack_proteins(run: FinishedRun, proteins: pl.DataFrame) -> str:
 
     ``chains`` is not shown, but searched.
     """
-    named = pl.col("ligands", "partners", "label").drop_nulls().unique(maintain_order=True)
+    items = pl.col("ligands", "partners", "label").str.split(", ").list.explode()
+    named = items.drop_nulls().unique(maintain_order=True)
     context = run.table("states").group_by("protein").agg(named.str.join(", "))
     context = context.with_columns(pl.exclude("protein").replace("", None))
     chains = (

@@ -1,5 +1,6 @@
 """What tells two states apart: the domains that move, and the loops that change within them."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -79,33 +80,32 @@ class Difference(NamedTuple):
             telling[loop.start : loop.end] = True
         return telling
 
-    def describe(self, other: int, ranges: Callable[[int, int], str]) -> str:
-        """In words. ``other`` is the other state's number, and ``ranges`` writes out columns."""
-        motions = [
+    def describe(self, other: int, span: Callable[[int, int], str]) -> str:
+        """In words, the larger change first. ``span`` names the residues of a run of columns."""
+        opening = f"differs from state {other}"
+        phrases = [
             f"domain {domain + 1} "
             + (f"rotates by {angle:.0f}°" if rotates else f"translates by {translation:.0f} Å")
             for domain, angle, translation, rotates in self.motions
         ]
-        opening, named = f"differs from state {other}", sorted(self.loops[:_MAX_NAMED])
-        if not named:
-            return (
-                f"{opening}: {_listed(motions, len(motions))}"
-                if motions
-                else f"{opening} only slightly"
-            )
-        spans = [ranges(loop.start, loop.end) for loop in named]
+        motions = _listed(phrases, len(phrases), "domain") if phrases else None
+        if len(phrases) > _MAX_NAMED:
+            motions = f"{motions} by less"
+        if not self.loops:
+            return f"{opening}: {motions}" if motions else f"{opening} only slightly"
+        named, peak = sorted(self.loops[:_MAX_NAMED]), self.loops[0].displacement
         if self.kind == "fold":
-            where = f"the fold of {_listed(spans, len(self.loops))}"
+            spans = [span(loop.start, loop.end) for loop in named]
+            where = f"the fold of {_listed(spans, len(self.loops), 'part')}"
         else:
-            parts = [f"{loop.kind} {span}" for loop, span in zip(named, spans, strict=True)]
-            where = _listed(parts, len(self.loops))
-        peak = self.loops[0].displacement
+            parts = [f"{loop.kind} {span(loop.start, loop.end)}" for loop in named]
+            where = _listed(parts, len(self.loops), "loop")
         loops = f"in {where}, by up to {peak:.{int(peak < 9.5)}f} Å"
-        return (
-            f"{opening}: {_listed(motions, len(motions))}. It also differs {loops}"
-            if motions
-            else f"{opening} {loops}"
-        )
+        if not motions:
+            return f"{opening} {loops}"
+        if peak > _travel(self.motions):
+            return f"{opening} {loops}. Also, {motions}"
+        return f"{opening}: {motions}. It also differs {loops}"
 
 
 def min_rotation(domains: ProteinDomains, min_angle: float) -> float:
@@ -148,7 +148,7 @@ def difference_of(
         return Difference(
             kind, [], moved_loops(displacements, weights, DIFFERENCES.min_displacement)
         )
-    travel = max(m.translation + np.radians(m.angle) * _DOMAIN_RADIUS for m in motions)
+    travel = _travel(motions)
 
     def is_its_own_change(loop: Loop) -> bool:
         # A linker between two domains bends because they move, but no further than they do.
@@ -189,7 +189,13 @@ def moved_loops(displacements: Floats, weights: Floats, min_peak: float) -> list
     return sorted(loops, key=lambda loop: -loop.displacement)
 
 
-def _listed(items: list[str], total: int) -> str:
+def _travel(motions: list[DomainMotion]) -> float:
+    """About how far in Å the domains' motions take their residues."""
+    return max(m.translation + math.radians(m.angle) * _DOMAIN_RADIUS for m in motions)
+
+
+def _listed(items: list[str], total: int, noun: str) -> str:
     """The first few, and how many of ``total`` are left out."""
-    items = items[:_MAX_NAMED] + [f"{total - _MAX_NAMED} more"] * (total > _MAX_NAMED)
+    more = total - _MAX_NAMED
+    items = items[:_MAX_NAMED] + [f"{more} more {noun}{'s' * (more > 1)}"] * (more > 0)
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

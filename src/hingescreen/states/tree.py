@@ -38,14 +38,15 @@ class Cutting(NamedTuple):
 
     The *shift* between two groups is the RMS displacement of the ten residues that move most, so
     that one loop counts like a domain. Its *weight* is Ward's factor √(2pq / (p + q)), where p and
-    q are the groups' shares of all chains. That does not change as more structures are solved.
+    q are the groups' shares of the chains. That does not change as more structures are solved.
     """
 
     min_chains: int = 3
-    min_weighted_shift: float = 1.45
-    """In Å. The two forms of inactive CDK2 have 1.65, and crystal forms of lysozyme up to 1.2."""
+    min_weighted_shift: float = 1.35
+    """In Å, within the state that is split. The two forms of inactive CDK2 have 1.7, and the
+    crystal forms of lysozyme up to 1.2."""
     share_of_largest: float = 0.17
-    """A weighted shift must also be this share of the protein's largest."""
+    """Weighted among all chains, a shift must also be this share of the protein's largest."""
     rare_loop_shift: float = 8.0
     """In Å. A loop that is seen elsewhere in only a few chains must move this far."""
     rare_share: float = 0.1
@@ -219,35 +220,45 @@ class _Judge:
         self._leaves, self._domains, self._min_angle = leaves, domains, min_angle
         self._largest = max((node.shift for node in nodes), default=0)
         largest_weighted = max((node.weight * node.shift for node in nodes), default=0)
-        self._needed = max(CUTTING.min_weighted_shift, CUTTING.share_of_largest * largest_weighted)
+        self._in_proportion = CUTTING.share_of_largest * largest_weighted
 
     def new_state(self, node: _Node, groups: Integers) -> Flags | None:
         """The branch that becomes a state of its own, if one does."""
-        leaves = self._leaves
-        is_populated = float(leaves.votes @ node.smaller) >= CUTTING.min_chains
-        is_common = is_populated and node.weight * node.shift >= self._needed
+        leaves, state = self._leaves, groups == groups[node.smaller.argmax()]
+        share = float(leaves.votes @ state / leaves.votes.sum())
+        needed = max(CUTTING.min_weighted_shift * math.sqrt(share), self._in_proportion)
+        is_common = self._is_populated(node) and node.weight * node.shift >= needed
         smallest = DIFFERENCES.min_displacement if self._domains.hinges else DIFFERENCES.refolded
         if not is_common and node.shift < max(
             smallest, CUTTING.rare_share * groups.max() * self._largest
         ):
             return None
         by_domains = self._domains_move(node)
+        if by_domains and (branch := self._apart(node, state, leaves.rigid_features)) is not None:
+            return branch
         # With `min_angle`, a common shift may be a rotation that is to make no state.
-        is_enough = by_domains or (is_common and not self._min_angle)
-        if not is_enough and not self._changes_within_domains(node, is_common):
+        is_enough = is_common and not by_domains and not self._min_angle
+        if not is_enough and not self._changes_within_domains(
+            node, needed if is_common else np.inf
+        ):
             return None
-        state = groups == groups[node.smaller.argmax()]
-        features = leaves.rigid_features if by_domains else leaves.features
+        if is_common and not by_domains and _has_come_loose(leaves.features, node, state):
+            return node.smaller
+        return self._apart(node, state, leaves.features)
+
+    def _is_populated(self, node: _Node) -> bool:
+        return float(self._leaves.votes @ node.smaller) >= CUTTING.min_chains
+
+    def _apart(self, node: _Node, state: Flags, features: Floats) -> Flags | None:
+        """The branch that a gap or a valley separates from the rest of its state, if there is one."""
         for branch in (node.smaller, node.larger):
             if _has_gap(features, state, branch):
                 return branch
-        if not is_populated:
+        if not self._is_populated(node):
             return None
         along = features @ _discriminant(features[node.smaller], features[node.larger])
         ends = np.median(along[node.smaller]), np.median(along[node.larger])
-        if _has_valley(along[state], leaves.votes[state], *ends):
-            return node.smaller
-        return None
+        return node.smaller if _has_valley(along[state], self._leaves.votes[state], *ends) else None
 
     def _domains_move(self, node: _Node) -> bool:
         if not self._domains.hinges:
@@ -260,13 +271,13 @@ class _Judge:
         threshold = min_rotation(self._domains, self._min_angle)
         return bool(domain_motions(a, b, self._domains, threshold, between_all=True))
 
-    def _changes_within_domains(self, node: _Node, is_common: bool) -> bool:
+    def _changes_within_domains(self, node: _Node, needed: float) -> bool:
         metric = self._leaves.metric
         moved = self._leaves.local_displacements(node.smaller, node.larger) * np.sqrt(
             metric.weights
         )
         squares = np.fmax(moved, 0) ** 2
-        if refolded(moved) or (is_common and node.weight * largest_rms(squares) >= self._needed):
+        if refolded(moved) or node.weight * largest_rms(squares) >= needed:
             return True
         # An end can be anywhere in one crystal, so a rare change must lie between two firm parts.
         firm = np.flatnonzero(metric.core & (moved < DIFFERENCES.min_displacement))
@@ -291,6 +302,20 @@ def _has_gap(features: Floats, state: Flags, branch: Flags) -> bool:
     return bool(across.min() >= CUTTING.gap_to_step * edges[-max(_TOO_FEW, len(points) // 5)])
 
 
+def _has_come_loose(features: Floats, node: _Node, state: Flags) -> bool:
+    """Whether a branch is scattered, but wholly apart from a tight cluster of the other chains.
+
+    A switch loop often has one ordered conformation and many disordered ones, which make no peak.
+    """
+    rest = features[state & ~node.smaller]
+    if len(rest) <= 2 * _TOO_FEW:
+        return False
+    across = euclidean_distances(features[node.smaller], rest)
+    step = np.median(linkage_matrix(euclidean_distances(rest, rest), "single")[:, 2])
+    needed = max(CUTTING.gap_to_step * step, CUTTING.gap_to_distance * across.mean())
+    return bool(across.min() >= needed)
+
+
 def _discriminant(first: Floats, second: Floats) -> Floats:
     """The direction that tells two groups apart: Fisher's, with one variance for each residue.
 
@@ -302,7 +327,7 @@ def _discriminant(first: Floats, second: Floats) -> Floats:
 
 
 def _has_valley(positions: Floats, votes: Floats, start: float, end: float) -> bool:
-    """Whether the density of chains along a line dips between two peaks, at ``start`` and ``end``."""
+    """Whether the density of chains along a line dips between peaks at ``start`` and ``end``."""
     if end <= start:
         return False
     windows = np.linspace(0, 1, 13)[:, None]

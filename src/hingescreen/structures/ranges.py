@@ -49,9 +49,13 @@ class ColumnNumbering:
         return "".join(self.numbering.ranges(rows, np.zeros_like(rows)))
 
     def span(self, start: int, end: int) -> str:
-        """The columns from ``start`` up to ``end``, as ranges."""
+        """The columns from ``start`` up to ``end``: one range, across any unobserved residues."""
         columns = np.arange(len(self.residues))
-        return self.ranges((start <= columns) & (columns < end))
+        ranges = self.ranges((start <= columns) & (columns < end))
+        ends = ranges.replace(",", "..").split("..")
+        numbers = [int(end) for end in ends if end.isdecimal()]
+        is_ascending = len(numbers) == len(ends) and numbers == sorted(numbers)
+        return f"{ends[0]}..{ends[-1]}" if is_ascending else ranges
 
 
 class Numbering:

@@ -61,6 +61,7 @@ function dendrogram(view, root, [left, right], [top, bottom]) {
   const pitch = Math.min((bottom - top) / leaves.length, 26);
   const x = scaleOf(root.height, 0, left, right);
   const shapes = [];
+  let labelY = -Infinity;
   const place = (node) => {
     const states = new Set(leavesOf(node).map(({ name }) => parseInt(name)));
     const [state] = states;
@@ -68,7 +69,10 @@ function dendrogram(view, root, [left, right], [top, bottom]) {
     if (!node.children.length) {
       node.y = top + pitch * (leaves.indexOf(node) + 0.5);
       const onclick = () => view.selectState(state);
-      if (pitch >= 11 || node.name.endsWith(".1")) shapes.push(svg("text", { class: "leaf", x: right + 4, y: node.y + 4, onclick }, node.name));
+      if (pitch >= 11 || node.name.endsWith(".1")) {
+        labelY = Math.max(node.y + 4, labelY + 11);
+        shapes.push(svg("text", { class: "leaf", x: right + 4, y: labelY, onclick }, pitch >= 11 ? node.name : state));
+      }
       return;
     }
     node.children.forEach(place);
