@@ -18,7 +18,7 @@ class LogHandler(LogHandlerBase):
 
     def emit(self, record: logging.LogRecord) -> None:
         if self._display and self._display.take(record):
-            self._display.say(self.format(record))
+            self._display.tell(record, self.format(record))
 
     @property
     def writes_to_stream(self) -> bool:

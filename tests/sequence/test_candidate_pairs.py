@@ -6,7 +6,12 @@ import pytest
 
 from hingescreen.sequence.alignment import align
 from hingescreen.sequence.batch import ascii_codes
-from hingescreen.sequence.candidate_pairs import MOST_FOREIGN, Items, Search, sequence_candidates
+from hingescreen.sequence.candidate_pairs import (
+    MOST_FOREIGN,
+    CandidateSearch,
+    Items,
+    sequence_candidates,
+)
 from hingescreen.sequence.kmer_index import Likeness
 from hingescreen.stages.group import find_groups
 from tests.sequence.constructs import mutated, random_sequence
@@ -19,7 +24,7 @@ def candidates(sequences, bounds, queries=False, complete=True):
     groups, index = find_groups(pl.Series(sequences), {}.get, LIKENESS)
     lengths = np.array(list(map(len, sequences)))
     items = Items(np.arange(len(sequences)), groups.sequence, groups.protein, lengths, groups.blank)
-    search, found = Search(index, LIKENESS, queries, complete), []
+    search, found = CandidateSearch(index, LIKENESS, queries, complete), []
     for span in map(range, bounds, bounds[1:]):
         for a, b, (offsets, blocks), _ in sequence_candidates(search, items, span):
             found += zip(a, b, map(np.ndarray.tolist, np.split(blocks, offsets[1:-1])), strict=True)

@@ -24,7 +24,7 @@ OPEN = kinase()
 BENT = turned(OPEN, 110, 40)
 SWITCHED = loop_moved(OPEN, 40, 52, (0, 9, 0))
 ODD_LABEL = '=<b>"shut"; `x`</b>'
-LABELS = f"chain\tlabel\nopen0\tresting\nBENT1_A\t{ODD_LABEL}\nabsent_A\tlost\n"
+LABELS = f"chain\tlabel\nopen0\tresting\nbent1:A\t{ODD_LABEL}\nabsent_A\tlost\n"
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +105,7 @@ def test_the_map_parts_the_states_and_a_click_shows_a_states_residues(run, opene
     assert sorted(page.locator("#state-map .leaf").all_text_contents()) == ["1.1", "2.1", "3.1"]
 
     rarest = min(colours, key=colours.tolist().count)
-    page.get_by_role("button", name="State 3").click()
+    page.get_by_role("button", name="State 3 4 chains").click()
     band, track = page.locator("#track .state-residues"), page.locator("#track svg").bounding_box()
     expect(band).to_have_attribute("fill", rarest)
     box = band.bounding_box()
@@ -115,10 +115,11 @@ def test_the_map_parts_the_states_and_a_click_shows_a_states_residues(run, opene
 
 def test_new_labels_rerun_no_geometry_and_a_disagreement_is_said(run, tmp_path):
     shutil.copytree(run, tmp_path / "results")
-    words = ["run", "--structures", run.parent / "in", "--labels", "labels.csv"]
+    words = ["run", "--structures", run.parent / "in"]
+    running.hingescreen(*words, cwd=tmp_path)
     (tmp_path / "labels.csv").write_text("Chain;Label\r\nopen0;resting\r\nopen1;busy\r\n")
-    done = running.hingescreen(*words, cwd=tmp_path)
-    assert running.jobs_of(done).keys() <= {"inventory", "download", "aggregate", "report"}
+    done = running.hingescreen(*words, "--labels", "labels.csv", cwd=tmp_path)
+    assert running.jobs_of(done).keys() == {"aggregate", "report"}
     assert "Labels disagree within state 1" in done.stdout
     before, after = (read_results(out, "conformers") for out in (run, tmp_path / "results"))
     assert after.drop("label").equals(before.drop("label"))

@@ -5,7 +5,7 @@ import pytest
 from hingescreen.sequence import proteins
 from hingescreen.sequence.batch import pack
 from hingescreen.sequence.kmer_index import Likeness
-from hingescreen.sequence.low_complexity import Trace
+from hingescreen.sequence.low_complexity import NumberedTrace
 from hingescreen.stages.group import find_groups
 from tests.data import example_chain
 from tests.sequence.constructs import erased, mutated, random_sequence, solved_again, taken
@@ -129,6 +129,8 @@ def test_bare_backbones_are_one_protein_only_if_their_shapes_are(letter):
         bent = solved_again(rng, whole, [100])
         chains += [whole, bent, taken(bent, np.r_[9:60, 68:200])]
     packed, sequences = pack(chains), pl.Series([chain.marked_sequence for chain in chains])
-    groups, _ = find_groups(sequences, lambda chain: Trace.of(packed, chain, True), LIKENESS)
+    groups, _ = find_groups(
+        sequences, lambda chain: NumberedTrace.of(packed, chain, True), LIKENESS
+    )
     assert groups.blank.all() and len(set(groups.protein)) == 3
     assert (groups.protein // 3).tolist() == [0, 0, 0, 1, 1, 1, 2, 2, 2]

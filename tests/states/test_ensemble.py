@@ -68,7 +68,9 @@ def test_a_hinge_is_placed_though_every_chain_has_holes(base):
         family[row, start : start + (9 if 190 < start < 200 else 14)] = np.nan
     family[5, 200:] = np.nan
     found = find_states(family)
-    assert found.states.tolist() == [1] * 6 + [2] * 4
+    # The sixth lacks the domain that moves, so it fits either state.
+    straight, bent = set(found.states[:5]), set(found.states[6:])
+    assert (len(straight), len(bent), straight | bent, found.states.max()) == (1, 1, {1, 2}, 2)
     assert cuts_of(found) == pytest.approx([200], abs=2)
     assert np.isnan(found.angles).nonzero() == ([5], [1])
 

@@ -1,8 +1,9 @@
 import gemmi
+import numpy as np
 import pytest
 
 from hingescreen.structures.crystals import Crystal, crystal_forms
-from tests.building import cell_record, kinase, pdb_text
+from tests.building import cell_record, edges, kinase, pdb_text
 
 ORTHORHOMBIC = Crystal("P 21 21 21", (50, 60, 70, 90, 90, 90))
 
@@ -22,7 +23,9 @@ def test_a_form_is_one_space_group_and_a_like_cell(other, is_one_form):
 
 def test_a_form_does_not_depend_on_the_setting():
     centred = gemmi.UnitCell(120, 50, 70, 90, 118, 90)
-    body = centred.changed_basis_forward(gemmi.Op("-z,y,x-z"), False)
+    a, _, c = edges(centred)
+    beta = np.degrees(np.arccos(c @ -(a + c) / 70 / np.linalg.norm(a + c)))
+    body = gemmi.UnitCell(70, 50, np.linalg.norm(a + c), 90, beta, 90)
     hexagonal = gemmi.UnitCell(80, 80, 150, 90, 90, 120)
     primitive = gemmi.GruberVector(hexagonal, "R").get_cell().parameters
     crystals = [

@@ -8,6 +8,7 @@ from hingescreen import load_chain
 from hingescreen.inputs.direct_reading import read_inputs
 from hingescreen.settings import merge
 from hingescreen.structures.repairs.fused_chains import SEPARATED
+from hingescreen.structures.trajectories.readers import open_trajectory
 from tests.building import (
     TRICLINIC,
     atom_lines,
@@ -43,12 +44,10 @@ def cube(edge):
 def test_coordinates_and_cells_are_those_of_mdanalysis(tmp_path, suffix):
     import MDAnalysis
 
-    from hingescreen.structures.trajectories.readers import open_trajectory
-
     path = write_trajectory(tmp_path / f"md.{suffix}", solved([POINTS] * 3), TRICLINIC)
     with open_trajectory(path, len(POINTS)) as trajectory:
         _, points, cells = trajectory.read(range(3), np.arange(len(POINTS)))
-    for step in MDAnalysis.Universe(path, to_guess=()).trajectory:
+    for step in MDAnalysis.Universe.empty(len(POINTS)).load_new(str(path)).trajectory:
         np.testing.assert_array_equal(points[step.frame], step.positions)
         np.testing.assert_allclose(cells[step.frame], step.triclinic_dimensions, atol=1e-4)
 
@@ -119,7 +118,8 @@ def test_backbone_beads_count_as_c_alpha_atoms_with_a_note(read_text):
 
 def test_lines_that_a_wide_id_has_shifted_are_read(read_text):
     ligand = "HETATM  999  C1  A1LXQ L   1      10.000  10.000  10.000  1.00 20.00           C"
-    (chain,) = read_text("\n".join([*atom_lines(POINTS, chain="prot"), ligand])).chains
+    lines = [f"{line[:21]}prot{line[22:]}" for line in atom_lines(POINTS)]
+    (chain,) = read_text("\n".join([*lines, ligand])).chains
     assert chain.chain_id == "prot" and same_shape(chain.coordinates, POINTS)
 
 

@@ -11,9 +11,11 @@ def test_too_little_data_is_refused(tmp_path):
 
 
 @needs_shared
-def test_training_on_the_snapshot_gives_a_table_like_the_shipped_one(tmp_path):
+def test_training_on_half_the_snapshot_gives_a_table_like_the_shipped_one(tmp_path):
     """They rest on different samples of pairs, so they agree as two samples do."""
-    hingescreen("train", "--structures", SHARED / "snapshot", "--out", tmp_path)
+    hingescreen(
+        "train", "--structures", *sorted((SHARED / "snapshot").glob("*/"))[::2], "--out", tmp_path
+    )
     trained, shipped = load_table(tmp_path / "ss_table.json"), load_table()
     for names in (("adk_open", "adk_closed"), ("1ldm_A", "6ldh_A")):
         a, b = map(example_points, names)

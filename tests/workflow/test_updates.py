@@ -35,7 +35,8 @@ def weeks(tmp_path_factory):
         archive.add("1ldm", APO, modified="2024-11-06T10:00:00+00:00")
         archive.remove("2old")
         hingescreen(*words, "--refresh", cwd=folder)
-    return SimpleNamespace(folder=folder, first=first, offline=hingescreen(*words, cwd=folder))
+    offline = hingescreen(*words, cwd=folder, cold=True)
+    return SimpleNamespace(folder=folder, first=first, offline=offline)
 
 
 def table(weeks, week, name):

@@ -61,13 +61,13 @@ def load_chain(name: str | os.PathLike[str], ranges: str | None = None, **settin
 
 def find_chain(text: str, settings: Settings, ranges: str | None = None) -> LoadedChain:
     """The chain that ``text`` names, or the first of its file."""
-    offer = _Candidates.of(text, settings)
+    offer = _Choices.of(text, settings)
     return offer.take(offer.chains[0], settings, ranges)
 
 
 def chains_named(text: str, settings: Settings) -> list[Chain]:
     """The chain that ``text`` names, or if it names a file or an entry, all chains of that."""
-    return _Candidates.of(text, settings).chains
+    return _Choices.of(text, settings).chains
 
 
 def find_pair(a: str, b: str, settings: Settings) -> tuple[LoadedChain, LoadedChain]:
@@ -75,7 +75,7 @@ def find_pair(a: str, b: str, settings: Settings) -> tuple[LoadedChain, LoadedCh
 
     A chain that was one of several says so in its ``notes``.
     """
-    first, second = _Candidates.of(a, settings), _Candidates.of(b, settings)
+    first, second = _Choices.of(a, settings), _Choices.of(b, settings)
     if settings["predicted"] == "auto" and first.path.parent == second.path.parent:
         first, second = first.judged_with(second), second.judged_with(first)
     places = choose_pair(first.chains, second.chains, settings["min_length"])
@@ -99,7 +99,7 @@ def read_chain_atoms(path: Path, chain: Chain, settings: Settings) -> gemmi.Stru
     return atoms_of(path, chain, topology_of(path, settings))
 
 
-class _Candidates(NamedTuple):
+class _Choices(NamedTuple):
     """The chains that a name may mean, the likeliest first."""
 
     text: str
@@ -107,7 +107,7 @@ class _Candidates(NamedTuple):
     chains: list[Chain]
 
     @classmethod
-    def of(cls, text: str, settings: Settings) -> "_Candidates":
+    def of(cls, text: str, settings: Settings) -> "_Choices":
         try:
             ref, path = _as_file(text) or _as_id(text, settings)
             return cls(text, path, _candidates(path, ref, settings))
@@ -115,7 +115,7 @@ class _Candidates(NamedTuple):
             detail = error.detail if error.detail.startswith(text) else f"{text}: {error.detail}"
             raise StructureError(error.reason, detail) from None
 
-    def judged_with(self, other: "_Candidates") -> "_Candidates":
+    def judged_with(self, other: "_Choices") -> "_Choices":
         """With the same decision on pLDDT as the models of the same protein in ``other``."""
         chains = [judged_with(c, other.chains) if may_be_plddt(c) else c for c in self.chains]
         return self._replace(chains=chains)

@@ -116,11 +116,11 @@ class AttemptRecorder(logging.Handler):
             self._start(fields)
         elif event == "job_finished" and (attempt := self._running.pop(fields["job_id"], None)):
             del ENDINGS[attempt.job]
-        elif event == "job_error" and (attempt := self._running.get(fields["jobid"])):
-            # Without a scheduler's report, the job passed for done and its outputs are missing.
-            if scheduler_says := fields["rule_msg"]:
-                cause = read_cause("\n".join([scheduler_says, *_logs_of(fields)]))
-                ENDINGS[attempt.job][-1] = attempt._replace(cause=cause)
+        # Without a scheduler's report, the job passed for done and its outputs are missing.
+        elif event == "job_error" and fields["rule_msg"] and fields["jobid"] in self._running:
+            attempt = self._running[fields["jobid"]]
+            cause = read_cause("\n".join([fields["rule_msg"], *_logs_of(fields)]))
+            ENDINGS[attempt.job][-1] = attempt._replace(cause=cause)
 
     def _start(self, fields: Mapping[str, Any]) -> None:
         job, resources = JobName.of(fields["rule_name"], fields["wildcards"]), fields["resources"]
@@ -154,7 +154,7 @@ def final_error(job: JobName) -> str | None:
     *earlier, last = ENDINGS[job]
     if last.cause is Cause.OTHER:
         return None
-    # A job that outgrew the queue did so for a reason, which is the one to repair_chain.
+    # A job that outgrew the queue did so for a reason, and that is what the user must address.
     kills = [] if last.lacked else [ending for ending in earlier if ending.lacked]
     return " ".join([*map(str, kills[-1:]), str(last), last.advice()])
 

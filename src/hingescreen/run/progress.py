@@ -126,6 +126,7 @@ class Display:
         self._stamps = {path.absolute(): _stamp(path) for path in logs.glob("*.log")}
         self._stages: dict[str, Stage] = {}
         self._said: set[str] = set()
+        self._held_errors: list[str] = []
         self._last_line = time.monotonic()
         self._lock = threading.RLock()
         self._bars: Any = None
@@ -151,6 +152,13 @@ class Display:
         # A job's own error says more than Snakemake's account of its exit code.
         is_news = record.levelno >= logging.WARNING and not self.errors
         return self.quiet and is_news and not self.is_stopping
+
+    def tell(self, record: logging.LogRecord, text: str) -> None:
+        """Errors wait for the end, since Ctrl-C may end a job before it is known to the run."""
+        if record.levelno >= logging.ERROR:
+            self._held_errors.append(text)
+        else:
+            self.say(text)
 
     def refresh(self) -> None:
         with self._lock:
@@ -233,6 +241,8 @@ class Display:
                     if not stage.ended and stage.n_finished == len(stage.jobs):
                         self._end(stage)
                         self._draw(stage)
+                for text in self._held_errors:
+                    self.say(text)
                 _current = None
 
 

@@ -80,7 +80,7 @@ def holding_job_output(is_wanted: Callable[[], bool]) -> Iterator[None]:
     thread.start()
     os.dup2(writer, 2)
     os.close(writer)
-    with open(terminal, "w", buffering=1, errors="backslashreplace") as sys.stderr:
+    with os.fdopen(terminal, "w", buffering=1, errors="backslashreplace") as sys.stderr:
         try:
             yield
         finally:

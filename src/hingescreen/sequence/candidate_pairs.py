@@ -37,7 +37,7 @@ class Items(NamedTuple):
     blank: Flags
 
 
-class Search(NamedTuple):
+class CandidateSearch(NamedTuple):
     kmers: Index
     likeness: Likeness
     queries: bool
@@ -56,7 +56,7 @@ class Candidates(NamedTuple):
     """The item that the search has come to."""
 
 
-def sequence_candidates(search: Search, items: Items, span: range) -> Iterator[Candidates]:
+def sequence_candidates(search: CandidateSearch, items: Items, span: range) -> Iterator[Candidates]:
     """The pairs that belong to the items in ``span``, in an order that does not depend on it.
 
     Blank chains have no letters to search by, and are paired with those of their own protein.
@@ -98,7 +98,7 @@ def batches(lengths: Integers) -> list[slice]:
 
 
 def _related_kinds(
-    search: Search, kinds: Integers, proteins: Integers
+    search: CandidateSearch, kinds: Integers, proteins: Integers
 ) -> tuple[Integers, Integers, Alignments]:
     """Each kind with itself, and each sequence with those like it that have a protein here."""
     index, sequences = search.kmers, kinds[kinds < len(proteins)]

@@ -73,7 +73,7 @@ def find_hits(
 ) -> Hits:
     """The wanted sequences that share enough k-mers with each query, itself among them."""
     identity, coverage = map(float, likeness)
-    search = kmers.Search(likeness.k, identity, coverage, later_only)
+    search = kmers.KmerQuery(likeness.k, identity, coverage, later_only)
     votes, room = np.zeros(len(wanted), np.int64), np.empty((3, 2 * len(wanted) + 4096), np.int64)
     queries, parts = np.array(queries, np.int64), [room[:, :0]]
     while len(queries):

@@ -36,7 +36,7 @@ class Index(NamedTuple):
     """The sequence that holds every sixteenth letter."""
 
 
-class Search(NamedTuple):
+class KmerQuery(NamedTuple):
     k: int
     min_identity: float
     min_coverage: float
@@ -60,7 +60,12 @@ def list_kmers(
 
 @kernel
 def vote(
-    index: Index, queries: Integers, wanted: Flags, search: Search, votes: Integers, hits: Integers
+    index: Index,
+    queries: Integers,
+    wanted: Flags,
+    search: KmerQuery,
+    votes: Integers,
+    hits: Integers,
 ) -> tuple[int, int]:
     """Find the wanted sequences that share enough k-mers with each query.
 
@@ -123,7 +128,7 @@ def _look_up(index: Index, start: int, count: int, k: int) -> Integers:
 
 @inline
 def _surroundings_agree(
-    index: Index, query: int, at: int, owner: int, other: int, search: Search
+    index: Index, query: int, at: int, owner: int, other: int, search: KmerQuery
 ) -> bool:
     offsets, letters, k = index.offsets, index.letters, search.k
     place = offsets[query] + at

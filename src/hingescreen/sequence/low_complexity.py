@@ -92,7 +92,7 @@ _CONTACT_TOLERANCE = 2.0  # In Å.
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class NumberedTrace:
     letters: Residues
     points: Coordinates
     numbers: NDArray[np.int32]
@@ -100,7 +100,7 @@ class Trace:
     blank: bool
 
     @classmethod
-    def of(cls, chains: Chains, chain: int, blank: bool) -> "Trace":
+    def of(cls, chains: Chains, chain: int, blank: bool) -> "NumberedTrace":
         own = slice(chains.offsets[chain], chains.offsets[chain + 1])
         labels = chains.numbers[own], chains.insertion_codes[own]
         return cls(chains.letters[own], chains.coordinates[own], *labels, blank)
@@ -152,7 +152,7 @@ class Trace:
         return np.asarray(pairs[pairs[:, 1] - pairs[:, 0] >= _NEAREST_CONTACT])
 
 
-def by_number(a: Trace, b: Trace, shift: int = 0) -> Integers:
+def by_number(a: NumberedTrace, b: NumberedTrace, shift: int = 0) -> Integers:
     """Match residues whose insertion codes are equal, and whose number in b is ``shift`` more."""
     labels_a = (a.numbers.astype(np.int64) + shift) << 8 | a.insertion_codes
     labels_b = b.numbers.astype(np.int64) << 8 | b.insertion_codes
@@ -169,14 +169,14 @@ def reverse(partners: Integers, length: int) -> Integers:
     return backwards
 
 
-def misfits(a: Trace, b: Trace, partners: Integers) -> Floats:
+def misfits(a: NumberedTrace, b: NumberedTrace, partners: Integers) -> Floats:
     """For each matched residue, the mean squared difference of the local shapes in Å²."""
     squares = (a.shapes[partners >= 0] - b.shapes[partners[partners >= 0]]) ** 2
     counts = np.isfinite(squares).sum(axis=1)
     return np.where(counts, np.nansum(squares, axis=1) / np.maximum(counts, 1), _UNKNOWN_MISFIT)
 
 
-def misfit_table(a: Trace, b: Trace) -> NDArray[np.float32]:
+def misfit_table(a: NumberedTrace, b: NumberedTrace) -> NDArray[np.float32]:
     """``misfits`` of every residue of a with every residue of b."""
     has_a, has_b = (np.isfinite(trace.shapes).astype(np.float32) for trace in (a, b))
     x, y = (np.nan_to_num(trace.shapes).astype(np.float32) for trace in (a, b))
@@ -186,7 +186,7 @@ def misfit_table(a: Trace, b: Trace) -> NDArray[np.float32]:
     return np.asarray(table)
 
 
-def kept_contacts(a: Trace, b: Trace, partners: Integers) -> Flags:
+def kept_contacts(a: NumberedTrace, b: NumberedTrace, partners: Integers) -> Flags:
     """For each contact of matched residues in either chain, whether the other has it too."""
     changes = []
     for own, other, mapping in ((a, b, partners), (b, a, reverse(partners, len(b)))):
@@ -195,5 +195,5 @@ def kept_contacts(a: Trace, b: Trace, partners: Integers) -> Flags:
     return np.asarray(np.abs(np.concatenate(changes)) < _CONTACT_TOLERANCE)
 
 
-def _spans(trace: Trace, pairs: Integers) -> Floats:
+def _spans(trace: NumberedTrace, pairs: Integers) -> Floats:
     return np.asarray(np.linalg.norm(trace.points[pairs[:, 0]] - trace.points[pairs[:, 1]], axis=1))

@@ -16,7 +16,7 @@ from hingescreen.sequence.batch import Alignments, Blocks, Chains, Sequences, se
 from hingescreen.sequence.blocks import SHORTEST_BLOCK, split_at_breaks
 from hingescreen.sequence.gotoh import best_path
 from hingescreen.sequence.low_complexity import (
-    Trace,
+    NumberedTrace,
     by_number,
     complexity_of,
     misfit_table,
@@ -52,7 +52,10 @@ def _first_with_same_sequence(chains: Chains) -> Integers:
 
 
 def _match_by_place(chains: Chains, a: int, b: int, method: str) -> Blocks:
-    first, second = Trace.of(chains, a, blank=False), Trace.of(chains, b, blank=False)
+    first, second = (
+        NumberedTrace.of(chains, a, blank=False),
+        NumberedTrace.of(chains, b, blank=False),
+    )
     if method == "number":
         partners = by_number(first, second)
     else:
@@ -85,7 +88,7 @@ def settle_registers(
     doubtful = np.flatnonzero(repetitive[a] | repetitive[b] | _is_permuted(alignments))
     if not len(doubtful):
         return alignments
-    trace = cache(lambda chain: Trace.of(chains, chain, bool(blank[chain])))
+    trace = cache(lambda chain: NumberedTrace.of(chains, chain, bool(blank[chain])))
     offsets, blocks = alignments
     parts, sizes, done = [], np.diff(offsets), 0
     for pair in doubtful:
@@ -97,7 +100,7 @@ def settle_registers(
     return Alignments(np.r_[0, np.cumsum(sizes)], np.concatenate([*parts, blocks[done:]]))
 
 
-def match_traces(a: Trace, b: Trace, by_letters: Integers) -> Integers:
+def match_traces(a: NumberedTrace, b: NumberedTrace, by_letters: Integers) -> Integers:
     """Each residue's partner in b or -1, given what the letters suggest."""
     if _sort_key(b) < _sort_key(a):
         return reverse(match_traces(b, a, reverse(by_letters, len(b))), len(a))
@@ -130,7 +133,7 @@ def match_traces(a: Trace, b: Trace, by_letters: Integers) -> Integers:
     return shifted if believed else found
 
 
-def _settle(a: Trace, b: Trace, blocks: Blocks, repetitive: bool) -> Integers:
+def _settle(a: NumberedTrace, b: NumberedTrace, blocks: Blocks, repetitive: bool) -> Integers:
     descents = np.flatnonzero(np.diff(blocks[:, 1]) < 0) + 1
     if len(descents) and not (a.blank or b.blank):
         first, second = np.split(blocks, descents[:1])
@@ -145,7 +148,7 @@ def _settle(a: Trace, b: Trace, blocks: Blocks, repetitive: bool) -> Integers:
     return match_traces(a, b, partners) if repetitive else partners
 
 
-def _closes(a: Trace, b: Trace, before: Blocks, after: Blocks) -> bool:
+def _closes(a: NumberedTrace, b: NumberedTrace, before: Blocks, after: Blocks) -> bool:
     """Whether two pieces meet in the same way in both chains, though only one of them joins them.
 
     They do in a circular permutant. They do not in two fusions with the partner at opposite ends.
@@ -155,7 +158,7 @@ def _closes(a: Trace, b: Trace, before: Blocks, after: Blocks) -> bool:
     return bool(abs(span_a - np.linalg.norm(b.points[ends[1]] - b.points[starts[1]])) < _LOOSE_ENDS)
 
 
-def _by_shape(a: Trace, b: Trace, fixed: Integers) -> Integers:
+def _by_shape(a: NumberedTrace, b: NumberedTrace, fixed: Integers) -> Integers:
     """Align local shapes, favouring equal numbers and the pairs that are ``fixed`` by letters."""
     table = misfit_table(a, b)
     price = _A_MISFIT if a.blank or b.blank else _A_MISFIT_IN_REPEATS
@@ -176,7 +179,9 @@ def _by_shape(a: Trace, b: Trace, fixed: Integers) -> Integers:
     )
 
 
-def _carry_on(a: Trace, b: Trace, found: Integers, pieces: list[Integers]) -> Integers:
+def _carry_on(
+    a: NumberedTrace, b: NumberedTrace, found: Integers, pieces: list[Integers]
+) -> Integers:
     """Keep these pieces of a matching, each continued to the nearest break if no other is between.
 
     A residue follows on from its neighbour, whatever its shape has become.
@@ -199,17 +204,17 @@ def _carry_on(a: Trace, b: Trace, found: Integers, pieces: list[Integers]) -> In
     return partners
 
 
-def _reach(a: Trace, b: Trace, rows: Integers, shift: int) -> int:
+def _reach(a: NumberedTrace, b: NumberedTrace, rows: Integers, shift: int) -> int:
     """How many of these residues to take, so that most of their letters agree."""
     return int(np.cumsum([0, *(1 - 3 * _clashes(a, b, rows, rows + shift))]).argmax())
 
 
-def _clashes(a: Trace, b: Trace, rows: Integers, columns: Integers) -> Flags:
+def _clashes(a: NumberedTrace, b: NumberedTrace, rows: Integers, columns: Integers) -> Flags:
     x, y = a.letters[rows] & LETTER, b.letters[columns] & LETTER
     return np.asarray((x != y) & ((x != UNKNOWN) & (not (a.blank or b.blank))) & (y != UNKNOWN))
 
 
-def _pieces(a: Trace, b: Trace, partners: Integers) -> list[Integers]:
+def _pieces(a: NumberedTrace, b: NumberedTrace, partners: Integers) -> list[Integers]:
     """The residues of a in each run of a matching that has no gap and no break."""
     rows, columns = _cells(partners)
     places = np.c_[columns - rows, a.stretches[rows], b.stretches[columns]]
@@ -240,7 +245,7 @@ def _as_partners(blocks: Blocks, length: int) -> Integers:
     return partners
 
 
-def _sort_key(trace: Trace) -> tuple[int, int]:
+def _sort_key(trace: NumberedTrace) -> tuple[int, int]:
     """An order of chains, the shorter first, so that swapping two swaps the answer."""
     return len(trace), trace.digest
 
@@ -249,5 +254,5 @@ def _count(partners: Integers) -> int:
     return int((partners >= 0).sum())
 
 
-def _agreeing(a: Trace, b: Trace, partners: Integers) -> int:
+def _agreeing(a: NumberedTrace, b: NumberedTrace, partners: Integers) -> int:
     return int((misfits(a, b, partners) < AGREEMENT).sum())

@@ -21,7 +21,7 @@ from hingescreen.sequence.batch import rank_in_group
 from hingescreen.sequence.greedy_clustering import in_tasks, in_threads, take_in_turn
 from hingescreen.sequence.kmer_index import Hits, Index, Likeness, align_hits, find_hits
 from hingescreen.sequence.kmers import typical_sequences
-from hingescreen.sequence.low_complexity import Trace, kept_contacts, misfits
+from hingescreen.sequence.low_complexity import NumberedTrace, kept_contacts, misfits
 from hingescreen.sequence.matching import AGREEMENT, match_traces
 
 _FIRST_WAVE = 16
@@ -45,7 +45,7 @@ def find_proteins(
     text, ends = index.letters.data, index.offsets.tolist()
     shuffle = np.array([zlib.crc32(text[ends[i] : ends[i + 1]]) for i in range(size)])
     order = np.lexsort((shuffle, -n_chains))
-    search = _Search(index, likeness, np.diff(index.offsets), np.argsort(order))
+    search = _ProteinSearch(index, likeness, np.diff(index.offsets), np.argsort(order))
     order = order[: np.count_nonzero(n_chains)]
     nowhere = np.zeros(size, bool)
     clusters = take_in_turn(order, size, partial(search.claim, hosts=nowhere), threads=threads)
@@ -60,7 +60,7 @@ def find_proteins(
 
 
 @dataclass(frozen=True)
-class _Search:
+class _ProteinSearch:
     index: Index
     likeness: Likeness
     lengths: Integers
@@ -158,7 +158,7 @@ _CHORDS, _CHORD_BIN = ((0, 7), (7, 14), (0, 14), (3, 18)), 4.0  # In residues, a
 
 
 def group_backbones(
-    trace_of: Callable[[int], Trace], chains: Sequence[int], min_coverage: float
+    trace_of: Callable[[int], NumberedTrace], chains: Sequence[int], min_coverage: float
 ) -> Integers:
     """For each of ``chains``, the one that names its protein: the longest, unless it is unlike.
 
@@ -182,7 +182,7 @@ def group_backbones(
     return proteins
 
 
-def is_one_protein(longer: Trace, shorter: Trace, min_coverage: float) -> bool:
+def is_one_protein(longer: NumberedTrace, shorter: NumberedTrace, min_coverage: float) -> bool:
     needed = max(min_coverage * len(shorter), (len(longer) + 1) / 2)
     if len(shorter) < needed:
         return False
@@ -196,14 +196,14 @@ def is_one_protein(longer: Trace, shorter: Trace, min_coverage: float) -> bool:
     return bool(kept.mean() >= (_LEAST_KEPT_IF_BENT if agrees else _LEAST_KEPT))
 
 
-def _fingerprint(trace: Trace) -> Floats:
+def _fingerprint(trace: NumberedTrace) -> Floats:
     """A unit vector that a hinge or a missing loop hardly changes."""
     parts = _contact_separations(trace), _fragment_shapes(trace)
     both = np.concatenate([part / max(float(np.linalg.norm(part)), 1e-9) for part in parts])
     return np.asarray(both / max(float(np.linalg.norm(both)), 1e-9))
 
 
-def _contact_separations(trace: Trace) -> Floats:
+def _contact_separations(trace: NumberedTrace) -> Floats:
     """How far apart in the chain its contacts are, counting unobserved residues if it can."""
     steps = np.ones(len(trace), np.int64)
     steps[1:][np.diff(trace.stretches) > 0] = np.maximum(trace.steps_at_breaks, 1)
@@ -215,7 +215,7 @@ def _contact_separations(trace: Trace) -> Floats:
     return np.asarray(detail)
 
 
-def _fragment_shapes(trace: Trace) -> Floats:
+def _fragment_shapes(trace: NumberedTrace) -> Floats:
     """Which coarse shapes its unbroken fragments have, hashed with random signs."""
     reach = max(map(max, _CHORDS))
     starts = np.flatnonzero(trace.stretches[:-reach] == trace.stretches[reach:])

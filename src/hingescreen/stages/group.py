@@ -11,7 +11,7 @@ from hingescreen.geometry.arrays import Flags, Integers
 from hingescreen.sequence.batch import Sequences, ascii_codes, select_sequences
 from hingescreen.sequence.families import find_families
 from hingescreen.sequence.kmer_index import Index, Likeness, build_index
-from hingescreen.sequence.low_complexity import Trace, complexity_of
+from hingescreen.sequence.low_complexity import NumberedTrace, complexity_of
 from hingescreen.sequence.proteins import find_proteins, group_backbones
 from hingescreen.settings import Settings
 from hingescreen.states.reference_columns import LONGEST_PIECE
@@ -52,8 +52,8 @@ def group_chains(
     chains = chains.with_columns(length=sequences.str.len_bytes().cast(pl.Int64))
     stored = StoredChains(chains, shards.arrays)
 
-    def trace_of(chain: int) -> Trace:
-        return Trace.of(stored.gather(np.array([chain]), coded=False), 0, blank=True)
+    def trace_of(chain: int) -> NumberedTrace:
+        return NumberedTrace.of(stored.gather(np.array([chain]), coded=False), 0, blank=True)
 
     likeness = Likeness.of(settings)
     groups, index = find_groups(sequences, trace_of, likeness, threads)
@@ -70,7 +70,10 @@ def group_chains(
 
 
 def find_groups(
-    sequences: pl.Series, trace_of: Callable[[int], Trace], likeness: Likeness, threads: int = 1
+    sequences: pl.Series,
+    trace_of: Callable[[int], NumberedTrace],
+    likeness: Likeness,
+    threads: int = 1,
 ) -> tuple[Groups, Index]:
     """Group chains by their marked sequences. ``trace_of`` is asked only for the blank ones."""
     distinct, own = _distinct(sequences)

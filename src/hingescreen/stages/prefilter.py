@@ -13,7 +13,12 @@ from hingescreen.geometry.arrays import Integers
 from hingescreen.motion.records import RIGID, VERDICTS
 from hingescreen.process import progress
 from hingescreen.sequence.batch import Alignments, Chains
-from hingescreen.sequence.candidate_pairs import Items, Search, batches, sequence_candidates
+from hingescreen.sequence.candidate_pairs import (
+    CandidateSearch,
+    Items,
+    batches,
+    sequence_candidates,
+)
 from hingescreen.sequence.kmer_index import Index, Likeness
 from hingescreen.sequence.matching import settle_registers
 from hingescreen.settings import Settings
@@ -124,7 +129,9 @@ def _listed(
 def _by_sequence(
     work: PlanShard, catalogue: Catalogue, index_file: Path, likeness: Likeness
 ) -> Iterator[Batch]:
-    search = Search(Index(**map_arrays(index_file)), likeness, work.mode == "query", work.complete)
+    search = CandidateSearch(
+        Index(**map_arrays(index_file)), likeness, work.mode == "query", work.complete
+    )
     items = Items(*(work.items[column].to_numpy() for column in Items._fields))
     for found in sequence_candidates(search, items, work.span):
         rows = pl.DataFrame({"number_a": found.a, "number_b": found.b})

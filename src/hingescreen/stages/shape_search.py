@@ -113,7 +113,7 @@ def shape_candidates(
     ``counts`` gets the pairs that were ``formed``, and those that passed as ``seeded`` and
     ``scanned``. Pairs within a protein pass both unasked.
     """
-    found = [_Hits(query, *_of_own_protein(searched, query)) for query in queries.tolist()]
+    found = [_ShapeHits(query, *_of_own_protein(searched, query)) for query in queries.tolist()]
     within = sum(len(hits.targets) for hits in found)
     counts.update(formed=within, seeded=within, scanned=within)
     leaders = np.flatnonzero(searched.leads_state)
@@ -128,7 +128,7 @@ def shape_candidates(
     return pl.DataFrame(list(columns), CANDIDATES, orient="col").sort(turn, "target")
 
 
-class _Hits(NamedTuple):
+class _ShapeHits(NamedTuple):
     query: int
     targets: Integers
     strengths: Floats
@@ -147,7 +147,7 @@ def _search(
     targets: Integers,
     scores: ShapeScores,
     counts: Counter[str],
-) -> Iterator[_Hits]:
+) -> Iterator[_ShapeHits]:
     """Each query with the later targets of other proteins that pass the index and the scan."""
     encoded, proteins = searched.encoded.take(targets), searched.proteins[targets]
     index = build_index(encoded, vocabulary()) if searched.seeded else None
@@ -164,7 +164,7 @@ def _search(
         strengths = scan(own, encoded, seeded, scores)
         strong = strengths >= LEAST_STRENGTH
         counts.update(seeded=len(seeded), scanned=int(strong.sum()))
-        yield _Hits(query, targets[seeded[strong]], strengths[strong])
+        yield _ShapeHits(query, targets[seeded[strong]], strengths[strong])
 
 
 CANDIDATES: dict[str, pl.DataType] = {
@@ -231,19 +231,19 @@ def align_shard(
     pieces = (among_best(piece, cutoffs) for piece in read_pieces(files.scanned.candidates))
     chosen = pl.concat([pl.DataFrame(schema=CANDIDATES), *pieces])
     counts = Counter(atomic.read_json(files.scanned.counts), chosen=len(chosen))
-    search = _Search(work, catalogue, files.shapes, prefilter.table.shape_scores)
+    search = _ShardScan(work, catalogue, files.shapes, prefilter.table.shape_scores)
     found = _significant(search, chosen, settings["max_p_value"])
     write_survivors(found, counts, work, catalogue, prefilter, out)
 
 
-class _Search(NamedTuple):
+class _ShardScan(NamedTuple):
     work: PlanShard
     catalogue: Catalogue
     shapes: Path
     scores: ShapeScores
 
 
-def _significant(search: _Search, chosen: pl.DataFrame, max_p_value: float) -> Iterator[Batch]:
+def _significant(search: _ShardScan, chosen: pl.DataFrame, max_p_value: float) -> Iterator[Batch]:
     numbers, encoded = search.work.items.sort("rank")["chain"].to_numpy(), map_shapes(search.shapes)
     ranks = np.array([chosen["query"], chosen["target"]])
     if search.work.mode == "all":

@@ -26,7 +26,7 @@ class _Protein(NamedTuple):
     tree: str
 
 
-class _State(NamedTuple):
+class _StateRow(NamedTuple):
     protein: int
     state: int
     representative: int
@@ -38,7 +38,7 @@ class _State(NamedTuple):
     description: str | None = None
 
 
-class _Hinge(NamedTuple):
+class _HingeRow(NamedTuple):
     protein: int
     chain: int
     position: int
@@ -51,7 +51,7 @@ class _Hinge(NamedTuple):
     in_gap: bool
 
 
-class _Domain(NamedTuple):
+class _DomainRow(NamedTuple):
     protein: int
     chain: int
     domain: int
@@ -80,9 +80,9 @@ class StateRows:
         self._largest, self._components = np.zeros(len(chains)), np.zeros((len(chains), 2))
         self._angles: list[tuple[Integers, Integers, Floats, Floats]] = []
         self._proteins: list[_Protein] = []
-        self._states: list[_State] = []
-        self._hinges: list[_Hinge] = []
-        self._domains: list[_Domain] = []
+        self._states: list[_StateRow] = []
+        self._hinges: list[_HingeRow] = []
+        self._domains: list[_DomainRow] = []
 
     def add(self, aligned: AlignedProtein, analysis: Analysis) -> None:
         rows, numbers = aligned.rows, self._numbers[aligned.rows]
@@ -95,7 +95,7 @@ class StateRows:
         at_junction, swapped = None, False
         if len(analysis.states) == 1 and not analysis.hinges:
             row, continuum = analysis.states[0][:2]
-            self._states.append(_State(protein, 1, int(numbers[row]), None, continuum))
+            self._states.append(_StateRow(protein, 1, int(numbers[row]), None, continuum))
         else:
             chain = self._catalogue.gather(np.array([reference]), coded=False)
             numbering = Numbering(chain.numbers, chain.insertion_codes, chain.offsets)
@@ -124,9 +124,9 @@ class StateRows:
                 pc1=self._components[:, 0].round(3),
                 pc2=self._components[:, 1].round(3),
             ),
-            "states": _frame(_State, self._states),
-            "protein_hinges": _frame(_Hinge, self._hinges),
-            "protein_domains": _frame(_Domain, self._domains),
+            "states": _frame(_StateRow, self._states),
+            "protein_hinges": _frame(_HingeRow, self._hinges),
+            "protein_domains": _frame(_DomainRow, self._domains),
             "domain_angles": rotated.with_columns(
                 domain=domains, angle=angles, signed_angle=signed
             ),
@@ -136,7 +136,7 @@ class StateRows:
         self, protein: int, numbers: Integers, analysis: Analysis, columns: ColumnNumbering
     ) -> None:
         for number, state in enumerate(analysis.states, 1):
-            row = _State(
+            row = _StateRow(
                 protein,
                 number,
                 int(numbers[state.representative]),
@@ -163,7 +163,7 @@ class StateRows:
             where = int(positions[0]), residue, earliest, latest
             counts = int(found.bent.sum()), int(found.seen.sum()) - 1
             in_gap = lies_in_gap(aligned.conformations, found)
-            self._hinges.append(_Hinge(protein, reference, *where, hinge.kind, *counts, in_gap))
+            self._hinges.append(_HingeRow(protein, reference, *where, hinge.kind, *counts, in_gap))
 
     def _add_domains(
         self, protein: int, rows: slice, analysis: Analysis, columns: ColumnNumbering
@@ -176,7 +176,7 @@ class StateRows:
             motion = domain.angle, domain.shift, *domain.axis.tolist(), *domain.point.tolist()
             extreme = int(numbers[furthest[index]])
             self._domains.append(
-                _Domain(protein, reference, index + 1, *residues, extreme, *motion)
+                _DomainRow(protein, reference, index + 1, *residues, extreme, *motion)
             )
         self._largest[rows] = np.fmax.reduce(angles[:, 1:], axis=1)
         chains, domains = np.divmod(np.arange(len(angles) * (len(extremes) - 1)), len(extremes) - 1)

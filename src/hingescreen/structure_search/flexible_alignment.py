@@ -154,7 +154,7 @@ def align_by_letters(traces: Traces, pairs: Pairs, scores: ShapeScores) -> None:
         _keep(pairs, pair, partner)
 
 
-class Trace(NamedTuple):
+class EncodedChain(NamedTuple):
     """One chain's shapes and C-alpha positions."""
 
     shapes: Shapes
@@ -178,7 +178,7 @@ def refine(traces: Traces, pairs: Pairs, which: Integers, scores: ShapeScores) -
             if len(matched.fixed) < _LEAST_MATCHED:
                 break
             pieces = find_pieces(matched)
-            moved = Trace(mobile.shapes, bend_onto(mobile.points, partner, pieces))
+            moved = EncodedChain(mobile.shapes, bend_onto(mobile.points, partner, pieces))
             if step < _ROUNDS and changed > _SETTLED * len(matched.fixed):
                 earlier = partner
                 partner, score = best_path(profile, moved.shapes, moved.points, _SUPERPOSED)
@@ -197,9 +197,9 @@ def refine(traces: Traces, pairs: Pairs, which: Integers, scores: ShapeScores) -
 
 
 @kernel
-def _trace(traces: Traces, chain: int) -> Trace:
+def _trace(traces: Traces, chain: int) -> EncodedChain:
     start, end = traces.offsets[chain], traces.offsets[chain + 1]
-    return Trace(traces.shapes[start:end], traces.points[start:end])
+    return EncodedChain(traces.shapes[start:end], traces.points[start:end])
 
 
 @inline
@@ -225,7 +225,7 @@ _LONGEST_LINKER, _MOST_SHIFTED = 30, 15
 
 @kernel
 def drop_distant_matches(
-    scores: ShapeScores, moved: Trace, fixed: Trace, partner: Integers
+    scores: ShapeScores, moved: EncodedChain, fixed: EncodedChain, partner: Integers
 ) -> None:
     """Unmatch each stretch that lies far from its partners, unless it is a loop or end that moved.
 

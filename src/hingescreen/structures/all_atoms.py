@@ -29,7 +29,7 @@ from hingescreen.structures.trajectories.topology import fit_topology, parse_top
 _RESIDUE_REACH = 30.0  # Å from its C-alpha. A residue that bears a dye or a lipid stays within it.
 
 
-class _Placement(NamedTuple):
+class _AtomPositions(NamedTuple):
     points: NDArray[np.floating]
     """Of every atom of the model, as written but in Å."""
     repaired: Chain
@@ -52,7 +52,7 @@ def atoms_of(path: Path, chain: Chain, topology: Path | None = None) -> gemmi.St
     else:
         repaired = repair_chain(trace.chain, trace.cell).chain
         cell = trace.cell if periodic.MADE_WHOLE in repaired.notes else None
-        placement = _Placement(reader.atoms.positions, repaired, cell)
+        placement = _AtomPositions(reader.atoms.positions, repaired, cell)
 
     structure, start = gemmi.Structure(), 0
     model = structure.add_model(gemmi.Model(1))
@@ -91,7 +91,7 @@ def _model_of(path: Path, chain: Chain) -> ParsedBlock:
     raise _gone(path, chain)
 
 
-def _in_frame(path: Path, chain: Chain, topology: Path, atoms: NDArray[np.int32]) -> _Placement:
+def _in_frame(path: Path, chain: Chain, topology: Path, atoms: NDArray[np.int32]) -> _AtomPositions:
     frame = chain.model - 1
     chains = read_frames(path, chain.entry, topology, slice(frame, frame + 1), ReadOptions()).chains
     if not (repaired := next((c for c in chains if c.chain_id == chain.chain_id), None)):
@@ -100,10 +100,10 @@ def _in_frame(path: Path, chain: Chain, topology: Path, atoms: NDArray[np.int32]
     with open_trajectory(path, named.n_atoms) as trajectory:
         _, points, cells = trajectory.read([frame], fit_topology(named, trajectory).indices(atoms))
     cell = cells[0] if cells is not None and periodic.is_periodic(cells[0]) else None
-    return _Placement(points[0], repaired, cell)
+    return _AtomPositions(points[0], repaired, cell)
 
 
-def _place(part: gemmi.Chain, written: Chain, placement: _Placement) -> None:
+def _place(part: gemmi.Chain, written: Chain, placement: _AtomPositions) -> None:
     points, repaired, cell = placement
     alphas = {repaired.residue(row): point for row, point in enumerate(repaired.coordinates)}
     outliers = {written.residue(row) for row in range(len(written))} - alphas.keys()

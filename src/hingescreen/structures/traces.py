@@ -64,7 +64,7 @@ class BlockPosition(NamedTuple):
     """The number of models in the whole file."""
 
 
-class _Model(NamedTuple):
+class _ModelAtoms(NamedTuple):
     number: int
     """Its position in the file, from 1."""
     number_in_file: int
@@ -135,7 +135,9 @@ class TraceReader:
         start = 0
         for index, model in enumerate(self.parsed.structure):
             ligands = self._ligands(start, start + model.count_atom_sites())
-            context = _Model(self.block.first_model + index, model.num, ligands, self._cell(index))
+            context = _ModelAtoms(
+                self.block.first_model + index, model.num, ligands, self._cell(index)
+            )
             position, separated = 0, set()
             while position < len(model):  # Separating molecules adds chains.
                 gemmi_chain = model[position]
@@ -168,7 +170,7 @@ class TraceReader:
         self.is_ca |= beads
         return bool(beads.any())
 
-    def _add_strand(self, chain_id: str, rows: _Rows, model: _Model) -> None:
+    def _add_strand(self, chain_id: str, rows: _Rows, model: _ModelAtoms) -> None:
         names = self.atoms.residue_names[rows]
         if len(names := names[np.isin(names, _NUCLEOTIDES)]):
             is_dna = 2 * np.strings.startswith(names, b"D").sum() > len(names)
@@ -176,7 +178,9 @@ class TraceReader:
             points = np.nan_to_num(self.atoms.positions[rows]).clip(-1e6, 1e6).astype(np.float32)
             self.strands.setdefault(model.number, []).append((partner, points))
 
-    def _read(self, gemmi_chain: gemmi.Chain, chain_rows: _Rows, model: _Model) -> Trace | None:
+    def _read(
+        self, gemmi_chain: gemmi.Chain, chain_rows: _Rows, model: _ModelAtoms
+    ) -> Trace | None:
         """``chain_rows`` are the rows of all atoms of ``gemmi_chain``."""
         atoms, header = self.atoms, self.parsed.header
         if not len(ca_rows := self._select_residues(chain_rows[self.is_ca[chain_rows]])):
@@ -232,7 +236,9 @@ class TraceReader:
         first = residues[indices[0]]
         return _Labels(first.subchain or None, first.entity_id or None, np.array(numbers, np.int32))
 
-    def _b_factors(self, ca_rows: _Rows, labels: _Labels, model: _Model) -> NDArray[np.float32]:
+    def _b_factors(
+        self, ca_rows: _Rows, labels: _Labels, model: _ModelAtoms
+    ) -> NDArray[np.float32]:
         written = self.atoms.b_factors[ca_rows]
         if not self.b_factors_are.is_plddt:
             return written

@@ -25,7 +25,7 @@ _Bytes = NDArray[np.uint8]
 _Mask = NDArray[np.bool_]
 
 
-class _Loop(NamedTuple):
+class _AtomSiteLoop(NamedTuple):
     tags: list[str]
     """In lower case."""
     start: int
@@ -49,7 +49,7 @@ def thin(text: bytes, request: ParseRequest) -> bytes:
     return b"".join([*parts, view[done:]]) if parts else text
 
 
-def _large_loops(text: bytes) -> Iterator[_Loop]:
+def _large_loops(text: bytes) -> Iterator[_AtomSiteLoop]:
     """Rows lie between tags and keywords, all of which are found by their underscores."""
     data = np.frombuffer(text, np.uint8)
     underscores, semicolons = _places(data, "_"), _places(data, ";")
@@ -72,7 +72,7 @@ def _large_loops(text: bytes) -> Iterator[_Loop]:
             continue
         stop = len(text) if following == len(text) else text.rfind(b"\n", 0, following) + 1
         if stop == len(text) or _NEXT_ITEM.match(text, stop - 1):
-            yield _Loop(head[1].decode().lower().split(), start, head.end(), stop)
+            yield _AtomSiteLoop(head[1].decode().lower().split(), start, head.end(), stop)
 
 
 def _places(data: _Bytes, character: str) -> NDArray[np.intp]:
@@ -82,7 +82,7 @@ def _places(data: _Bytes, character: str) -> NDArray[np.intp]:
     )
 
 
-def _thin_atoms(text: bytes, loop: _Loop, request: ParseRequest) -> Iterator[memoryview]:
+def _thin_atoms(text: bytes, loop: _AtomSiteLoop, request: ParseRequest) -> Iterator[memoryview]:
     stop = loop.stop
     while stop > loop.rows:  # Comments and empty lines close the table.
         last_line = text.rfind(b"\n", 0, stop - 1) + 1
