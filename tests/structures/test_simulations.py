@@ -24,7 +24,7 @@ from tests.data import SHARED, needs_shared
 from tests.families import solved, turned
 
 POINTS = kinase()
-BESIDE = POINTS + [45, 0, 0]
+BESIDE = np.add(POINTS, [45, 0, 0])
 
 
 def frames_of(folder, frames, cell=None, suffix="xtc", topology=None):
@@ -85,9 +85,9 @@ def test_a_frame_that_was_fitted_while_split_is_set_aside_with_the_way_out(tmp_p
 
 
 def test_a_subunit_in_the_next_periodic_image_is_brought_back_for_assemblies(read_text):
-    beside = POINTS + [30, 0, 0]
+    beside = np.add(POINTS, [30, 0, 0])
     lines = [cell_record(cube(150)), *atom_lines(POINTS), "TER"]
-    lines += atom_lines(beside + [0, 150, 0], chain="B")
+    lines += atom_lines(np.add(beside, [0, 150, 0]), chain="B")
     a, b = read_text("\n".join(lines), assemblies=True).chains
     assert same_shape(np.r_[a.coordinates, b.coordinates], np.r_[POINTS, beside])
 

@@ -6,7 +6,7 @@ moves two parts of that domain against each other. So two conformations get exac
 call, and a protein with more has every hinge of its top pair.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from hingescreen.geometry.arrays import Coordinates, Flags, Integers
 from hingescreen.geometry.rigid_fits import assign_residues
 from hingescreen.geometry.rmsdh.segments import prefix_moments, segment_cost
 from hingescreen.jit.compiler import kernel
-from hingescreen.motion.conformations import Conformations, runs
+from hingescreen.motion.conformations import Conformations, observed, runs
 from hingescreen.motion.pair_motion import Hinge
 from hingescreen.motion.records import (
     ADAPTIVE,
@@ -85,8 +85,16 @@ class ProteinDomains(NamedTuple):
         return np.where(self.loose, NO_DOMAIN, self.labels)
 
 
-def find_domains(conformations: Conformations, rows: Sequence[int], rules: Rules) -> ProteinDomains:
-    """The domains that the pairs among ``rows`` show. Without a hinge, the chain is one domain."""
+def find_domains(
+    conformations: Conformations,
+    rows: Sequence[int],
+    rules: Rules,
+    alike: Callable[[int], Integers] = np.atleast_1d,
+) -> ProteinDomains:
+    """The domains that the pairs among ``rows`` show. Without a hinge, the chain is one domain.
+
+    ``alike`` gives the rows that can stand in for one, where that lacks the residues at a hinge.
+    """
     n = conformations.shape[1]
     calls = [
         call for a, b in combinations(rows, 2) if (call := call_pair(conformations, a, b, rules))
@@ -103,7 +111,18 @@ def find_domains(conformations: Conformations, rows: Sequence[int], rules: Rules
         in_call = call.rigid_labels(n)
         rigid |= unobserved & (in_call != NO_DOMAIN)
         _split_domains(labels, np.where(rigid, in_call, NO_DOMAIN), call, rules.min_domain_size)
-    hinges = _hinges_at_boundaries(labels, calls)
+
+    def without_gap(call: HingeCall, columns: range) -> Iterator[HingeCall]:
+        """Pairs that may have seen those residues: the others, and then this one's stand-ins."""
+        yield from calls
+        a, b = (
+            rows[observed(conformations[rows[:, None], columns]).all(axis=1)]
+            for rows in map(alike, call.rows)
+        )
+        if len(a) and len(b) and (again := call_pair(conformations, int(a[0]), int(b[0]), rules)):
+            yield again
+
+    hinges = _hinges_at_boundaries(labels, calls, without_gap)
 
     sizes = np.bincount(labels, rigid, n_top_domains)
     fixed = np.bincount(labels, rigid & (ancestors == ancestors[in_top.tolist().index(0)])).argmax()
@@ -157,7 +176,11 @@ def _split_domains(labels: Integers, in_call: Integers, call: HingeCall, min_siz
             labels[split > 0] = labels.max() + split[split > 0]
 
 
-def _hinges_at_boundaries(labels: Integers, calls: list[HingeCall]) -> list[Hinge]:
+def _hinges_at_boundaries(
+    labels: Integers,
+    calls: list[HingeCall],
+    without_gap: Callable[[HingeCall, range], Iterator[HingeCall]],
+) -> list[Hinge]:
     """The hinge at each boundary. One that lay in a gap moves to where another pair has seen it."""
     known = [(hinge, call) for call in calls for hinge in call.domain_hinges()]
     bounds, hinges = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)], []
@@ -166,7 +189,13 @@ def _hinges_at_boundaries(labels: Integers, calls: list[HingeCall]) -> list[Hing
         hinge, call = next(found for found in known if found[0].cut == cut)
         if (start := call.gap_before(hinge)) is not None:
             plausible = range(max(start - 2, before + 1), min(hinge.latest + 3, after))
-            seen = (h for h, other in known if h.cut in plausible and other.gap_before(h) is None)
+            others = without_gap(call, plausible)
+            seen = (
+                h
+                for other in others
+                for h in other.domain_hinges()
+                if h.cut in plausible and other.gap_before(h) is None
+            )
             hinge = replace(next(seen, hinge), strength=hinge.strength)
             labels[before : hinge.cut], labels[hinge.cut : after] = labels[cut - 1], labels[cut]
             bounds[place] = hinge.cut

@@ -85,7 +85,11 @@ def analyse(
     paired = surveyed.order[conformers.compared[surveyed.order]]
     if len(paired) > MAX_COMPARED:
         paired = np.array(farthest_rows(surveyed.profiles, paired, [paired[0]], MAX_COMPARED))
-    domains = finest = find_domains(conformations, paired.tolist(), rules)
+
+    def members(leader: int) -> Integers:
+        return np.asarray(surveyed.order[conformers.leaders[surveyed.order] == leader])
+
+    domains = finest = find_domains(conformations, paired.tolist(), rules, members)
     if rules.min_angle:  # The tree must recognise the smaller rotations, to make no states of them.
         finest = find_domains(conformations, paired.tolist(), rules._replace(min_angle=0.0))
 

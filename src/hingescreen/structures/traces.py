@@ -148,7 +148,12 @@ class TraceReader:
                     name = chain_name(self.block.entry, printable(gemmi_chain.name), context.number)
                     yield Skip(name, error.reason, error.detail)
                 else:
-                    if trace and (names := _separate_molecules(model, position, trace, start)):
+                    may_be_fused = trace and not trace.chain.revision_date  # The PDB's never are.
+                    if (
+                        trace
+                        and may_be_fused
+                        and (names := _separate_molecules(model, position, trace, start))
+                    ):
                         separated.update(names)
                         continue
                     if trace and gemmi_chain.name in separated:

@@ -145,7 +145,8 @@ def repair_coordinates(
                 "where three coordinates belong.",
             )
         else:
-            line = f"{head[:22]}{head[22:27] if _NUMBER.fullmatch(head[22:27]) else '   0 '}   {_NOWHERE}"
+            number = head[22:27] if _NUMBER.fullmatch(head[22:27]) else "   0 "
+            line = f"{head[:22]}{number}   {_NOWHERE}"
         atoms[row] = list(line.ljust(_WIDTH).encode())
 
 
