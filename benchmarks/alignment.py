@@ -7,30 +7,33 @@ from benchmarks.timing import seconds
 from hingescreen.geometry.arrays import Integers
 from hingescreen.sequence.alignment import align_pairs
 from hingescreen.sequence.batch import Sequences
-from hingescreen.sequence.kmer_index import Index, Likeness, align_hits, find_hits
+from hingescreen.sequence.kmer_index import Index, Thresholds, align_hits, find_hits
 from hingescreen.store.working_copy import map_arrays
 from tests.sequence.reference import plain_align
 from validation.snapshot import report, screen
 
-LIKENESS = Likeness(0.9, 0.8)
+THRESHOLDS = Thresholds(0.9, 0.8)
 _SAMPLE = 4000
 
 
 def main() -> None:
     index = Index(**map_arrays(screen("groups", "--", "--until", "group").index))
     everyone = np.arange(len(index.offsets) - 1)
-    a, b, _ = find_hits(index, everyone, everyone >= 0, LIKENESS, later_only=True)
+    a, b, _ = find_hits(index, everyone, everyone >= 0, THRESHOLDS, later_only=True)
     drawn = np.random.default_rng(0).permutation(np.flatnonzero(a != b))[: 3 * _SAMPLE]
-    *_, alike = align_hits(index, a[drawn], b[drawn], LIKENESS)
+    *_, alike = align_hits(index, a[drawn], b[drawn], THRESHOLDS)
     for title, chosen in (("Candidates", drawn[alike]), ("Pairs that the index proposes", drawn)):
         compare(
-            title, Sequences(index.offsets, index.letters), a[chosen[:_SAMPLE]], b[chosen[:_SAMPLE]]
+            title,
+            Sequences(index.offsets, index.amino_acids),
+            a[chosen[:_SAMPLE]],
+            b[chosen[:_SAMPLE]],
         )
 
 
 def compare(title: str, sequences: Sequences, a: Integers, b: Integers) -> None:
-    letters = np.split(sequences.letters.copy(), sequences.offsets[1:-1])
-    pairs = [(letters[i], letters[j]) for i, j in zip(a, b, strict=True)]
+    amino_acids = np.split(sequences.amino_acids.copy(), sequences.offsets[1:-1])
+    pairs = [(amino_acids[i], amino_acids[j]) for i, j in zip(a, b, strict=True)]
     texts = [[side.tobytes().decode().upper() for side in pair] for pair in pairs]
     offsets, blocks = align_pairs(sequences, a, b).alignments
     found = np.split(blocks, offsets[1:-1])

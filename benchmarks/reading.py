@@ -1,4 +1,4 @@
-"""Reading against gemmi's bare parse, an update of the store, and the memory for a huge entry."""
+"""Reading beside bare inflating and the earlier release, an update, and a huge entry's memory."""
 
 import gzip
 import json
@@ -9,21 +9,37 @@ from functools import partial
 from pathlib import Path
 
 import gemmi
+import numpy as np
 from isal import igzip
 
+from benchmarks.release import CURRENT, earlier
 from benchmarks.timing import seconds
 from hingescreen.errors import StructureError
 from hingescreen.inputs import manifests
 from hingescreen.inputs.request import read_request
 from hingescreen.settings import merge
 from hingescreen.stages.extract import Extracted, extract
-from hingescreen.store.chain_files import write_store
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.reading import read_chains
 from validation.snapshot import DATA, report
 
 FILES = sorted((DATA / "entries").glob("*.cif.gz"))
 HUGE_ATOMS = 4_000_000
+_READ_AND_STORE = """
+import contextlib, pathlib, sys, time
+from hingescreen.errors import StructureError
+from hingescreen.store.chain_files import write_store
+from hingescreen.structures.reading import read_chains
+times = []
+for _ in range(4):
+    start, chains = time.process_time(), []
+    for path in map(pathlib.Path, sys.argv[2:]):
+        with contextlib.suppress(StructureError):
+            chains += read_chains(path, path.name).chains
+    write_store(pathlib.Path(sys.argv[1]), [], chains)
+    times.append(time.process_time() - start)
+print(min(times))
+"""
 _READ_ALONE = """
 import pathlib, re, sys
 from hingescreen.structures.reading import read_chains
@@ -34,22 +50,32 @@ print(len(chains), re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        for measure in (against_gemmi, update, huge_entry):
+        for measure in (against_inflating, update, huge_entry):
             measure(Path(name))
 
 
-def against_gemmi(folder: Path) -> None:
-    ours = bare = 0.0
-    for path in FILES:
-        ours += seconds(partial(chains_of, path), 3)
-        bare += seconds(partial(gemmi.read_structure, str(path)), 3)
-    chains = [chain for path in FILES for chain in chains_of(path)]
-    ours += seconds(partial(write_store, folder / "store.parquet", [], chains), 3)
-    megabytes = sum(path.stat().st_size for path in FILES) / 1e6
+def against_inflating(folder: Path) -> None:
+    """The least of several turns, in each of which both releases read and store all the files."""
+    words = "-c", _READ_AND_STORE, folder / "store.parquet", *FILES
+    ours, theirs, isal, zlib, bare = np.min(
+        [
+            [
+                *(float(checkout.python(*words).output) for checkout in (CURRENT, earlier())),
+                seconds(lambda: [len(igzip.decompress(path.read_bytes())) for path in FILES], 3),
+                seconds(lambda: [len(gzip.decompress(path.read_bytes())) for path in FILES], 3),
+                seconds(lambda: [len(gemmi.read_structure(str(path))) for path in FILES], 1),
+            ]
+            for _ in range(5)
+        ],
+        axis=0,
+    )
     report(
         f"{len(FILES)} mmCIF files to the store",
+        over_the_release=ours / theirs,
+        over_inflating_by_ISA_L=ours / isal,
+        over_inflating_by_zlib=ours / zlib,
         speed_over_gemmi=bare / ours,
-        gzipped_MB_a_second=megabytes / ours,
+        gzipped_MB_a_second=sum(path.stat().st_size for path in FILES) / 1e6 / ours,
     )
 
 

@@ -1,21 +1,25 @@
-"""Screens at the archive's size and at a tenth, a weekly update, and a projection from them."""
+"""Screens at the archive's size and at a tenth, beside the earlier release, and a projection."""
 
+import json
 import math
 import shutil
 from functools import partial
 from pathlib import Path
 
+import gemmi
 import numpy as np
 import polars as pl
 
 from benchmarks.planted_archive import PlantedArchive, family_sizes
 from benchmarks.reading import FILES, chains_of
+from benchmarks.release import CURRENT, earlier
 from benchmarks.screening import Timed, same_tables, show_costs, timed
 from benchmarks.timing import seconds
+from benchmarks.waiting import PAIR
 from hingescreen import read_results
 from hingescreen.run.output_folder import Layout
 from validation.planted_families import templates
-from validation.snapshot import RUNS, report, screen
+from validation.snapshot import DATA, RUNS, report, screen
 from validation.states import adjusted_rand_index
 
 # What the projection assumes of the archive and the machine.
@@ -25,6 +29,17 @@ _THREADED = {"group": 16, "aggregate": 8, "report": 8}
 """The most threads that these rules take."""
 _THREADS = 2
 _WEEKLY_SHARE = 0.002
+_IN_THE_RELEASE = """
+import json, pathlib, shutil, sys
+from validation import snapshot
+snapshot.DATA = pathlib.Path(sys.argv[1])
+from benchmarks import scaling
+found = scaling.templates(snapshot.screen("default", structures=snapshot.DATA / "snapshot").outdir)
+run = scaling.screen_anew("archive", scaling.PlantedArchive(found, scaling.family_sizes()))
+for name in ("archive", "archive-files"):
+    shutil.rmtree(snapshot.RUNS / name)
+print(json.dumps([run.cpu, run.stages.to_dicts()]))
+"""
 
 
 def main() -> None:
@@ -46,6 +61,8 @@ def main() -> None:
     large, n = screen_anew("archive", whole), len(whole.truth)
     report("Against a tenth", CPU_time_a_chain=large.cpu / n / a_chain)
     project(large, n, reading)
+    classify_one(large.layout, whole)
+    against_release(large)
     updated = update("archive", whole)
     report(
         "  its CPU time",
@@ -95,9 +112,49 @@ def check_states(layout: Layout, truth: pl.DataFrame) -> None:
     )
 
 
-def project(run: Timed, n_chains: int, reading: float) -> None:
-    """Scale each stage in a straight line, and divide what can be divided. No stages overlap."""
-    scale = ARCHIVE_CHAINS / n_chains
+def classify_one(layout: Layout, archive: PlantedArchive) -> None:
+    """One chain of the largest protein, as a file, against ``compare`` on two files."""
+    name = archive.truth.filter(planted=archive.truth["planted"].mode()[0])["chain"][0]
+    chain = archive.entries[name.rpartition("_")[0]][0]
+    (model := RUNS / "model.pdb").write_text(
+        "".join(
+            f"ATOM      1  CA  {gemmi.expand_one_letter(letter, gemmi.ResidueKind.AA) or 'UNK'} "
+            f"A{number:4}    {x:8.3f}{y:8.3f}{z:8.3f}  1.00 20.00           C\n"
+            for number, (letter, (x, y, z)) in enumerate(
+                zip(chain.sequence, chain.coordinates, strict=True), 1
+            )
+        )
+    )
+    commands = ["classify", model, "--results", layout.outdir], ["compare", *PAIR]
+    runs = [[CURRENT.hingescreen(*words) for words in commands] for _ in range(6)][1:]
+    placing, comparing = np.median([[cost.wall for cost in pair] for pair in runs], axis=0)
+    report(
+        "classify, one model",
+        seconds=placing,
+        over_compare=placing / comparing,
+        peak_MB=runs[0][0].peak_mb,
+    )
+
+
+def against_release(run: Timed) -> None:
+    """It cannot read our store, so it plants an archive of the same sizes for itself."""
+    lines = earlier().python("-c", _IN_THE_RELEASE, DATA).output.splitlines()
+    cpu, stages = json.loads(lines[-1])
+    theirs = Timed(run.layout, 0, cpu, pl.DataFrame(stages))
+    is_states = pl.col("stage").is_in(["conformers", "states"])
+    states = [timed.stages.filter(is_states)["cpu"].sum() for timed in (run, theirs)]
+    report(
+        "Over the release",
+        CPU_time=run.cpu / theirs.cpu,
+        conformers_and_states=states[0] / states[1],
+        undivided=divide(run, 1)[0] / divide(theirs, 1)[0],
+    )
+    for stage in theirs.stages.iter_rows(named=True):
+        report(f"  {stage['stage']} in the release", CPU=stage["cpu"], most_MB=stage["mb"])
+
+
+def divide(run: Timed, scale: float) -> tuple[float, float]:
+    """The seconds that cannot be divided, and those of the rest once it has been."""
     serial, divided = run.scheduling, 0.0
     for stage, jobs, cpu, wall in run.stages["stage", "jobs", "cpu", "wall"].rows():
         if stage in _THREADED:  # By Amdahl's law. These jobs have the machine to themselves.
@@ -107,6 +164,13 @@ def project(run: Timed, n_chains: int, reading: float) -> None:
             serial += cpu
         else:  # Shards grow as the root of the work. Real files, which are not empty, get more.
             divided += cpu / min(jobs * math.sqrt(scale), CORES)
+    return serial, divided
+
+
+def project(run: Timed, n_chains: int, reading: float) -> None:
+    """Scale each stage in a straight line, and divide what can be divided. No stages overlap."""
+    scale = ARCHIVE_CHAINS / n_chains
+    serial, divided = divide(run, scale)
     report(
         "What cannot be divided",
         seconds=serial,

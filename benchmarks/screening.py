@@ -4,7 +4,6 @@ import os
 import shutil
 import time
 from functools import partial
-from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,8 +14,7 @@ from benchmarks.kernels import matched, points_of
 from benchmarks.timing import job_costs, numpy_rmsdh, seconds
 from hingescreen import read_results
 from hingescreen.run.output_folder import Layout
-from hingescreen.sequence.alignment import align
-from hingescreen.sequence.kmer_index import Likeness, is_alike
+from hingescreen.sequence.kmer_index import Thresholds, align_hits, build_index
 from hingescreen.store.parquet import count_rows
 from hingescreen.tables.columns import TABLES
 from validation.snapshot import RUNS, catalogue_of, report, screen
@@ -54,16 +52,6 @@ def main() -> None:
         "Tables identical",
         for_cores=same_tables(one.layout, two.layout),
         for_shards=same_tables(default.layout, resharded),
-    )
-
-    some, every = (
-        set(read_results(run.layout.outdir).filter(verdict="hinge")["protein"])
-        for run in (default, two)
-    )
-    report(
-        "Proteins with a hinge",
-        exhaustive=len(every),
-        share_found_by_default=len(some & every) / len(every),
     )
     _candidate_recall(two.layout)
 
@@ -104,10 +92,11 @@ def _candidate_recall(layout: Layout) -> None:
     numbers = np.sort(np.random.default_rng(0).choice(len(catalogue.names), 800, replace=False))
     chains, names = catalogue.gather(numbers), catalogue.names.gather(numbers)
     (RUNS / "sample.txt").write_text("\n".join(names))
-    named = zip(names, np.split(chains.letters, chains.offsets[1:-1]), strict=True)
-    aligned = [((p, q), (a, b, align(a, b))) for (p, a), (q, b) in combinations(named, 2)]
+    a, b = np.triu_indices(len(names), 1)
     for identity in (0.9, 0.5):
-        accepted = {pair for pair, parts in aligned if is_alike(*parts, Likeness(identity, 0.8))}
+        thresholds = Thresholds(identity, 0.8)
+        *_, alike = align_hits(build_index(chains.sequences, thresholds), a, b, thresholds)
+        accepted = set(zip(names.gather(a[alike]), names.gather(b[alike]), strict=True))
         options = ["--set", "only_entries=true", "exhaustive=true", f"min_identity={identity}"]
         run = screen("sample", "--entries", str(RUNS / "sample.txt"), *options)
         found = accepted & set(read_results(run.outdir, "pairs")["chain_a", "chain_b"].rows())

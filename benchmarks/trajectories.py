@@ -1,16 +1,14 @@
-"""Whole runs on a trajectory, and on one ten times as long."""
+"""Whole runs on long trajectories beside the earlier release, and ``classify`` on the same."""
 
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-import biotraj
 import gemmi
 import numpy as np
-import polars as pl
+from MDAnalysis.lib.formats.libmdaxdr import XTCFile
 
+from benchmarks.release import CURRENT, Checkout, Cost, earlier
 from hingescreen.structures.trajectories.readers import open_trajectory
 from hingescreen.structures.trajectories.topology import read_topology
 from validation.snapshot import DATA, report
@@ -19,6 +17,7 @@ ENSEMBLES = DATA / "ensembles"
 LENGTHS = (10_000, 100_000)
 NOISE = 0.15  # Å on each coordinate, so that no two frames are equal.
 BOX = 80.0  # Å. The frames are wrapped into it, which splits every one.
+INPUTS = ("--trajectory", "md.xtc", "--topology", "start.gro")
 
 
 def main() -> None:
@@ -26,16 +25,32 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         path = opening_path(folder / "start.gro")
-        screen(folder, path, 100)  # Kernels are compiled here, if they must be.
-        costs = [screen(folder, path, n_frames) for n_frames in lengths]
-    report("The longest against the shortest", times_the_CPU=costs[-1] / costs[0])
+        write_frames(folder / "md.xtc", path, 500)
+        for checkout in (CURRENT, earlier()):
+            screen(checkout, folder, 0)  # Kernels are compiled here, if they must be.
+        CURRENT.hingescreen("run", cwd=folder)
+        CURRENT.hingescreen("classify", *INPUTS, cwd=folder)
+        for n_frames in lengths:
+            write_frames(folder / "md.xtc", path, n_frames)
+            ours, theirs = (screen(checkout, folder, n_frames) for checkout in (CURRENT, earlier()))
+            report(
+                f"{n_frames:,} frames",
+                CPU_seconds=ours.cpu,
+                over_the_release=ours.cpu / theirs.cpu,
+                peak_MB=ours.peak_mb,
+                peak_over_the_release=ours.peak_mb / theirs.peak_mb,
+            )
+            if n_frames == lengths[0]:
+                placed = CURRENT.hingescreen("classify", *INPUTS, cwd=folder)
+                report("  classify", CPU_seconds=placed.cpu, over_screening=placed.cpu / ours.cpu)
 
 
 def opening_path(topology: Path) -> np.ndarray:
     """The C-alpha atoms of adenylate kinase as it opens, and a file that names them."""
-    (template,) = read_topology(ENSEMBLES / "adk_closed.pdb.gz", "adk").templates
-    with open_trajectory(ENSEMBLES / "adk_dims.dcd") as trajectory:
-        path = trajectory.read(range(trajectory.n_frames), template.places[:, 0]).points
+    named = read_topology(ENSEMBLES / "adk_closed.pdb.gz", "adk")
+    (template,) = named.templates
+    with open_trajectory(ENSEMBLES / "adk_dims.dcd", named.n_atoms) as trajectory:
+        path = trajectory.read(range(trajectory.n_frames), template.atoms[:, 0]).points
     names = gemmi.expand_one_letter_sequence(template.chain.sequence, gemmi.ResidueKind.AA)
     lines = [
         f"{number:5}{name:<5}   CA{number:5}{x:8.3f}{y:8.3f}{z:8.3f}"
@@ -45,30 +60,18 @@ def opening_path(topology: Path) -> np.ndarray:
     return path
 
 
-def screen(folder: Path, path: np.ndarray, n_frames: int) -> float:
-    """Run on frames that go along ``path`` once, and return the CPU seconds."""
-    frames, out, rng = folder / "md.xtc", folder / str(n_frames), np.random.default_rng(1)
-    with biotraj.XTCTrajectoryFile(str(frames), "w") as file:
-        for places in np.array_split(np.arange(n_frames) * len(path) // n_frames, 100):
-            points = (path[places] + rng.normal(0, NOISE, path[places].shape)) % BOX
-            box = np.tile(np.eye(3, dtype=np.float32) * BOX / 10, (len(places), 1, 1))
-            file.write((points / 10).astype(np.float32), box=box)
-    command = [sys.executable, "-m", "hingescreen", "run", "--cores", "1", "--out", out]
-    command += ["--trajectory", frames, "--topology", folder / "start.gro"]
-    with (log := folder / "log").open("w") as file:
-        run = subprocess.Popen(command, stdout=file, stderr=file)
-        _, status, usage = os.wait4(run.pid, 0)
-    if status:
-        sys.exit(log.read_text())
-    cost = usage.ru_utime + usage.ru_stime
-    report(
-        f"{n_frames:,} frames",
-        CPU_seconds=cost,
-        largest_process_GB=usage.ru_maxrss * 1024 / 1e9,
-        states=pl.read_parquet(out / "states.parquet").height,
-        hinges=pl.read_parquet(out / "protein_hinges.parquet")["residue"].to_list(),
-    )
-    return cost
+def write_frames(file: Path, path: np.ndarray, n_frames: int) -> None:
+    """Frames that go along ``path`` once."""
+    rng, box = np.random.default_rng(1), np.eye(3) * BOX / 10
+    with XTCFile(str(file), "w") as frames:
+        for frame in range(n_frames):
+            points = path[frame * len(path) // n_frames] + rng.normal(0, NOISE, path[0].shape)
+            frames.write(points % BOX / 10, box, frame, frame)
+
+
+def screen(checkout: Checkout, folder: Path, n_frames: int) -> Cost:
+    out = f"{checkout.name} {n_frames}"
+    return checkout.hingescreen("run", "--cores", 1, "--out", out, *INPUTS, cwd=folder)
 
 
 if __name__ == "__main__":

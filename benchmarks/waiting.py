@@ -1,44 +1,39 @@
-"""What a user waits for: the first run, which compiles, and the start of ``compare``."""
+"""What a user waits for, beside the earlier release: the example, and ``compare``."""
 
 import compileall
-import os
-import subprocess
-import sys
-import tempfile
-import time
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
+from benchmarks.release import CURRENT, Checkout, earlier
 from validation.snapshot import ROOT, report
 
-_COMMAND = [sys.executable, "-m", "hingescreen"]
-_PAIR = [str(ROOT / "example" / f"adk_{state}.pdb.gz") for state in ("open", "closed")]
-_BARE = [sys.executable, "-c", "import numba, gemmi"]
-_REPEATS = 21
+PAIR = [str(ROOT / "example" / f"adk_{state}.pdb.gz") for state in ("open", "closed")]
 
 
 def main() -> None:
-    compileall.compile_dir(ROOT / "src", quiet=1)  # As pip does for an installed package.
-    for title, words in (("run", ["run", "--cores", "2"]), ("compare", ["compare", *_PAIR])):
-        with tempfile.TemporaryDirectory() as name:
-            empty = os.environ | dict.fromkeys(
-                ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "TMPDIR"), name
-            )
-            first, second = (_wall([*_COMMAND, *words], empty) for _ in range(2))
-            report(f"Seconds for {title} on the example", first=first, second=second)
-            if title == "compare":
-                both = [_BARE, [*_COMMAND, *words]]
-                times = [[_wall(command, empty) for command in both] for _ in range(_REPEATS)]
-                bare, ours = map(median, zip(*times, strict=True))
-                report("  against `import numba, gemmi`", seconds=ours, ratio=ours / bare)
+    for checkout in (CURRENT, earlier()):
+        compileall.compile_dir(checkout.folder / "src", quiet=1)  # As pip does on installing.
+    side_by_side("run", ["run", "--cores", "2"], repeats=5)
+    side_by_side("compare", ["compare", *PAIR], repeats=15)
 
 
-def _wall(command: Sequence[str], environment: Mapping[str, str]) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True, cwd=Path(folder), env=environment)
-        return time.perf_counter() - start
+def side_by_side(title: str, words: list[str], repeats: int) -> None:
+    """Each starts with an empty kernel cache. They then take turns, so both meet the same noise."""
+    with TemporaryDirectory() as ours, TemporaryDirectory() as theirs:
+        caches = {CURRENT: ours, earlier(): theirs}
+        first, *later = (
+            [wall_seconds(checkout, words, cache) for checkout, cache in caches.items()]
+            for _ in range(1 + repeats)
+        )
+    for when, (now, before) in (("first", first), ("warm", map(median, zip(*later, strict=True)))):
+        report(f"Seconds for {title}, {when}", now=now, release=before, ratio=now / before)
+
+
+def wall_seconds(checkout: Checkout, words: list[str], cache: str) -> float:
+    with TemporaryDirectory() as folder:
+        environment = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "TMPDIR"), cache)
+        return checkout.hingescreen(*words, cwd=Path(folder), env=environment).wall
 
 
 if __name__ == "__main__":

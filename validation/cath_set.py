@@ -10,11 +10,11 @@ from hingescreen.geometry.arrays import Flags, Integers
 from hingescreen.sequence.alignment import align
 from hingescreen.sequence.batch import Chains, Sequences
 from hingescreen.sequence.blocks import count_matches
-from hingescreen.sequence.kmer_index import Likeness, build_index, cluster
+from hingescreen.sequence.kmer_index import Thresholds, build_index, cluster
 from hingescreen.store.catalogue import Catalogue
 from validation.snapshot import DATA
 
-_REDUNDANT = Likeness(min_identity=0.5, min_coverage=0.7)
+_REDUNDANT = Thresholds(min_identity=0.5, min_coverage=0.7)
 _REMOTE = 0.3
 
 
@@ -41,7 +41,7 @@ def cath_set(catalogue: Catalogue) -> CathSet:
     single = named.join(labels, on="chain").filter(~pl.col("superfamilies").str.contains(","))
     single = single.sort("length", "chain", descending=[True, False])
     everyone = catalogue.gather(single["index"].to_numpy())
-    index = build_index(Sequences(everyone.offsets, everyone.letters), _REDUNDANT)
+    index = build_index(Sequences(everyone.offsets, everyone.amino_acids), _REDUNDANT)
     kept = single[np.unique(cluster(index, _REDUNDANT))]
     numbers = kept["index"].to_numpy().astype(np.int64)
     chains, families = catalogue.gather(numbers), kept["superfamilies"].to_numpy().astype(str)
@@ -49,7 +49,7 @@ def cath_set(catalogue: Catalogue) -> CathSet:
     same = families[:, np.newaxis] == families
     allowed, letters = (
         ~np.eye(len(kept), dtype=bool),
-        np.split(chains.letters, chains.offsets[1:-1]),
+        np.split(chains.amino_acids, chains.offsets[1:-1]),
     )
     for i, j in zip(*np.nonzero(np.triu(same, 1)), strict=True):
         _, identical = count_matches(letters[i], letters[j], align(letters[i], letters[j]))

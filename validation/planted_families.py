@@ -88,7 +88,7 @@ def plant(
 
 
 def plant_loop(template: Template, size: int, rng: np.random.Generator) -> Family:
-    """Two states, in the rarer of which 8 to 20 residues swing by 6 to 15 Å. ``cuts`` bound them."""
+    """Two states, in the rarer of which 8 to 20 residues swing by 6 to 15 Å."""
     points, length = _draw_copies(template.copies, size, rng), int(rng.integers(8, 21))
     start = int(rng.integers(15, points.shape[1] - 15 - length))
     states, direction = (np.arange(size) < 0.3 * size).astype(int), rng.normal(size=3)

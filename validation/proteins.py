@@ -70,8 +70,10 @@ def against_cath(chains: pl.DataFrame) -> None:
 
 def antibodies(catalogue: Catalogue) -> None:
     chains = catalogue.gather(np.arange(len(catalogue.names)))
-    sequences = np.split(chains.letters, chains.offsets[1:-1])
-    found = [bool(_VARIABLE_DOMAIN.search(letters.tobytes().upper())) for letters in sequences]
+    sequences = np.split(chains.amino_acids, chains.offsets[1:-1])
+    found = [
+        bool(_VARIABLE_DOMAIN.search(amino_acids.tobytes().upper())) for amino_acids in sequences
+    ]
     families = Counter(catalogue.families[found].tolist())
     report(
         "Antibody chains",
@@ -86,7 +88,7 @@ def erased(catalogue: Catalogue, renumbered: bool) -> None:
     chains = catalogue.gather(_pairs_of_unrelated_proteins(catalogue))
     a = np.arange(0, len(chains.offsets) - 1, 2)
     truth = _matched_rows(chains, a, match_pairs(chains, a, a + 1, "sequence"))
-    chains = chains._replace(letters=chains.letters & 32 | ord("G"))
+    chains = chains._replace(amino_acids=chains.amino_acids & 32 | ord("G"))
     if renumbered:
         numbers = np.concatenate([np.arange(1, n + 1) for n in np.diff(chains.offsets)])
         codes = np.full_like(chains.insertion_codes, ord(" "))
@@ -118,7 +120,7 @@ def _pairs_of_unrelated_proteins(catalogue: Catalogue) -> Integers:
 
 def _matched_rows(chains: Chains, a: Integers, alignments: Alignments) -> Integers:
     """For each row of the chains ``a``, its partner in the next chain, or -1."""
-    partners = np.full(len(chains.letters), -1)
+    partners = np.full(len(chains.amino_acids), -1)
     for chain, blocks in zip(a, np.split(alignments.blocks, alignments.offsets[1:-1]), strict=True):
         own, other, _ = matched_rows(blocks, chains.offsets[chain], chains.offsets[chain + 1])
         partners[own] = other

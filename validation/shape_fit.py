@@ -12,7 +12,12 @@ from hingescreen.geometry.arrays import Flags, Floats, Integers
 from hingescreen.structure_search.alphabet import EncodedChains
 from hingescreen.structure_search.flexible_alignment import align_traces, encode_chains, traces_of
 from hingescreen.structure_search.seed_index import build_index, count_votes, vocabulary
-from hingescreen.structure_search.significance import EARLY_SIGNS, SIGNS, log_signs, seed_signs
+from hingescreen.structure_search.significance import (
+    EARLY_FEATURES,
+    FEATURES,
+    log_features,
+    seed_features,
+)
 from validation.cath_set import CathSet, cath_set
 from validation.shape_search import all_candidates
 from validation.snapshot import catalogue_of, screen
@@ -34,12 +39,16 @@ def print_constants(cath: CathSet) -> None:
     a, b = tuning[candidates["query"]], tuning[candidates["target"]]
     evidence = align_traces(traces_of(cath.chains, encoded), a, b, scores, listed=True).evidence
     aligned = ~np.isnan(evidence["matched"])
-    a, b, signs = a[aligned], b[aligned], np.stack(log_signs(evidence[aligned], SIGNS), axis=1)
+    a, b, signs = (
+        a[aligned],
+        b[aligned],
+        np.stack(log_features(evidence[aligned], FEATURES), axis=1),
+    )
 
     related, unrelated = cath.same_superfamily[a, b], ~cath.same_topology[a, b]
     used = (related & cath.allowed[a, b]) | unrelated
     weights = np.where(related, 10 / np.sqrt(cath.same_superfamily.sum(axis=1)[a]), 1)[used]
-    early = signs[:, : len(EARLY_SIGNS)]
+    early = signs[:, : len(EARLY_FEATURES)]
     promise, full = (_logistic(x[used], related[used], weights) for x in (early, signs))
 
     likeness, strangers = signs @ full, np.triu(~cath.same_topology[np.ix_(tuning, tuning)])
@@ -68,7 +77,7 @@ def _print_seeds(encoded: EncodedChains, relatives: Integers, strangers: Integer
         [count_votes(encoded.chain(i), index, vocabulary()) for i in range(len(lengths))]
     )
     a, b = np.c_[relatives, np.random.default_rng(0).choice(strangers, _UNRELATED_SAMPLE, axis=1)]
-    signs = np.stack(seed_signs(votes[a, b], lengths[a] * lengths[b]), axis=1)
+    signs = np.stack(seed_features(votes[a, b], lengths[a] * lengths[b]), axis=1)
     shares = (1 / np.bincount(relatives.ravel())[relatives]).sum(axis=0)
     related = np.arange(len(a)) < len(shares)
     slopes = _logistic(signs, related, np.r_[5 * shares, np.ones(_UNRELATED_SAMPLE)])

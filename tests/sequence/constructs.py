@@ -38,8 +38,8 @@ def taken(chain, rows, numbers=None):
     return built(chain, sequence, chain.coordinates[rows], numbers)
 
 
-def erased(chain, letter):
-    return replace(chain, sequence=letter * len(chain))
+def erased(chain, amino_acid):
+    return replace(chain, sequence=amino_acid * len(chain))
 
 
 def solved_again(rng, chain, cuts=()):

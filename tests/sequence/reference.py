@@ -99,15 +99,15 @@ def _trace_back(
 
 
 @njit
-def _gap_costs(letters: Residues, before: int) -> tuple[int, int]:
-    if before < len(letters) and follows_break(letters[before]):
+def _gap_costs(amino_acids: Residues, before: int) -> tuple[int, int]:
+    if before < len(amino_acids) and follows_break(amino_acids[before]):
         return _OPEN_AT_BREAK, _EXTEND_AT_BREAK
     return _OPEN, _EXTEND
 
 
 @njit
-def _seed_hash(letters: Residues, start: int) -> int:
+def _seed_hash(amino_acids: Residues, start: int) -> int:
     word = 0
     for i in range(_SEED):
-        word = word << 5 | letters[np.uint64(start + i)] & LETTER
+        word = word << 5 | amino_acids[np.uint64(start + i)] & LETTER
     return word * 2654435761 >> 24

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hingescreen.sequence.alignment import align, align_pairs
-from hingescreen.sequence.anchors import corridor_of
+from hingescreen.sequence.anchors import band_of
 from hingescreen.sequence.batch import ascii_codes, matched_rows, pack_sequences
 from tests.sequence.constructs import mutated, random_sequence
 from tests.sequence.reference import plain_align
@@ -33,7 +33,7 @@ def test_anchors_give_the_alignment_of_the_whole_table(share):
 def test_a_point_mutant_with_a_missing_loop_needs_almost_no_table():
     whole = random_sequence(np.random.default_rng(0), 300)
     other = whole[:80] + "W" + whole[81:150] + whole[160].lower() + whole[161:]
-    first, last = corridor_of(ascii_codes(other), ascii_codes(whole))
+    first, last = band_of(ascii_codes(other), ascii_codes(whole))
     assert (last - first + 1).sum() < 2 * len(whole)
 
 

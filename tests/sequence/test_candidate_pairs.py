@@ -12,19 +12,21 @@ from hingescreen.sequence.candidate_pairs import (
     Items,
     sequence_candidates,
 )
-from hingescreen.sequence.kmer_index import Likeness
+from hingescreen.sequence.kmer_index import Thresholds
 from hingescreen.stages.group import find_groups
 from tests.sequence.constructs import mutated, random_sequence
 
-LIKENESS = Likeness(0.9, 0.8)
+THRESHOLDS = Thresholds(0.9, 0.8)
 
 
 def candidates(sequences, bounds, queries=False, complete=True):
     """The pairs in the order that they come, each with its blocks."""
-    groups, index = find_groups(pl.Series(sequences), {}.get, LIKENESS)
+    groups, index = find_groups(pl.Series(sequences), {}.get, THRESHOLDS)
     lengths = np.array(list(map(len, sequences)))
-    items = Items(np.arange(len(sequences)), groups.sequence, groups.protein, lengths, groups.blank)
-    search, found = CandidateSearch(index, LIKENESS, queries, complete), []
+    items = Items(
+        np.arange(len(sequences)), groups.sequence, groups.protein, lengths, groups.low_complexity
+    )
+    search, found = CandidateSearch(index, THRESHOLDS, queries, complete), []
     for span in map(range, bounds, bounds[1:]):
         for a, b, (offsets, blocks), _ in sequence_candidates(search, items, span):
             found += zip(a, b, map(np.ndarray.tolist, np.split(blocks, offsets[1:-1])), strict=True)

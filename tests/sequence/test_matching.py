@@ -31,9 +31,9 @@ def test_missing_loops_mutations_and_renumbering_do_no_harm():
     rng = np.random.default_rng(0)
     for _ in range(300):
         spans = [(start, start + rng.integers(2, 25)) for start in rng.integers(0, 320, 4)]
-        letters = np.array(list(CHAIN.sequence))
-        letters[rng.integers(len(letters), size=6)] = "A"
-        mutant = replace(CHAIN, sequence="".join(letters), numbers=CHAIN.numbers + 1000)
+        amino_acids = np.array(list(CHAIN.sequence))
+        amino_acids[rng.integers(len(amino_acids), size=6)] = "A"
+        mutant = replace(CHAIN, sequence="".join(amino_acids), numbers=CHAIN.numbers + 1000)
         a, b = without(CHAIN, *spans[:2]), without(mutant, *spans[2:])
         match, back = match_chains(a, b), match_chains(b, a)
         assert np.array_equal(match.a, match.b)
@@ -42,11 +42,13 @@ def test_missing_loops_mutations_and_renumbering_do_no_harm():
 
 
 def test_matching_by_number_and_by_order_ignore_the_sequence():
-    blank = replace(without(CHAIN, (50, 60)), sequence="G" * (len(CHAIN) - 10))
-    match = match_chains(CHAIN, blank, "number")
-    assert len(match) == len(blank) and np.array_equal(match.a, match.b)
-    assert len(match_chains(without(CHAIN, (0, 10)), blank, "order")) == len(blank)
-    assert len(match_chains(CHAIN, blank, "order")) == 0
+    low_complexity = replace(without(CHAIN, (50, 60)), sequence="G" * (len(CHAIN) - 10))
+    match = match_chains(CHAIN, low_complexity, "number")
+    assert len(match) == len(low_complexity) and np.array_equal(match.a, match.b)
+    assert len(match_chains(without(CHAIN, (0, 10)), low_complexity, "order")) == len(
+        low_complexity
+    )
+    assert len(match_chains(CHAIN, low_complexity, "order")) == 0
 
 
 def test_shape_alone_recovers_the_correspondence_across_hinges_and_gaps():

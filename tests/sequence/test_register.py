@@ -46,15 +46,15 @@ def test_numbering_decides_where_every_register_is_rigid():
     assert np.array_equal(matched(a, b), np.arange(180)[:, None] + [60, 0])
 
 
-@pytest.mark.parametrize("letters", ["GG", "AA", "XX", "AX", "S-"])
+@pytest.mark.parametrize("amino_acids", ["GG", "AA", "XX", "AX", "S-"])
 @pytest.mark.parametrize("numbering", ["kept", "shifted", "counted"])
-def test_bare_backbones_are_matched_in_register_across_gaps_and_a_hinge(letters, numbering):
+def test_bare_backbones_are_matched_in_register_across_gaps_and_a_hinge(amino_acids, numbering):
     rng = np.random.default_rng(0)
     rows_a, rows_b = np.r_[0:90, 102:300], np.r_[17:220, 228:325]
     numbers = {"kept": (rows_a, rows_b), "shifted": (rows_a, rows_b + 7), "counted": (None, None)}
-    a = erased(taken(LDH, rows_a, numbers[numbering][0]), letters[0])
+    a = erased(taken(LDH, rows_a, numbers[numbering][0]), amino_acids[0])
     b = taken(solved_again(rng, LDH, [160]), rows_b, numbers[numbering][1])
-    pairs = matched(a, b if letters[1] == "-" else erased(b, letters[1]))
+    pairs = matched(a, b if amino_acids[1] == "-" else erased(b, amino_acids[1]))
     assert np.array_equal(rows_a[pairs[:, 0]], rows_b[pairs[:, 1]])
     assert len(pairs) >= len(np.intersect1d(rows_a, rows_b)) - 2
 

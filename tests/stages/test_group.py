@@ -4,19 +4,19 @@ import pytest
 
 from hingescreen.sequence import proteins
 from hingescreen.sequence.batch import pack
-from hingescreen.sequence.kmer_index import Likeness
+from hingescreen.sequence.kmer_index import Thresholds
 from hingescreen.sequence.low_complexity import NumberedTrace
 from hingescreen.stages.group import find_groups
 from tests.data import example_chain
 from tests.sequence.constructs import erased, mutated, random_sequence, solved_again, taken
 
-LIKENESS = Likeness(0.9, 0.8)
+THRESHOLDS = Thresholds(0.9, 0.8)
 RNG = np.random.default_rng(0)
 A, B, C, SMALL, OTHER_SMALL = (random_sequence(RNG, n) for n in (300, 200, 200, 50, 50))
 
 
 def groups_of(sequences, threads=1):
-    return find_groups(pl.Series(sequences, dtype=pl.String), {}.get, LIKENESS, threads)[0]
+    return find_groups(pl.Series(sequences, dtype=pl.String), {}.get, THRESHOLDS, threads)[0]
 
 
 def names_of(sequences, column="protein"):
@@ -53,7 +53,7 @@ def test_a_low_min_identity_gathers_relatives_with_loops_of_other_lengths():
     rng = np.random.default_rng(4)
     relatives = [mutated(rng, A, 0.35) for _ in range(6)]
     relatives = [own[: 40 * i] + own[40 * i + 8 :] + C[: 9 * i] for i, own in enumerate(relatives)]
-    groups = find_groups(pl.Series([*relatives, B]), {}.get, Likeness(0.3, 0.8))[0]
+    groups = find_groups(pl.Series([*relatives, B]), {}.get, Thresholds(0.3, 0.8))[0]
     assert len(set(groups.protein[:6])) == 1 and groups.protein[6] == 6
 
 
@@ -103,9 +103,9 @@ def test_groups_depend_on_neither_threads_nor_the_order_of_chains():
 def test_alignments_grow_with_a_family_and_not_with_its_square(monkeypatch, own_part):
     rng, counts, align_hits = np.random.default_rng(3), [], proteins.align_hits
 
-    def counting(index, a, b, likeness):
+    def counting(index, a, b, thresholds):
         counts[-1] += len(a)
-        return align_hits(index, a, b, likeness)
+        return align_hits(index, a, b, thresholds)
 
     monkeypatch.setattr(proteins, "align_hits", counting)
     for size in (100, 400):
@@ -130,7 +130,7 @@ def test_bare_backbones_are_one_protein_only_if_their_shapes_are(letter):
         chains += [whole, bent, taken(bent, np.r_[9:60, 68:200])]
     packed, sequences = pack(chains), pl.Series([chain.marked_sequence for chain in chains])
     groups, _ = find_groups(
-        sequences, lambda chain: NumberedTrace.of(packed, chain, True), LIKENESS
+        sequences, lambda chain: NumberedTrace.of(packed, chain, True), THRESHOLDS
     )
-    assert groups.blank.all() and len(set(groups.protein)) == 3
+    assert groups.low_complexity.all() and len(set(groups.protein)) == 3
     assert (groups.protein // 3).tolist() == [0, 0, 0, 1, 1, 1, 2, 2, 2]

@@ -13,7 +13,7 @@ from hingescreen.structure_search.rigid_pieces import find_pieces, matched_point
 from hingescreen.structure_search.seed_index import SPACING, build_index, count_votes, vocabulary
 from hingescreen.structure_search.smith_waterman import (
     BY_LETTERS,
-    Prices,
+    Penalties,
     best_path,
     profile_of,
     scan,
@@ -26,21 +26,25 @@ ENCODED = encode_chains(pack(list(map(example_chain, NAMES))), SCORES)
 NOWHERE = np.empty((0, 3))
 
 
-def cell_scores(a, b, prices):
+def cell_scores(a, b, penalties):
     letters = sum(SCORES[np.ix_(a[kind], b[kind])].astype(int) for kind in ("local", "packing"))
-    return letters - a["bias"][:, np.newaxis] - b["bias"] - prices.match
+    return letters - a["bias"][:, np.newaxis] - b["bias"] - penalties.match
 
 
-def gap_prices(shapes, prices):
-    return np.where(shapes["before_break"], prices.gap_at_break, prices.gap)
+def gap_prices(shapes, penalties):
+    return np.where(shapes["before_break"], penalties.gap_at_break, penalties.gap)
 
 
-def plain_gotoh(a, b, prices):
-    cells, in_a, in_b = cell_scores(a, b, prices), gap_prices(a, prices), gap_prices(b, prices)
+def plain_gotoh(a, b, penalties):
+    cells, in_a, in_b = (
+        cell_scores(a, b, penalties),
+        gap_prices(a, penalties),
+        gap_prices(b, penalties),
+    )
     best, down, along = np.zeros((3, len(a) + 1, len(b) + 1))
     for (i, j), score in np.ndenumerate(cells):
-        down[i + 1, j + 1] = max(best[i, j + 1] - in_b[j], down[i, j + 1] - prices.extension)
-        along[i + 1, j + 1] = max(best[i + 1, j] - in_a[i], along[i + 1, j] - prices.extension)
+        down[i + 1, j + 1] = max(best[i, j + 1] - in_b[j], down[i, j + 1] - penalties.extension)
+        along[i + 1, j + 1] = max(best[i + 1, j] - in_a[i], along[i + 1, j] - penalties.extension)
         best[i + 1, j + 1] = max(0, best[i, j] + score, down[i + 1, j + 1], along[i + 1, j + 1])
     return best.max()
 
@@ -68,12 +72,12 @@ def test_the_vectorised_alignments_equal_the_plain_one(i, j):
 @pytest.mark.parametrize("length", [1, 15, 16, 17, 33, 214])
 def test_gaps_at_breaks_have_their_own_price_however_many_lanes_they_cross(length):
     a, b = without(ENCODED.chain(3), 20, 150), without(ENCODED.chain(4), 170, 180)[:length]
-    prices = Prices(gap=300, gap_at_break=30, extension=1, match=0)
+    penalties = Penalties(gap=300, gap_at_break=30, extension=1, match=0)
     for rows, columns in ((a, b), (b, a)):
         _, score = best_path(
-            profile_of(SCORES, columns, NOWHERE, np.float32), rows, NOWHERE, prices
+            profile_of(SCORES, columns, NOWHERE, np.float32), rows, NOWHERE, penalties
         )
-        assert score == plain_gotoh(rows, columns, prices)
+        assert score == plain_gotoh(rows, columns, penalties)
 
 
 def test_a_path_is_traced_through_scores_too_high_for_sixteen_bits():

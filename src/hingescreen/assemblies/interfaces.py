@@ -33,7 +33,8 @@ class PackingParameters(NamedTuple):
     pivot_rotation: float = 120.0
     pivot_slip: float = 6.0
     """Subunits pivot if they rotate by fewer degrees, and the centres of the two faces of their
-    interface move apart by fewer Å. Beyond that angle lies a parallel against an antiparallel dimer."""
+    interface move apart by fewer Å. Beyond that angle lies a parallel against an antiparallel
+    dimer."""
     major_interface: float = 0.5
     """An interface is a major one if it has this fraction of the contacts of the largest."""
 

@@ -1,7 +1,4 @@
-"""The HTTP session, with the machine's proxy and certificates, and its errors in plain words.
-
-When a server may be asked next: one pace for all connections to it.
-"""
+"""The HTTP session, with the machine's proxy and certificates, and a rate limit for each server."""
 
 import logging
 import os

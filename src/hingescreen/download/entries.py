@@ -1,7 +1,4 @@
-"""Getting PDB entries and AlphaFold DB models into the cache, and saying why some are not there.
-
-How old something is, in words.
-"""
+"""Downloading PDB entries and AlphaFold DB models into the cache, and why some fail."""
 
 import logging
 import re
@@ -158,7 +155,7 @@ def _from_cache(asked: str, cache: Path, modified: Mapping[str, str] | None) -> 
 def _stands_alone(asked: str, cached: Cached) -> bool:
     """Whether a model's file answers an id for which the API's answer was not kept.
 
-    Release 0.1.0 kept no answers and no versions, and named any model ``AF-ACCESSION-F1``.
+    The first release kept no answers and no versions, and named any model ``AF-ACCESSION-F1``.
     """
     if cached.version is not None:
         return asked == cached.source.entry

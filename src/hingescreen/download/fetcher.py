@@ -1,9 +1,8 @@
-"""Asking the archives for one id, and keeping their answer in the cache.
+"""Fetching one id from the archives, and caching what they answered.
 
-What the archives last said of an id, where its file alone cannot tell.
-
-That is an accession's models, or that there is no such entry. Each answer is a hidden file in the
-cache, so that a later run gives the same tables without a network.
+Some answers are no structure file: an accession's list of models, or that there is no such entry.
+Each is kept as a hidden file in the cache, so that a later run gives the same tables without a
+network.
 """
 
 from collections.abc import Mapping

@@ -1,8 +1,6 @@
-"""The names of archive entries, their files, and predicted models.
+"""PDB ids, UniProt accessions and AlphaFold ids, and the names of their files in a mirror.
 
-Which parts of a mirror of the archive hold its current entries.
-
-A mirror's own folders may have any name, so each level is known by what lies below it.
+A mirror's own folders may have any name, so each level is recognised by what lies below it.
 """
 
 import re

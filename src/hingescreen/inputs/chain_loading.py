@@ -1,4 +1,4 @@
-"""Loading single chains from files or ids, and choosing which two chains of two files to compare."""
+"""Loading single chains from files or ids, and choosing the chains of two files to compare."""
 
 import os
 import re

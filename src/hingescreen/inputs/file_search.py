@@ -1,6 +1,6 @@
-"""Going through folders and archives for the files that hold structures.
+"""Searching folders and archives for structure files.
 
-Telling what hingescreen wrote from a user's files, so that no run screens another's viewers.
+Files that hingescreen wrote are passed over, so that no run screens another's viewer files.
 """
 
 import os
@@ -63,7 +63,7 @@ class Walk:
         if not (on_disk := archives.file_on_disk(path)):
             return self._named_folder(path)
         file = File.of(on_disk, on_disk.stat())
-        if on_disk == path and (file.format or not _is_bundle(path)):
+        if on_disk == path and (file.format or not _is_archive(path)):
             return [file]
         return self._named_members(on_disk, path)
 
@@ -76,17 +76,17 @@ class Walk:
             return list(Walk()._folder(folder, with_own_output=True))
         return found
 
-    def _named_members(self, bundle: Path, path: Path) -> list[File]:
+    def _named_members(self, archive: Path, path: Path) -> list[File]:
         """Those at ``path``, which is the archive or lies in it."""
         walk = Walk()
-        found = [own for own in walk._bundle(bundle, path) if own.path.is_relative_to(path)]
+        found = [own for own in walk._archive(archive, path) if own.path.is_relative_to(path)]
         skipped = [
             skip
             for skip in walk.skipped
-            if skip.source == str(bundle) or Path(skip.source).is_relative_to(path)
+            if skip.source == str(archive) or Path(skip.source).is_relative_to(path)
         ]
-        if bundle != path and not found and not skipped:
-            raise InputError(f"{bundle} holds no file or folder {path.relative_to(bundle)}.")
+        if archive != path and not found and not skipped:
+            raise InputError(f"{archive} holds no file or folder {path.relative_to(archive)}.")
         self.skipped += skipped
         return found
 
@@ -114,21 +114,21 @@ class Walk:
                     self._skip(path, "not_a_structure", "Not a regular file.")
                 elif (file := File.of(path, item.stat())).format:
                     yield file
-                elif _is_bundle(path):
-                    yield from self._bundle(path, named=path)
+                elif _is_archive(path):
+                    yield from self._archive(path, named=path)
                 elif self._holds_structure(path, partial(_head, path)):
                     yield file
             except OSError as error:
                 self._skip(path, "unreadable", f"The file cannot be opened: {error.strerror}.")
 
-    def _bundle(self, path: Path, named: Path) -> list[File]:
+    def _archive(self, path: Path, named: Path) -> list[File]:
         status = path.stat()
         found: dict[Path, File] = {}
         by_folder: defaultdict[Path, set[str]] = defaultdict(set)
 
-        def visit(bundle: Path, content: bytes | None, depth: int) -> None:
-            for member in archives.members(bundle, content):
-                parts = member.path.relative_to(bundle).parts
+        def visit(archive: Path, content: bytes | None, depth: int) -> None:
+            for member in archives.members(archive, content):
+                parts = member.path.relative_to(archive).parts
                 if any(part.startswith(".") or part == "__MACOSX" for part in parts):
                     continue
                 by_folder[member.path.parent].add(member.path.name)
@@ -138,7 +138,7 @@ class Walk:
                 try:
                     if member.path in found:
                         detail = f"It holds {'/'.join(parts)} twice. The first is read."
-                        self._skip(bundle, "duplicate", printable(detail))
+                        self._skip(archive, "duplicate", printable(detail))
                     elif archives.is_archive_name(member.path.name):
                         if depth == archives.MAX_NESTING:
                             raise StructureError("too_large", _TOO_DEEP)
@@ -180,7 +180,7 @@ def _head(path: Path) -> bytes:
         return decompressed_head(file)
 
 
-def _is_bundle(path: Path) -> bool:
+def _is_archive(path: Path) -> bool:
     if archives.is_archive_name(path.name):
         return True
     try:

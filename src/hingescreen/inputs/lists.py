@@ -96,7 +96,7 @@ def read_entries(path: Path, inventory: Inventory) -> list[ChainRef]:
 
 
 def read_labels(path: Path, inventory: Inventory) -> list[ListedLabel]:
-    """Read a table with the columns ``chain`` and ``label``. Rows without a label are passed over."""
+    """Read a table with the columns ``chain`` and ``label``. Unlabelled rows are passed over."""
     lines = read_lines(path)
     layout = _find_header(lines, _label_heading) or _infer_label_layout(lines, inventory)
     (side, label_side), labels = layout.sides, []
@@ -197,7 +197,7 @@ def _label_heading(cells: Sequence[str]) -> list[_Side] | None:
 
 
 def _infer_label_layout(lines: _Lines, inventory: Inventory) -> _ListLayout:
-    """Without a header, the label follows the chain. A last short word is a label, not a chain id."""
+    """Without a header, the label follows the chain. A last short word is no chain id."""
     layout = _infer_layout(lines, inventory, n_sides=1)
     first = next(
         (line for number, line in lines if number >= layout.first_line and not is_comment(line)), ""

@@ -25,7 +25,8 @@ def as_conformations(coordinates: ArrayLike) -> Conformations:
             array = np.array(coordinates, np.float32, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"coordinates must be numbers of shape (m, n, 3), with NaN for missing residues: {error}"
+            "coordinates must be numbers of shape (m, n, 3), "
+            f"with NaN for missing residues: {error}"
         ) from None
     if array.ndim != 3 or array.shape[2] != 3 or not len(array):
         raise InputError(

@@ -2,7 +2,7 @@
 
 Three steps repeat until nothing changes. BodyFits whose relative motion is within the noise are
 merged, closest first. Each residue is assigned to the body that fits it best, by the Viterbi
-algorithm. BodyFits that are too small to be domains are dissolved. Fits are robust, so a moving loop
+algorithm. Bodies that are too small to be domains are dissolved. Fits are robust, so a moving loop
 does not tilt its domain.
 """
 

@@ -30,7 +30,7 @@ class Poses(NamedTuple):
     translations: Floats
 
     def relative_rotations(self, fixed: int = 0) -> Floats:
-        """Each domain's rotation from the target, with one domain held. Shape (m, domains, 3, 3)."""
+        """Each domain's rotation from the target, with one held fixed. Shape (m, domains, 3, 3)."""
         return np.asarray(self.rotations[:, fixed, None] @ self.rotations.mT)
 
     def displacements(self, centres: Floats, fixed: int = 0) -> Floats:

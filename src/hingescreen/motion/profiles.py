@@ -90,7 +90,7 @@ def farthest_rows(
 def bridging_rows(
     profiles: Profiles, rows: Integers, outliers: Integers, sample: Integers
 ) -> Integers:
-    """For each outlier, the other one of ``rows`` that is nearest to halfway from it to the sample."""
+    """For each outlier, another of ``rows`` that lies about halfway from it to the sample."""
     weights, bridges = np.ones(profiles.shape[1]), outliers.copy()
     others = rows[~np.isin(rows, np.r_[outliers, sample])]
     for index, profile in enumerate(profiles[outliers] if len(others) else ()):

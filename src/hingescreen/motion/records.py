@@ -88,7 +88,8 @@ class Calling(NamedTuple):
     """A domain needs one unbroken stretch of this share of ``min_domain_size``."""
     rod_thickness: float = 3.2
     rod_size: int = 3
-    """A body thinner than that in Å, such as a lone helix at 2.3, must be this many times larger."""
+    """A body thinner than that in Å, such as a lone helix at 2.3, must be this many times
+    larger."""
     min_weight: float = 5.0
     """A fragment of less total weight has no motion of its own."""
     min_separation: float = 1.4

@@ -97,7 +97,7 @@ def _fit_domains(a: Coordinates, b: Coordinates, labels: Integers, domains: Reco
 
 @kernel
 def _position_errors(a: Coordinates, b: Coordinates, labels: Integers, domains: Records) -> Floats:
-    """Each fitted domain's ``position_error``, with the correlation that its own deviations have."""
+    """Each fitted domain's ``position_error``, given the correlation of its own deviations."""
     count = len(domains)
     autocovariances, position_errors, u, v, w = np.zeros(count), np.empty(count), 0.0, 0.0, 0.0
     for i in range(len(a) if count > 1 else 0):

@@ -46,8 +46,8 @@ def show(
 ) -> str:
     """Draw a protein, a chain, a pair or two assemblies of the run in ``results``, into ``out``.
 
-    Two names are separated by a slash, a comma or a space. Without ``out``, the folder is named after
-    what is drawn. Returns a few words on what that is, and where.
+    Two names are separated by a slash, a comma or a space. Without ``out``, the folder is named
+    after what is drawn. Returns a few words on what that is, and where.
     """
     run = FinishedRun.open(Path(results))
     if out is not None and Path(out).exists() and Path(out).samefile(results):

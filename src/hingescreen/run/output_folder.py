@@ -1,11 +1,8 @@
-"""Where everything lies in an output folder.
+"""The output folder: its layout, its lock, and preparing it for a run.
 
-Making an output folder ready, just before the first job.
-
-One run a folder.
-
-The lock is the system's, which it drops with the process. A file system without ``flock`` gets a
-lease instead: a file that its holder keeps touching, and that others take over once that stops.
+Only one run may use a folder at a time. The lock is the system's, and ends with the process. A file
+system without ``flock`` gets a lease instead: a file that its holder keeps touching, and that
+others take over once that stops.
 """
 
 import atexit

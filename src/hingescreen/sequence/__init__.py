@@ -1,1 +1,1 @@
-"""Residues in, matches out: alignment, the k-mer index and residue matching."""
+"""Sequence alignment, the k-mer index, and clustering chains into proteins and families."""

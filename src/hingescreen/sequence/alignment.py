@@ -1,4 +1,6 @@
-"""Local sequence alignment that knows of unobserved residues and of circular permutations."""
+"""Local sequence alignment (Smith-Waterman), allowing for unobserved residues and for circular
+permutation.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +8,7 @@ import numpy as np
 
 from hingescreen.geometry.arrays import Flags, Integers, as_int
 from hingescreen.jit.compiler import inline, kernel
-from hingescreen.sequence.anchors import corridor_of
+from hingescreen.sequence.anchors import band_of
 from hingescreen.sequence.batch import (
     Alignments,
     Blocks,
@@ -71,11 +73,11 @@ def coverage_of(aligned: Aligned, lengths_a: Integers, lengths_b: Integers) -> C
 def align_pairs(sequences: Sequences, a: Integers, b: Integers) -> Aligned:
     """Align sequence ``a[i]`` with sequence ``b[i]``."""
     # Arrays that are mapped from disk are read-only, so the kernel is compiled only for those.
-    offsets, letters = sequences.offsets.view(), sequences.letters.view()
-    offsets.flags.writeable = letters.flags.writeable = False
+    offsets, amino_acids = sequences.offsets.view(), sequences.amino_acids.view()
+    offsets.flags.writeable = amino_acids.flags.writeable = False
     ends, (matched, identical, unknown) = np.zeros(len(a) + 1, np.int64), np.zeros((3, len(a)), int)
     a, b = np.array(a, np.int64), np.array(b, np.int64)
-    blocks = _align_pairs(offsets, letters, a, b, ends, (matched, identical, unknown))
+    blocks = _align_pairs(offsets, amino_acids, a, b, ends, (matched, identical, unknown))
     return Aligned(Alignments(ends, blocks[: ends[-1]]), matched, identical, unknown)
 
 
@@ -99,7 +101,7 @@ def align(a: Residues, b: Residues) -> Blocks:
             for i in range(len(a)):
                 partner[i] = i
         else:
-            first, last = corridor_of(part_a, part_b)
+            first, last = band_of(part_a, part_b)
             partner, _ = best_path(part_a, part_b, SCORES, False, first, last)
         found = split_at_breaks(part_a, part_b, partner)
         kept = len(found) if whole else trim(part_a, part_b, found)
@@ -136,7 +138,7 @@ def _leftover_ends(blocks: Blocks, length_a: int, length_b: int) -> tuple[int, i
 @kernel
 def _align_pairs(
     offsets: Integers,
-    letters: Residues,
+    amino_acids: Residues,
     a: Integers,
     b: Integers,
     ends: Integers,
@@ -145,8 +147,8 @@ def _align_pairs(
     matched, identical, unknown = counts
     table = np.empty((len(a), 3), np.int32)
     for pair in range(len(a)):
-        first = letters[offsets[a[pair]] : offsets[a[pair] + 1]].copy()
-        second = letters[offsets[b[pair]] : offsets[b[pair] + 1]].copy()
+        first = amino_acids[offsets[a[pair]] : offsets[a[pair] + 1]].copy()
+        second = amino_acids[offsets[b[pair]] : offsets[b[pair] + 1]].copy()
         blocks = align(first, second)
         matched[pair], identical[pair] = count_matches(first, second, blocks)
         if identical[pair] < matched[pair]:

@@ -1,4 +1,8 @@
-"""Where an alignment needs no table: along long stretches that two sequences plainly share."""
+"""Exact-match anchors that narrow the alignment band.
+
+Long identical stretches are found by hashing and chained, as in seed-and-extend aligners. Dynamic
+programming is then needed only in the rectangles between them.
+"""
 
 from typing import TypeAlias
 
@@ -21,10 +25,11 @@ _ANCHOR = np.dtype([(name, np.int64) for name in ("a", "b", "length", "total", "
 
 
 @kernel
-def corridor_of(a: Residues, b: Residues) -> tuple[Integers, Integers]:
-    """The first and last residue of b that each residue of a may meet.
+def band_of(a: Residues, b: Residues) -> tuple[Integers, Integers]:
+    """The band: for each residue of a, the first and last residue of b that it may be aligned with.
 
-    That is one residue along the heaviest chain of anchors, and whole rectangles between them.
+    It is one residue wide along the best-scoring chain of anchors, and fills the rectangles between
+    them.
     """
     anchors = np.empty(len(a) // _SEED + 1, _ANCHOR)
     slots = 64
@@ -52,11 +57,11 @@ def corridor_of(a: Residues, b: Residues) -> tuple[Integers, Integers]:
 
 
 @inline
-def _place_seeds(letters: Residues, places: _Narrow, seeds: _Narrow) -> int:
+def _place_seeds(amino_acids: Residues, places: _Narrow, seeds: _Narrow) -> int:
     """Fill a hash table with where each seed first ends, and count the seeds that come again."""
     seed = repeated = 0
-    for j in range(len(letters)):
-        seeds[j] = seed = _push(seed, letters[j])
+    for j in range(len(amino_acids)):
+        seeds[j] = seed = _push(seed, amino_acids[j])
         if j >= _SEED - 1:
             slot = _slot(seed, len(places))
             earlier = places[slot]
@@ -136,7 +141,7 @@ def _needs_no_gap(a: Residues, b: Residues, start: int, stop: int, shift: int) -
 
 @inline
 def _exact_run(a: Residues, b: Residues, i: int, j: int) -> int:
-    """How far the letters are the same. A break in only one of the chains ends the run."""
+    """How far the amino acids are the same. A break in only one of the chains ends the run."""
     run, most = 0, min(len(a) - i, len(b) - j)
     while run < most and a[np.uint64(i + run)] == b[np.uint64(j + run)]:
         run += 1
@@ -144,8 +149,8 @@ def _exact_run(a: Residues, b: Residues, i: int, j: int) -> int:
 
 
 @inline
-def _push(seed: int, letter: int) -> int:
-    return (seed << 5 | letter & LETTER) & (1 << 5 * _SEED) - 1
+def _push(seed: int, amino_acid: int) -> int:
+    return (seed << 5 | amino_acid & LETTER) & (1 << 5 * _SEED) - 1
 
 
 @inline

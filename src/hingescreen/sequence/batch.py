@@ -30,17 +30,17 @@ NO_BACKBONE = np.empty((0, 2, 3), np.float32)
 
 
 class Sequences(NamedTuple):
-    """Sequence i is ``letters[offsets[i] : offsets[i + 1]]``."""
+    """Sequence i is ``amino_acids[offsets[i] : offsets[i + 1]]``."""
 
     offsets: Integers
-    letters: Residues
+    amino_acids: Residues
 
     def read_only(self) -> "Sequences":
         """Views that are read-only, as memory-mapped arrays are.
 
         numba compiles a kernel separately for writeable arrays, which these views avoid.
         """
-        offsets, residues = self.offsets.view(), self.letters.view()
+        offsets, residues = self.offsets.view(), self.amino_acids.view()
         offsets.flags.writeable = residues.flags.writeable = False
         return Sequences(offsets, residues)
 
@@ -49,7 +49,7 @@ class Chains(NamedTuple):
     """Chain i has the rows ``offsets[i] : offsets[i + 1]`` of every other array."""
 
     offsets: Integers
-    letters: Residues
+    amino_acids: Residues
     coordinates: Coordinates
     codes: Codes
     """The bin of each residue's window, for the local-structure similarity score (SS)."""
@@ -60,7 +60,7 @@ class Chains(NamedTuple):
 
     @property
     def sequences(self) -> Sequences:
-        return Sequences(self.offsets, self.letters)
+        return Sequences(self.offsets, self.amino_acids)
 
 
 class Alignments(NamedTuple):
@@ -106,7 +106,7 @@ def ascii_codes(text: str) -> NDArray[np.uint8]:
 
 def select_sequences(sequences: Sequences, which: Integers) -> Sequences:
     starts, stops = sequences.offsets[which], sequences.offsets[which + 1]
-    text = sequences.letters.data
+    text = sequences.amino_acids.data
     residues = bytearray().join(
         text[i:j] for i, j in zip(starts.tolist(), stops.tolist(), strict=True)
     )
@@ -156,7 +156,7 @@ def follows_break(residue: int) -> bool:
 
 @kernel
 def sequence_of(chains: Chains, chain: int) -> Residues:
-    return chains.letters[chains.offsets[chain] : chains.offsets[chain + 1]]
+    return chains.amino_acids[chains.offsets[chain] : chains.offsets[chain + 1]]
 
 
 @kernel

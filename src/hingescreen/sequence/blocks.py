@@ -1,7 +1,6 @@
-"""From matched residues to blocks that can be trusted.
+"""Turning an alignment into ungapped blocks, without the uncertain residues beside its gaps.
 
-One residue on the wrong side of a gap looks like a hinge, so whatever is doubtful beside a gap is
-left unmatched.
+One residue on the wrong side of a gap looks like a hinge, so such residues are left unmatched.
 """
 
 import math
@@ -46,7 +45,7 @@ def count_matches(a: Residues, b: Residues, blocks: Blocks) -> tuple[int, int]:
         matched += length
         for step in range(length):
             x, y = a[np.uint64(i + step)], b[np.uint64(j + step)]
-            identical += same_letter(x, y) & (x & LETTER != UNKNOWN)
+            identical += same_amino_acid(x, y) & (x & LETTER != UNKNOWN)
     return matched, identical
 
 
@@ -69,7 +68,7 @@ def trim(a: Residues, b: Residues, blocks: Blocks) -> int:
         if block + 1 < len(blocks):
             p, q = as_int(blocks[block + 1, 0]), as_int(blocks[block + 1, 1])
             if _can_slide(a, b, end_a, end_b, p, q):
-                while end and same_letter(a[p - 1], b[q - 1]):
+                while end and same_amino_acid(a[p - 1], b[q - 1]):
                     p, q, end = p - 1, q - 1, end - 1
         start, end, odds = _best_stretch(a[i:], b[j:], start, end, same, other)
         if end - start >= SHORTEST_BLOCK and odds >= _LEAST_ODDS * identity * identity:
@@ -111,20 +110,20 @@ def _reach_ends(a: Residues, b: Residues, first: Blocks, last: Blocks) -> None:
 
 @inline
 def _can_slide(a: Residues, b: Residues, end_a: int, end_b: int, next_a: int, next_b: int) -> bool:
-    """Whether a gap is an insertion in one chain that no break in the other pins down."""
+    """Whether a gap could be shifted along the sequence, as no chain break fixes it."""
     if (end_a == next_a) == (end_b == next_b):
         return False
     return not follows_break(a[next_a] if end_a == next_a else b[next_b])
 
 
 @inline
-def same_letter(x: int, y: int) -> bool:
+def same_amino_acid(x: int, y: int) -> bool:
     return (x ^ y) & LETTER == 0
 
 
 @inline
 def same_run(a: Residues, b: Residues, i: int, j: int) -> int:
     run, most = 0, min(len(a) - i, len(b) - j)
-    while run < most and same_letter(a[np.uint64(i + run)], b[np.uint64(j + run)]):
+    while run < most and same_amino_acid(a[np.uint64(i + run)], b[np.uint64(j + run)]):
         run += 1
     return run

@@ -1,4 +1,7 @@
-"""From related sequences to batches of chain pairs, each pair once and already aligned."""
+"""The pairs of chains whose sequences are similar enough to compare, each once and already aligned.
+
+Chains of one sequence and protein are an *entity*, and each pair of entities is aligned only once.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,7 +18,7 @@ from hingescreen.sequence.batch import (
     select_alignments,
     select_ranges,
 )
-from hingescreen.sequence.kmer_index import Index, Likeness, align_hits, find_hits
+from hingescreen.sequence.kmer_index import Index, Thresholds, align_hits, find_hits
 
 PAIRS_AT_ONCE = 4000
 RESIDUES_AT_ONCE = 1_500_000
@@ -34,12 +37,12 @@ class Items(NamedTuple):
     sequence: Integers
     protein: Integers
     length: Integers
-    blank: Flags
+    low_complexity: Flags
 
 
 class CandidateSearch(NamedTuple):
     kmers: Index
-    likeness: Likeness
+    thresholds: Thresholds
     queries: bool
     """Whether a pair belongs to its earlier item. Otherwise it belongs to the one with the longer
     sequence, which then need only look at the later part of the index."""
@@ -47,7 +50,7 @@ class CandidateSearch(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    """Pairs by their chains' numbers in the catalogue, and their alignments by letters alone."""
+    """Pairs by their chains' numbers in the catalogue, and their alignments by sequence alone."""
 
     a: Integers
     b: Integers
@@ -59,27 +62,30 @@ class Candidates(NamedTuple):
 def sequence_candidates(search: CandidateSearch, items: Items, span: range) -> Iterator[Candidates]:
     """The pairs that belong to the items in ``span``, in an order that does not depend on it.
 
-    Blank chains have no letters to search by, and are paired with those of their own protein.
+    Low-complexity chains have no amino acids to search by, and are paired with those of their own
+    protein.
     """
     n_sequences = len(search.kmers.offsets) - 1
-    kinds = np.where(items.blank, n_sequences + items.protein, items.sequence)
-    by_kind = np.argsort(kinds, kind="stable")
-    starts = np.r_[0, np.cumsum(np.bincount(kinds, minlength=n_sequences))]
+    entities = np.where(items.low_complexity, n_sequences + items.protein, items.sequence)
+    by_entity = np.argsort(entities, kind="stable")
+    starts = np.r_[0, np.cumsum(np.bincount(entities, minlength=n_sequences))]
     proteins = np.full(n_sequences, -1)
-    proteins[items.sequence[~items.blank]] = items.protein[~items.blank]
+    proteins[items.sequence[~items.low_complexity]] = items.protein[~items.low_complexity]
     for start in range(span.start, span.stop, _ITEMS_AT_ONCE):
         owners = np.arange(start, min(start + _ITEMS_AT_ONCE, span.stop))
-        own_kinds, places = np.unique(kinds[owners], return_inverse=True)
-        queries, targets, alignments = _related_kinds(search, own_kinds, proteins)
-        # From pairs of kinds to each kind's partners, and from those to each owner's.
+        own_entities, places = np.unique(entities[owners], return_inverse=True)
+        queries, targets, alignments = _related_entities(search, own_entities, proteins)
+        # From pairs of entities to each entity's partners, and from those to each owner's.
         order = np.lexsort((targets, queries))
         ends, rows = select_ranges(starts, targets[order])
-        partners, which = by_kind[rows], np.repeat(order, np.diff(ends))
+        partners, which = by_entity[rows], np.repeat(order, np.diff(ends))
         ends, rows = select_ranges(
-            np.r_[np.searchsorted(queries[which], own_kinds), len(which)], places
+            np.r_[np.searchsorted(queries[which], own_entities), len(which)], places
         )
         owners, partners, which = np.repeat(owners, np.diff(ends)), partners[rows], which[rows]
-        mine = (partners > owners) | ((kinds[partners] != kinds[owners]) & (not search.queries))
+        mine = (partners > owners) | (
+            (entities[partners] != entities[owners]) & (not search.queries)
+        )
         owners, partners, which = owners[mine], partners[mine], which[mine]
         for some in batches(items.length[owners]):
             a, b = items.chain[owners[some]], items.chain[partners[some]]
@@ -97,13 +103,13 @@ def batches(lengths: Integers) -> list[slice]:
     return list(map(slice, starts, [*starts[1:], len(lengths)]))
 
 
-def _related_kinds(
-    search: CandidateSearch, kinds: Integers, proteins: Integers
+def _related_entities(
+    search: CandidateSearch, entities: Integers, proteins: Integers
 ) -> tuple[Integers, Integers, Alignments]:
-    """Each kind with itself, and each sequence with those like it that have a protein here."""
-    index, sequences = search.kmers, kinds[kinds < len(proteins)]
+    """Each entity with itself, and each sequence with those like it that have a protein here."""
+    index, sequences = search.kmers, entities[entities < len(proteins)]
     hits = find_hits(
-        index, sequences, proteins >= 0, search.likeness, later_only=not search.queries
+        index, sequences, proteins >= 0, search.thresholds, later_only=not search.queries
     )
     tried = hits.queries != hits.targets
     if not search.complete:
@@ -111,10 +117,12 @@ def _related_kinds(
         foreign = foreign[np.argsort(-hits.shared[foreign], kind="stable")]
         tried[foreign[rank_in_group(hits.queries[foreign]) >= MOST_FOREIGN]] = False
     a, b = hits.queries[tried], hits.targets[tried]
-    aligned, _, alike = align_hits(index, a, b, search.likeness)
+    aligned, _, alike = align_hits(index, a, b, search.thresholds)
     parts = [
         select_alignments(aligned.alignments, np.flatnonzero(alike)),
-        align_pairs(Sequences(index.offsets, index.letters), sequences, sequences).alignments,
-        Alignments(np.zeros(len(kinds) - len(sequences) + 1, np.int64), np.empty((0, 3), np.int32)),
+        align_pairs(Sequences(index.offsets, index.amino_acids), sequences, sequences).alignments,
+        Alignments(
+            np.zeros(len(entities) - len(sequences) + 1, np.int64), np.empty((0, 3), np.int32)
+        ),
     ]
-    return np.r_[a[alike], kinds], np.r_[b[alike], kinds], join_alignments(parts)
+    return np.r_[a[alike], entities], np.r_[b[alike], entities], join_alignments(parts)

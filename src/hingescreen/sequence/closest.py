@@ -15,7 +15,8 @@ _ALIGNED = 30
 _MIN_IDENTITY, _MIN_COVERAGE, _MIN_MATCHED = 0.28, 0.5, 25
 """A relative has this identity over this share of the shorter chain, and this many residues."""
 _POPULAR = 0.01
-"""The bonus for each doubling of a protein's chains. It lets a protein win over a rare construct."""
+"""The bonus for each doubling of a protein's chains. It lets a protein win over a rare
+construct."""
 
 
 class Relative(NamedTuple):

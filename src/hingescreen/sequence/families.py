@@ -1,13 +1,12 @@
-"""Which proteins are relatives.
+"""Clustering proteins into families of homologues, by single linkage.
 
-Proteins that are homologous along most of both are linked, and a family is all that links connect.
-A family that shares only a part with a larger one, as a fragment or a fusion does, may join that
-one alone, so that it is no bridge between two.
+Two proteins are linked if they are homologous along most of both. A fragment or a fusion may join
+one larger family, and never links two.
 
-Distant relatives among many sequences, in time linear in their residues.
-
-Every word of every sequence is sorted, in an alphabet that joins like amino acids. Each word is
-then compared with its neighbour alone: the best match to it that there is, however many others.
+Homologues are found in time linear in the residues, much as in Linclust (Steinegger and Söding
+2018). The k-mers of all sequences are sorted in a reduced amino acid alphabet, and each is compared
+only with its neighbour in that order. Good matches are extended without gaps, and then aligned in a
+band.
 """
 
 from typing import NamedTuple
@@ -135,16 +134,16 @@ _BAND, _BAND_SHARE = 12, 0.06  # How far gaps may lead from a seed's diagonal: r
 
 
 def find_seeds(sequences: Sequences, threads: int = 1) -> Seeds:
-    offsets, letters = sequences
+    offsets, amino_acids = sequences
     owners = np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
-    words = np.empty(len(letters), np.int64)
-    words = words[: _list_words(offsets, letters, words)]
+    words = np.empty(len(amino_acids), np.int64)
+    words = words[: _list_kmers(offsets, amino_acids, words)]
     words.sort()
 
     def extend(start: int) -> Integers:
         some = words[start : start + _WORDS_A_TASK + 1]
         rows = np.empty((len(some), len(Seeds._fields)), np.int64)
-        rows = rows[: _extend_neighbours(offsets, letters, owners, some, rows)]
+        rows = rows[: _extend_neighbours(offsets, amino_acids, owners, some, rows)]
         return _best_of_each_pair(rows)
 
     parts = in_threads(extend, range(0, len(words) + 1, _WORDS_A_TASK), threads)
@@ -154,7 +153,7 @@ def find_seeds(sequences: Sequences, threads: int = 1) -> Seeds:
 def align_seed(sequences: Sequences, a: int, b: int, shift: int) -> tuple[int, int]:
     """The matched residues and the score of the best alignment near a seed's diagonal."""
     first, second = (
-        sequences.letters[sequences.offsets[i] : sequences.offsets[i + 1]] for i in (a, b)
+        sequences.amino_acids[sequences.offsets[i] : sequences.offsets[i + 1]] for i in (a, b)
     )
     band = _BAND + int(_BAND_SHARE * min(len(first), len(second)))
     columns = np.arange(shift, shift + len(first))
@@ -172,15 +171,15 @@ def _best_of_each_pair(rows: Integers) -> Integers:
 
 
 @kernel
-def _list_words(offsets: Integers, letters: Residues, words: Integers) -> int:
-    """Fill in each word above its place, and count them. None holds an unknown residue."""
+def _list_kmers(offsets: Integers, amino_acids: Residues, words: Integers) -> int:
+    """Fill in each k-mer above its place, and count them. None holds an unknown residue."""
     count = 0
     for sequence in range(len(offsets) - 1):
         word = known = 0
         for place in range(offsets[sequence], offsets[sequence + 1]):
-            letter = letters[place] & LETTER
-            word = (word << _CLASS_BITS | _CLASS[letter]) & (1 << _CLASS_BITS * _WORD) - 1
-            known = (known + 1) * (letter != UNKNOWN)
+            amino_acid = amino_acids[place] & LETTER
+            word = (word << _CLASS_BITS | _CLASS[amino_acid]) & (1 << _CLASS_BITS * _WORD) - 1
+            known = (known + 1) * (amino_acid != UNKNOWN)
             words[count] = word << _PLACE_BITS | place - _WORD + 1
             count += known >= _WORD
     return count
@@ -188,9 +187,13 @@ def _list_words(offsets: Integers, letters: Residues, words: Integers) -> int:
 
 @kernel
 def _extend_neighbours(
-    offsets: Integers, letters: Residues, owners: NDArray[np.int32], words: Integers, rows: Integers
+    offsets: Integers,
+    amino_acids: Residues,
+    owners: NDArray[np.int32],
+    words: Integers,
+    rows: Integers,
 ) -> int:
-    """Fill in a row of ``Seeds`` for each good match of two neighbouring words, and count them."""
+    """Fill in a row of ``Seeds`` for each good match of two neighbouring k-mers, and count them."""
     count = 0
     for at in range(len(words) - 1):
         p, q = words[at] & _PLACE, words[at + 1] & _PLACE
@@ -199,8 +202,8 @@ def _extend_neighbours(
         i, j = p - offsets[a], q - offsets[b]
         room = min(offsets[a + 1] - p, offsets[b + 1] - q)
         for drop in (_DROP, _LONG_DROP):
-            ahead, gain = _extend(letters, p, q, 1, room, drop)
-            behind, more = _extend(letters, p - 1, q - 1, -1, min(i, j), drop)
+            ahead, gain = _extend(amino_acids, p, q, 1, room, drop)
+            behind, more = _extend(amino_acids, p - 1, q - 1, -1, min(i, j), drop)
             if gain + more < _LEAST_SEED_SCORE:
                 break
         if a != b and gain + more >= _LEAST_SEED_SCORE:
@@ -210,11 +213,13 @@ def _extend_neighbours(
 
 
 @inline
-def _extend(letters: Residues, p: int, q: int, step: int, room: int, drop: int) -> tuple[int, int]:
+def _extend(
+    amino_acids: Residues, p: int, q: int, step: int, room: int, drop: int
+) -> tuple[int, int]:
     """The length and score of the best ungapped match from two places in one direction."""
     score = best = length = 0
     for taken in range(room):
-        x, y = letters[np.uint64(p + step * taken)], letters[np.uint64(q + step * taken)]
+        x, y = amino_acids[np.uint64(p + step * taken)], amino_acids[np.uint64(q + step * taken)]
         score += SCORES[np.uint64(x & LETTER), np.uint64(y & LETTER)]
         length, best = taken + 1 if score > best else length, max(best, score)
         if score < best - drop:

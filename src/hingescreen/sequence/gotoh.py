@@ -1,6 +1,6 @@
-"""The best local alignment (Gotoh 1982) within a corridor of the table.
+"""Banded local alignment with affine gap penalties (Gotoh 1982).
 
-Gaps are cheap at chain breaks, where residues are there but were not observed.
+A gap costs less at a chain break, where residues exist but were not observed.
 """
 
 import numpy as np
@@ -29,7 +29,8 @@ def best_path(
     """Each residue's partner in b or -1, and the alignment's score.
 
     Residue i of a may meet residues ``first[i]`` to ``last[i]`` of b, and neither bound may fall
-    as i rises. ``scores`` is read-only, and is indexed by two letters or ``by_place`` by i and j.
+    as i rises. ``scores`` is read-only, and is indexed by two amino acids or ``by_place`` by i and
+    j.
     """
     cells = 0
     for i in range(len(a)):
@@ -90,7 +91,7 @@ def best_path(
 
 
 @inline
-def _gap_costs(letters: Residues, before: int) -> tuple[int, int]:
-    if before < len(letters) and follows_break(letters[np.uint64(before)]):
+def _gap_costs(amino_acids: Residues, before: int) -> tuple[int, int]:
+    if before < len(amino_acids) and follows_break(amino_acids[np.uint64(before)]):
         return _OPEN_AT_BREAK, _EXTEND_AT_BREAK
     return OPEN, EXTEND

@@ -1,4 +1,4 @@
-"""Greedy clustering that many threads can share."""
+"""Greedy incremental clustering, as in CD-HIT, with the same result for any number of threads."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -17,14 +17,14 @@ Result = TypeVar("Result")
 CENTRES_A_TASK = 256  # Enough for the kernels, which release the GIL, to outweigh Python.
 
 
-def take_in_turn(
+def greedy_clusters(
     order: Integers, size: int, claim: Claim, *, threads: int = 1, at_once: int = 8192
 ) -> Integers:
-    """The centre of each of ``size`` items. In ``order``, each that is still free becomes one.
+    """The cluster centre of each of ``size`` items. In ``order``, each unassigned item becomes one.
 
-    Up to ``at_once`` items make their claims side by side, and those of an item that an earlier one
-    takes are void. Their number starts at one and doubles, so a large cluster has gone before many
-    of its items can try. It does not depend on the threads, and so the result does not.
+    Up to ``at_once`` items search for members in parallel, and a search is discarded if an earlier
+    centre takes its item. The batch starts at one item and doubles, so a large cluster is assigned
+    before many of its items search.
     """
     centres, free, count = np.arange(size), np.zeros(size, bool), 1
     free[order] = True

@@ -1,6 +1,7 @@
-"""The kernels that list the k-mers of many sequences, and count those that two of them share.
+"""Kernels that list the k-mers of many sequences and count those that two of them share.
 
-The typical sequence of a cluster: the one whose words differ least from those of its chains.
+The same counts give a cluster's typical sequence: the one whose k-mers are nearest to the
+consensus.
 """
 
 from typing import NamedTuple
@@ -27,13 +28,13 @@ class Index(NamedTuple):
     """Sequences, and where their k-mers are. Long sequences give only every few."""
 
     offsets: Integers
-    letters: Residues
+    amino_acids: Residues
     entries: Integers
-    """A k-mer's hash in the high bits and its place in ``letters`` in the low ones, sorted."""
+    """A k-mer's hash in the high bits and its place in ``amino_acids`` in the low ones, sorted."""
     starts: NDArray[np.uint32]
     """The first entry for each value of a hash's leading bits."""
     owners: NDArray[np.int32]
-    """The sequence that holds every sixteenth letter."""
+    """The sequence that holds every sixteenth amino acid."""
 
 
 class KmerQuery(NamedTuple):
@@ -46,14 +47,14 @@ class KmerQuery(NamedTuple):
 
 @kernel
 def list_kmers(
-    offsets: Integers, letters: Residues, taken: Flags, k: int, entries: Integers
+    offsets: Integers, amino_acids: Residues, taken: Flags, k: int, entries: Integers
 ) -> int:
     """Fill in the entries of the ``taken`` sequences, unsorted, and count them."""
     count = 0
     for sequence in range(len(taken)):
         start, stop = offsets[sequence], offsets[sequence + 1]
         for place in range(start, (stop - k + 1) * taken[sequence], stride(stop - start, k)):
-            entries[count] = _hash(letters, place, k) << PLACE_BITS | place
+            entries[count] = _hash(amino_acids, place, k) << PLACE_BITS | place
             count += entries[count] >= 0
     return count
 
@@ -116,7 +117,7 @@ def _look_up(index: Index, start: int, count: int, k: int) -> Integers:
     """
     found, width = np.empty((3, count), np.int64), (1 << HASH_BITS) // (len(index.starts) - 1)
     for i in range(count):
-        found[0, i] = _hash(index.letters, start + i, k)
+        found[0, i] = _hash(index.amino_acids, start + i, k)
         found[1, i] = np.uint32(max(found[0, i], 0)) // np.uint32(width)
     for i in range(count):
         found[1, i], found[2, i] = index.starts[found[1, i]], index.starts[found[1, i] + 1]
@@ -130,27 +131,29 @@ def _look_up(index: Index, start: int, count: int, k: int) -> Integers:
 def _surroundings_agree(
     index: Index, query: int, at: int, owner: int, other: int, search: KmerQuery
 ) -> bool:
-    offsets, letters, k = index.offsets, index.letters, search.k
+    offsets, amino_acids, k = index.offsets, index.amino_acids, search.k
     place = offsets[query] + at
     before = min(min((_WINDOW - k) // 2, at), other - offsets[owner])
     after = min(min(_WINDOW - before, offsets[query + 1] - place), offsets[owner + 1] - other)
     same = run = longest = 0
     for i in range(-before, after):
-        equal = (letters[np.uint64(place + i)] ^ letters[np.uint64(other + i)]) & LETTER == 0
+        equal = (
+            amino_acids[np.uint64(place + i)] ^ amino_acids[np.uint64(other + i)]
+        ) & LETTER == 0
         same, run = same + equal, (run + 1) * equal
         longest = max(longest, run)
     return longest >= _NO_CHANCE or same >= k + 0.6 * search.min_identity * (before + after - k)
 
 
 @inline
-def _hash(letters: Residues, place: int, k: int) -> int:
+def _hash(amino_acids: Residues, place: int, k: int) -> int:
     """A k-mer's hash, or -1 if it holds an unknown residue."""
     word = 0
     for i in range(k):
-        letter = letters[np.uint64(place + i)] & LETTER
-        if letter == UNKNOWN:
+        amino_acid = amino_acids[np.uint64(place + i)] & LETTER
+        if amino_acid == UNKNOWN:
             return -1
-        word = word << 5 | letter
+        word = word << 5 | amino_acid
     return word * 0x1E3779B97F4A7C15 >> 32 & (1 << HASH_BITS) - 1
 
 
@@ -162,7 +165,7 @@ def typical_sequences(
 ) -> tuple[Integers, Integers]:
     """The typical sequence of each cluster, and the cluster's chains.
 
-    A word counts for a sequence if most chains have it, and against it if they do not. So tags,
+    A k-mer counts for a sequence if most chains have it, and against it if they do not. So tags,
     fusions, mutations and truncations all lose. A tie goes to fewer breaks, then to fewer residues.
     """
     order = np.argsort(clusters, kind="stable")
@@ -171,7 +174,7 @@ def typical_sequences(
 
     def score(task: Integers) -> None:
         counts = np.zeros(_SLOTS, np.int64)
-        _score_words(index.offsets, index.letters, order, bounds, task, weights, counts, scores)
+        _score_kmers(index.offsets, index.amino_acids, order, bounds, task, weights, counts, scores)
 
     in_threads(score, in_tasks(np.flatnonzero(np.diff(bounds) > 1), 1024), threads)
     best = np.lexsort((np.diff(index.offsets), -scores, clusters))[bounds[:-1]]
@@ -179,9 +182,9 @@ def typical_sequences(
 
 
 @kernel
-def _score_words(
+def _score_kmers(
     offsets: Integers,
-    letters: Residues,
+    amino_acids: Residues,
     order: Integers,
     bounds: Integers,
     clusters: Integers,
@@ -189,8 +192,8 @@ def _score_words(
     counts: Integers,
     scores: Integers,
 ) -> None:
-    """Go over each cluster three times: to count its words, to score them, and to clear them."""
-    counted_for = np.full(_SLOTS, -1)  # A run of one letter must not outvote the other chains.
+    """Go over each cluster three times: to count its k-mers, to score them, and to clear them."""
+    counted_for = np.full(_SLOTS, -1)  # A run of one amino acid must not outvote the other chains.
     for cluster in clusters:
         total = 0
         for step in range(3):
@@ -198,13 +201,13 @@ def _score_words(
                 sequence, word, score, breaks = order[at], 0, 0, 0
                 added = (1 - step) * weights[sequence]
                 for place in range(offsets[sequence], offsets[sequence + 1]):
-                    letter = letters[np.uint64(place)]
-                    word = (word << 5 | letter & LETTER) & (1 << 5 * _WORD) - 1
+                    amino_acid = amino_acids[np.uint64(place)]
+                    word = (word << 5 | amino_acid & LETTER) & (1 << 5 * _WORD) - 1
                     slot = np.uint64(word * 2654435761 >> 24 & _SLOTS - 1)
                     counts[slot] += added * (counted_for[slot] != 3 * at + step)
                     counted_for[slot] = 3 * at + step
                     score += 2 * counts[slot] - total
-                    breaks += follows_break(letter)
+                    breaks += follows_break(amino_acid)
                 total += max(added, 0)
                 if step == 1:
                     scores[sequence] = (score << 16) - breaks

@@ -1,8 +1,8 @@
-"""Which sequences say too little to fix a register: repeats, and backbones without side chains.
+"""Recognising sequences that cannot fix an alignment, and describing such chains by their shape.
 
-One chain with its shape and numbering, which speak where its letters do not.
-
-A matching of two traces is an array of *partners*: each residue's index in b, or -1.
+These are tandem repeats, and low-complexity sequences such as poly-alanine or poly-glycine
+backbones. ``matching`` aligns them by their C-alpha traces and numbering. An alignment of two
+traces is an array of *partners*: each residue's index in b, or -1.
 """
 
 import zlib
@@ -27,29 +27,29 @@ _LEAST_REPEATS = 12  # More than a histidine tag or a linker has.
 
 
 class Complexity(NamedTuple):
-    """A flag a sequence."""
+    """One flag for each sequence."""
 
-    blank: Flags
-    """It is mostly unknown, alanine and glycine, or one letter, so it identifies no protein."""
+    low_complexity: Flags
+    """It is mostly unknown, alanine and glycine, or one amino acid, so it identifies no protein."""
     repetitive: Flags
-    """It is blank, or some stretch of it would fit in several places."""
+    """It is low-complexity, or some stretch of it would fit in several places."""
 
 
 def complexity_of(sequences: Sequences) -> Complexity:
-    offsets, letters = sequences.offsets.view(), sequences.letters.view()
-    offsets.flags.writeable = letters.flags.writeable = False
+    offsets, amino_acids = sequences.offsets.view(), sequences.amino_acids.view()
+    offsets.flags.writeable = amino_acids.flags.writeable = False
     lengths = np.diff(offsets)
     counts, repeats = np.zeros((len(lengths), LETTER + 1), np.int32), np.zeros_like(lengths)
-    _count_letters(offsets, letters, np.full(_SLOTS, -1), counts, repeats)
+    _count_amino_acids(offsets, amino_acids, np.full(_SLOTS, -1), counts, repeats)
     bare = counts[:, [UNKNOWN, _ALANINE, _GLYCINE]].sum(axis=1)
-    blank = np.maximum(bare, counts.max(axis=1)) >= _BLANK_SHARE * lengths
-    blank |= 2 * counts[:, UNKNOWN] >= lengths
-    return Complexity(blank, blank | (repeats >= _LEAST_REPEATS))
+    low_complexity = np.maximum(bare, counts.max(axis=1)) >= _BLANK_SHARE * lengths
+    low_complexity |= 2 * counts[:, UNKNOWN] >= lengths
+    return Complexity(low_complexity, low_complexity | (repeats >= _LEAST_REPEATS))
 
 
-def telling_residues(letters: Residues) -> Flags:
-    """The residues that are known, and lie in no word that the sequence has twice."""
-    plain = (letters & LETTER).astype(np.int64)
+def informative_residues(amino_acids: Residues) -> Flags:
+    """The residues that are known, and lie in no k-mer that the sequence has twice."""
+    plain = (amino_acids & LETTER).astype(np.int64)
     if len(plain) < _WORD:
         return np.asarray(plain != UNKNOWN)
     words = np.convolve(plain, (LETTER + 1) ** np.arange(_WORD), "valid")
@@ -59,20 +59,20 @@ def telling_residues(letters: Residues) -> Flags:
 
 
 @kernel
-def _count_letters(
+def _count_amino_acids(
     offsets: Integers,
-    letters: Residues,
+    amino_acids: Residues,
     seen: Integers,
     counts: NDArray[np.int32],
     repeats: Integers,
 ) -> None:
-    """Count each sequence's letters, and its words that have come before in it."""
+    """Count each sequence's amino acids, and its k-mers that have come before in it."""
     for sequence in range(len(repeats)):
         word = again = 0
         for place in range(offsets[sequence], offsets[sequence + 1]):
-            letter = letters[np.uint64(place)] & LETTER
-            counts[sequence, np.uint64(letter)] += 1
-            word = (word << 5 | letter) & (1 << 5 * _WORD) - 1
+            amino_acid = amino_acids[np.uint64(place)] & LETTER
+            counts[sequence, np.uint64(amino_acid)] += 1
+            word = (word << 5 | amino_acid) & (1 << 5 * _WORD) - 1
             slot, stamp = np.uint64(word * 2654435761 >> 24 & _SLOTS - 1), sequence << 32 | word
             again, seen[slot] = again + (seen[slot] == stamp), stamp
         repeats[sequence] = again
@@ -93,20 +93,22 @@ _CONTACT_TOLERANCE = 2.0  # In Å.
 
 @dataclass(frozen=True, eq=False)
 class NumberedTrace:
-    letters: Residues
+    """A C-alpha trace and its numbering, for aligning low-complexity sequences."""
+
+    amino_acids: Residues
     points: Coordinates
     numbers: NDArray[np.int32]
     insertion_codes: Residues
-    blank: bool
+    low_complexity: bool
 
     @classmethod
-    def of(cls, chains: Chains, chain: int, blank: bool) -> "NumberedTrace":
+    def of(cls, chains: Chains, chain: int, low_complexity: bool) -> "NumberedTrace":
         own = slice(chains.offsets[chain], chains.offsets[chain + 1])
         labels = chains.numbers[own], chains.insertion_codes[own]
-        return cls(chains.letters[own], chains.coordinates[own], *labels, blank)
+        return cls(chains.amino_acids[own], chains.coordinates[own], *labels, low_complexity)
 
     def __len__(self) -> int:
-        return len(self.letters)
+        return len(self.amino_acids)
 
     def stretch_around(self, residue: int) -> Integers:
         """The start and stop of the unbroken stretch that holds a residue."""
@@ -115,19 +117,25 @@ class NumberedTrace:
     @cached_property
     def digest(self) -> int:
         """Something to order chains by that is not their names."""
-        return zlib.crc32(self.letters.tobytes() + self.numbers.tobytes() + self.points.tobytes())
+        return zlib.crc32(
+            self.amino_acids.tobytes() + self.numbers.tobytes() + self.points.tobytes()
+        )
 
     @cached_property
-    def telling(self) -> Flags:
-        """The residues whose letters say where in the chain they are."""
-        return np.zeros(len(self), bool) if self.blank else telling_residues(self.letters)
+    def informative(self) -> Flags:
+        """The residues whose amino acids say where in the chain they are."""
+        return (
+            np.zeros(len(self), bool)
+            if self.low_complexity
+            else informative_residues(self.amino_acids)
+        )
 
     @cached_property
     def stretches(self) -> Integers:
         """For each residue, how many breaks lie before it."""
         links = np.linalg.norm(np.diff(self.points, axis=0), axis=1)
         stretched = (links < _STRETCHED_LINK) & (np.diff(self.numbers) == 1)
-        return np.cumsum((self.letters >= ord("a")) & np.r_[False, ~stretched])
+        return np.cumsum((self.amino_acids >= ord("a")) & np.r_[False, ~stretched])
 
     @cached_property
     def steps_at_breaks(self) -> Integers:
@@ -169,15 +177,15 @@ def reverse(partners: Integers, length: int) -> Integers:
     return backwards
 
 
-def misfits(a: NumberedTrace, b: NumberedTrace, partners: Integers) -> Floats:
+def shape_residuals(a: NumberedTrace, b: NumberedTrace, partners: Integers) -> Floats:
     """For each matched residue, the mean squared difference of the local shapes in Å²."""
     squares = (a.shapes[partners >= 0] - b.shapes[partners[partners >= 0]]) ** 2
     counts = np.isfinite(squares).sum(axis=1)
     return np.where(counts, np.nansum(squares, axis=1) / np.maximum(counts, 1), _UNKNOWN_MISFIT)
 
 
-def misfit_table(a: NumberedTrace, b: NumberedTrace) -> NDArray[np.float32]:
-    """``misfits`` of every residue of a with every residue of b."""
+def residual_table(a: NumberedTrace, b: NumberedTrace) -> NDArray[np.float32]:
+    """``shape_residuals`` of every residue of a with every residue of b."""
     has_a, has_b = (np.isfinite(trace.shapes).astype(np.float32) for trace in (a, b))
     x, y = (np.nan_to_num(trace.shapes).astype(np.float32) for trace in (a, b))
     table, counts = np.c_[x * x, has_a, -2 * x] @ np.c_[has_b, y * y, y].T, has_a @ has_b.T

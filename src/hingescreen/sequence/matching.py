@@ -1,8 +1,8 @@
-"""Which residue of one chain corresponds to which of another: by sequence, number or order.
+"""Matching the residues of two chains by sequence, by residue number or by order.
 
-Where letters cannot decide which residues correspond, numbering and shape do.
-
-Only repetitive chains and circular permutants come here, so this is plain NumPy.
+Sequence alone cannot fix the register of a repeat, a low-complexity chain or a circular permutant.
+Their alignments are corrected by numbering and local shape. They are rare, so that part is plain
+NumPy.
 """
 
 from functools import cache
@@ -19,9 +19,9 @@ from hingescreen.sequence.low_complexity import (
     NumberedTrace,
     by_number,
     complexity_of,
-    misfit_table,
-    misfits,
+    residual_table,
     reverse,
+    shape_residuals,
 )
 from hingescreen.sequence.substitution import LETTER, UNIT, UNKNOWN
 
@@ -31,7 +31,7 @@ METHODS = ("sequence", "number", "order")
 def match_pairs(chains: Chains, a: Integers, b: Integers, method: str) -> Alignments:
     """Match chain ``a[i]`` to chain ``b[i]``, by one of ``METHODS``.
 
-    By sequence, each distinct pair of sequences is aligned once. Where letters do not fix the
+    By sequence, each distinct pair of sequences is aligned once. Where amino acids do not fix the
     register, numbering and shape do, so equal sequences need not match residue for residue.
     """
     if method != "sequence":
@@ -41,35 +41,37 @@ def match_pairs(chains: Chains, a: Integers, b: Integers, method: str) -> Alignm
     kinds = _first_with_same_sequence(chains)
     keys = kinds[a] * len(kinds) + kinds[b]
     _, first, twins = np.unique(keys, return_index=True, return_inverse=True)
-    aligned = align_pairs(Sequences(chains.offsets, chains.letters), a[first], b[first])
-    return settle_registers(chains, a, b, select_alignments(aligned.alignments, twins))
+    aligned = align_pairs(Sequences(chains.offsets, chains.amino_acids), a[first], b[first])
+    return correct_registers(chains, a, b, select_alignments(aligned.alignments, twins))
 
 
 def _first_with_same_sequence(chains: Chains) -> Integers:
-    text, ends = chains.letters.tobytes(), chains.offsets.tolist()
+    text, ends = chains.amino_acids.tobytes(), chains.offsets.tolist()
     seen: dict[bytes, int] = {}
     return np.array([seen.setdefault(text[ends[i] : ends[i + 1]], i) for i in range(len(ends) - 1)])
 
 
 def _match_by_place(chains: Chains, a: int, b: int, method: str) -> Blocks:
     first, second = (
-        NumberedTrace.of(chains, a, blank=False),
-        NumberedTrace.of(chains, b, blank=False),
+        NumberedTrace.of(chains, a, low_complexity=False),
+        NumberedTrace.of(chains, b, low_complexity=False),
     )
     if method == "number":
         partners = by_number(first, second)
     else:
         partners = np.arange(len(first)) if len(first) == len(second) else np.full(len(first), -1)
-    return split_at_breaks(first.letters, second.letters, partners)
+    return split_at_breaks(first.amino_acids, second.amino_acids, partners)
 
 
 AGREEMENT = 1.0
-"""In Å². Two residues with a smaller misfit have one local shape."""
+"""In Å². Two residues with a smaller shape residual have one local shape."""
 
-# Scores of a pair of residues. Equal shapes are worth a unit, which makes a gap dear. Unlike shapes
-# cost a little more than leaving both residues out, so the path seldom steps around a hinge.
-_SAME_SHAPE, _A_MISFIT, _UNLIKE_SHAPE = UNIT, 1.25 * UNIT, -2.5 * UNIT
-_A_MISFIT_IN_REPEATS = 2 * UNIT  # Repeats differ only where they meet, so little else can decide.
+# Scores of a pair of residues. Equal shapes are worth a unit, which makes a gap costly. Unlike
+# shapes cost a little more than leaving both residues out, so the path seldom steps around a hinge.
+_SAME_SHAPE, _RESIDUAL_PENALTY, _UNLIKE_SHAPE = UNIT, 1.25 * UNIT, -2.5 * UNIT
+_RESIDUAL_PENALTY_IN_REPEATS = (
+    2 * UNIT
+)  # Repeats differ only where they meet, so little else can decide.
 _SAME_NUMBER, _OTHER_LETTER, _FIXED_BY_LETTERS = UNIT / 2, -4 * UNIT, 4 * UNIT
 
 _PLAIN_SHARE = 0.97  # With so much agreement, no other register is sought.
@@ -80,48 +82,52 @@ _LEAST_MATCHED = 1 / 3  # Of the shorter chain. With less agreeing, shape has no
 _LOOSE_ENDS = 10.0  # In Å: how far the ends that a permutation makes may have strayed.
 
 
-def settle_registers(
+def correct_registers(
     chains: Chains, a: Integers, b: Integers, alignments: Alignments
 ) -> Alignments:
-    """Correct alignments by letters of chain ``a[i]`` and chain ``b[i]``, where they need it."""
-    blank, repetitive = complexity_of(Sequences(chains.offsets, chains.letters))
+    """Correct alignments by sequence of chain ``a[i]`` and chain ``b[i]``, where they need it."""
+    low_complexity, repetitive = complexity_of(Sequences(chains.offsets, chains.amino_acids))
     doubtful = np.flatnonzero(repetitive[a] | repetitive[b] | _is_permuted(alignments))
     if not len(doubtful):
         return alignments
-    trace = cache(lambda chain: NumberedTrace.of(chains, chain, bool(blank[chain])))
+    trace = cache(lambda chain: NumberedTrace.of(chains, chain, bool(low_complexity[chain])))
     offsets, blocks = alignments
     parts, sizes, done = [], np.diff(offsets), 0
     for pair in doubtful:
         own, repeats = blocks[offsets[pair] : offsets[pair + 1]], repetitive[[a[pair], b[pair]]]
         partners = _settle(trace(a[pair]), trace(b[pair]), own, bool(repeats.any()))
-        own = split_at_breaks(trace(a[pair]).letters, trace(b[pair]).letters, partners)
+        own = split_at_breaks(trace(a[pair]).amino_acids, trace(b[pair]).amino_acids, partners)
         parts += [blocks[done : offsets[pair]], own]
         sizes[pair], done = len(own), offsets[pair + 1]
     return Alignments(np.r_[0, np.cumsum(sizes)], np.concatenate([*parts, blocks[done:]]))
 
 
-def match_traces(a: NumberedTrace, b: NumberedTrace, by_letters: Integers) -> Integers:
-    """Each residue's partner in b or -1, given what the letters suggest."""
+def match_traces(a: NumberedTrace, b: NumberedTrace, by_sequence: Integers) -> Integers:
+    """Each residue's partner in b or -1, given what the amino acids suggest."""
     if _sort_key(b) < _sort_key(a):
-        return reverse(match_traces(b, a, reverse(by_letters, len(b))), len(a))
-    blank = a.blank or b.blank
-    fixed = (by_letters >= 0) & a.telling & b.telling[by_letters]
-    pieces = _pieces(a, b, by_letters)
-    if not blank and all(
+        return reverse(match_traces(b, a, reverse(by_sequence, len(b))), len(a))
+    low_complexity = a.low_complexity or b.low_complexity
+    fixed = (by_sequence >= 0) & a.informative & b.informative[by_sequence]
+    pieces = _pieces(a, b, by_sequence)
+    if not low_complexity and all(
         _is_sure(fixed[piece]) for piece in pieces if len(piece) >= SHORTEST_BLOCK
     ):
-        return by_letters
+        return by_sequence
     numbered = by_number(a, b)
-    if blank:
+    if low_complexity:
         plain, likely = numbered, _count(numbered) >= _NEARLY_AS_GOOD * len(a)
     else:
-        plain, likely = by_letters, bool((by_letters == numbered)[by_letters >= 0].all())
+        plain, likely = by_sequence, bool((by_sequence == numbered)[by_sequence >= 0].all())
     if likely and _agreeing(a, b, plain) >= _PLAIN_SHARE * _count(plain):
         return plain
-    found = _by_shape(a, b, np.where(fixed, by_letters, -1))
+    found = _by_shape(a, b, np.where(fixed, by_sequence, -1))
     if _agreeing(a, b, found) < _LEAST_MATCHED * len(a):
-        return plain if not blank or np.array_equal(a.numbers, b.numbers) else np.full(len(a), -1)
-    if not blank:
+        return (
+            plain
+            if not low_complexity or np.array_equal(a.numbers, b.numbers)
+            else np.full(len(a), -1)
+        )
+    if not low_complexity:
         return found
     matched = np.flatnonzero(found >= 0)
     shifts, counts = np.unique(b.numbers[found[matched]] - a.numbers[matched], return_counts=True)
@@ -135,7 +141,7 @@ def match_traces(a: NumberedTrace, b: NumberedTrace, by_letters: Integers) -> In
 
 def _settle(a: NumberedTrace, b: NumberedTrace, blocks: Blocks, repetitive: bool) -> Integers:
     descents = np.flatnonzero(np.diff(blocks[:, 1]) < 0) + 1
-    if len(descents) and not (a.blank or b.blank):
+    if len(descents) and not (a.low_complexity or b.low_complexity):
         first, second = np.split(blocks, descents[:1])
         if _closes(a, b, first, second) or _closes(a, b, second, first):
             return _as_partners(blocks, len(a))
@@ -149,7 +155,7 @@ def _settle(a: NumberedTrace, b: NumberedTrace, blocks: Blocks, repetitive: bool
 
 
 def _closes(a: NumberedTrace, b: NumberedTrace, before: Blocks, after: Blocks) -> bool:
-    """Whether two pieces meet in the same way in both chains, though only one of them joins them.
+    """Whether two pieces lie the same way in both chains, though they are bonded in only one.
 
     They do in a circular permutant. They do not in two fusions with the partner at opposite ends.
     """
@@ -159,10 +165,12 @@ def _closes(a: NumberedTrace, b: NumberedTrace, before: Blocks, after: Blocks) -
 
 
 def _by_shape(a: NumberedTrace, b: NumberedTrace, fixed: Integers) -> Integers:
-    """Align local shapes, favouring equal numbers and the pairs that are ``fixed`` by letters."""
-    table = misfit_table(a, b)
-    price = _A_MISFIT if a.blank or b.blank else _A_MISFIT_IN_REPEATS
-    scores = np.maximum(_SAME_SHAPE - price * table, _UNLIKE_SHAPE)
+    """Align local shapes, favouring equal numbers and the pairs that are ``fixed`` by sequence."""
+    table = residual_table(a, b)
+    penalty = (
+        _RESIDUAL_PENALTY if a.low_complexity or b.low_complexity else _RESIDUAL_PENALTY_IN_REPEATS
+    )
+    scores = np.maximum(_SAME_SHAPE - penalty * table, _UNLIKE_SHAPE)
     # Two chains that start at one number may just have been counted from there.
     if a.numbers[0] != b.numbers[0]:
         numbered = _cells(by_number(a, b))
@@ -172,19 +180,19 @@ def _by_shape(a: NumberedTrace, b: NumberedTrace, fixed: Integers) -> Integers:
     whole = np.rint(scores).astype(np.int32)
     whole.flags.writeable = False
     first, last = np.zeros(len(a), np.int64), np.full(len(a), len(b) - 1)
-    found, _ = best_path(a.letters, b.letters, whole, True, first, last)
+    found, _ = best_path(a.amino_acids, b.amino_acids, whole, True, first, last)
     sure = (table[np.arange(len(a)), found] < AGREEMENT) | (found == fixed)
-    return _carry_on(
+    return _extend_pieces(
         a, b, found, [piece for piece in _pieces(a, b, found) if _is_sure(sure[piece])]
     )
 
 
-def _carry_on(
+def _extend_pieces(
     a: NumberedTrace, b: NumberedTrace, found: Integers, pieces: list[Integers]
 ) -> Integers:
-    """Keep these pieces of a matching, each continued to the nearest break if no other is between.
+    """Keep these pieces of a matching, and extend each to the nearest chain break or other piece.
 
-    A residue follows on from its neighbour, whatever its shape has become.
+    A residue that is bonded to a matched one is matched too, whatever its local shape.
     """
     partners, taken = np.full(len(a), -1), np.array([0, 0])
     for piece, following in zip_longest(pieces, pieces[1:]):
@@ -205,13 +213,15 @@ def _carry_on(
 
 
 def _reach(a: NumberedTrace, b: NumberedTrace, rows: Integers, shift: int) -> int:
-    """How many of these residues to take, so that most of their letters agree."""
+    """How many of these residues to take, so that most of their amino acids agree."""
     return int(np.cumsum([0, *(1 - 3 * _clashes(a, b, rows, rows + shift))]).argmax())
 
 
 def _clashes(a: NumberedTrace, b: NumberedTrace, rows: Integers, columns: Integers) -> Flags:
-    x, y = a.letters[rows] & LETTER, b.letters[columns] & LETTER
-    return np.asarray((x != y) & ((x != UNKNOWN) & (not (a.blank or b.blank))) & (y != UNKNOWN))
+    x, y = a.amino_acids[rows] & LETTER, b.amino_acids[columns] & LETTER
+    return np.asarray(
+        (x != y) & ((x != UNKNOWN) & (not (a.low_complexity or b.low_complexity))) & (y != UNKNOWN)
+    )
 
 
 def _pieces(a: NumberedTrace, b: NumberedTrace, partners: Integers) -> list[Integers]:
@@ -255,4 +265,4 @@ def _count(partners: Integers) -> int:
 
 
 def _agreeing(a: NumberedTrace, b: NumberedTrace, partners: Integers) -> int:
-    return int((misfits(a, b, partners) < AGREEMENT).sum())
+    return int((shape_residuals(a, b, partners) < AGREEMENT).sum())

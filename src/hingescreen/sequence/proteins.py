@@ -1,10 +1,8 @@
-"""Which sequences are one protein.
+"""Clustering chains into proteins: by sequence, or by shape where the sequence is low-complexity.
 
-A first pass clusters sequences that match along most of both, only to learn which are typical and
-how many chains they stand for. In the second, the typical sequences of the largest clusters take
-their members first. So a fusion, which is longer and rarer than its parts, takes none of them.
-
-Which chains are one protein, when their sequences are blank and only their shapes can tell.
+A first pass of greedy clustering finds each cluster's typical sequence and its number of chains. In
+a second pass the typical sequences of the largest clusters recruit their members first. So a
+fusion, which is longer and rarer than its parts, recruits none of them.
 """
 
 import zlib
@@ -18,10 +16,10 @@ import numpy as np
 from hingescreen.geometry.arrays import Flags, Floats, Integers
 from hingescreen.sequence.alignment import SMALLEST_DOMAIN
 from hingescreen.sequence.batch import rank_in_group
-from hingescreen.sequence.greedy_clustering import in_tasks, in_threads, take_in_turn
-from hingescreen.sequence.kmer_index import Hits, Index, Likeness, align_hits, find_hits
+from hingescreen.sequence.greedy_clustering import greedy_clusters, in_tasks, in_threads
+from hingescreen.sequence.kmer_index import Hits, Index, Thresholds, align_hits, find_hits
 from hingescreen.sequence.kmers import typical_sequences
-from hingescreen.sequence.low_complexity import NumberedTrace, kept_contacts, misfits
+from hingescreen.sequence.low_complexity import NumberedTrace, kept_contacts, shape_residuals
 from hingescreen.sequence.matching import AGREEMENT, match_traces
 
 _FIRST_WAVE = 16
@@ -37,18 +35,18 @@ class Parts(NamedTuple):
 
 
 def find_proteins(
-    index: Index, n_chains: Integers, likeness: Likeness, threads: int = 1
+    index: Index, n_chains: Integers, thresholds: Thresholds, threads: int = 1
 ) -> Integers:
     """For each sequence, the one that names its protein. Those without chains stay apart."""
     size = len(n_chains)
     # By content, so that relatives are not neighbours and a new entry leaves the order as it was.
-    text, ends = index.letters.data, index.offsets.tolist()
+    text, ends = index.amino_acids.data, index.offsets.tolist()
     shuffle = np.array([zlib.crc32(text[ends[i] : ends[i + 1]]) for i in range(size)])
     order = np.lexsort((shuffle, -n_chains))
-    search = _ProteinSearch(index, likeness, np.diff(index.offsets), np.argsort(order))
+    search = _ProteinSearch(index, thresholds, np.diff(index.offsets), np.argsort(order))
     order = order[: np.count_nonzero(n_chains)]
     nowhere = np.zeros(size, bool)
-    clusters = take_in_turn(order, size, partial(search.claim, hosts=nowhere), threads=threads)
+    clusters = greedy_clusters(order, size, partial(search.claim, hosts=nowhere), threads=threads)
 
     typical, sizes = typical_sequences(index, clusters, n_chains, threads)
     typical = typical[np.lexsort((-search.lengths[typical], -sizes))[: np.count_nonzero(sizes)]]
@@ -56,13 +54,13 @@ def find_proteins(
     found = in_threads(lambda some: search.parts(some, is_typical), in_tasks(typical), threads)
     simple = is_typical & ~_has_parts_apart(Parts(*np.concatenate(found, axis=1)), size)
     order = np.r_[typical, order[~is_typical[order]]]
-    return take_in_turn(order, size, partial(search.claim, hosts=simple), threads=threads)
+    return greedy_clusters(order, size, partial(search.claim, hosts=simple), threads=threads)
 
 
 @dataclass(frozen=True)
 class _ProteinSearch:
     index: Index
-    likeness: Likeness
+    thresholds: Thresholds
     lengths: Integers
     ranks: Integers
     """The commoner a sequence, the lower its rank."""
@@ -73,15 +71,15 @@ class _ProteinSearch:
         They must match over ``min_coverage`` of the longer. For ``hosts`` half of the longer is
         enough, so they take fragments and longer constructs, but never two that share nothing.
         """
-        hits = find_hits(self.index, centres, free, self.likeness)
+        hits = find_hits(self.index, centres, free, self.thresholds)
         own, other = self.lengths[hits.queries], self.lengths[hits.targets]
-        shares = np.where(hosts[hits.queries], 0.0, self.likeness.min_coverage)
+        shares = np.where(hosts[hits.queries], 0.0, self.thresholds.min_coverage)
         longer = np.maximum(own, other)
         needed = np.maximum(shares * longer - 1e-9, (longer + 1) / 2)
         taken = np.zeros(len(needed), bool)
         for wave in self._waves(hits, np.minimum(own, other) >= needed, taken):
             _, coverage, alike = align_hits(
-                self.index, hits.queries[wave], hits.targets[wave], self.likeness
+                self.index, hits.queries[wave], hits.targets[wave], self.thresholds
             )
             taken[wave] = alike & (coverage.covered >= needed[wave]) & ~coverage.differs_by_a_domain
         extended = np.flatnonzero(taken & (other - own >= SMALLEST_DOMAIN))
@@ -100,7 +98,7 @@ class _ProteinSearch:
             commonest = constructs[waiting[np.arange(len(waiting)) - places]][places > 0]
             waiting = waiting[places > 0]
             aligned, coverage, _ = align_hits(
-                self.index, commonest, constructs[waiting], self.likeness
+                self.index, commonest, constructs[waiting], self.thresholds
             )
             agrees[waiting] = ~coverage.differs_by_a_domain
             has_more = self.lengths[constructs[waiting]] - aligned.matched >= SMALLEST_DOMAIN
@@ -109,12 +107,12 @@ class _ProteinSearch:
 
     def parts(self, hosts: Integers, wanted: Flags) -> Parts:
         """The wanted sequences that lie within each host, and leave a domain of it over."""
-        hits = find_hits(self.index, hosts, wanted, self.likeness)
+        hits = find_hits(self.index, hosts, wanted, self.thresholds)
         smaller = self.lengths[hits.targets] <= self.lengths[hits.queries] - SMALLEST_DOMAIN
         taken, spans = np.zeros(len(smaller), bool), np.zeros((2, len(smaller)), np.int64)
         for wave in self._waves(hits, smaller, taken):
             aligned, _, alike = align_hits(
-                self.index, hits.queries[wave], hits.targets[wave], self.likeness
+                self.index, hits.queries[wave], hits.targets[wave], self.thresholds
             )
             offsets, blocks = aligned.alignments
             alike &= aligned.matched > 0
@@ -192,7 +190,7 @@ def is_one_protein(longer: NumberedTrace, shorter: NumberedTrace, min_coverage: 
     kept = kept_contacts(longer, shorter, partners)
     if len(kept) < _FEWEST_CONTACTS:
         return np.array_equal(longer.numbers, shorter.numbers)
-    agrees = (misfits(longer, shorter, partners) < AGREEMENT).mean() >= _LEAST_AGREEING
+    agrees = (shape_residuals(longer, shorter, partners) < AGREEMENT).mean() >= _LEAST_AGREEING
     return bool(kept.mean() >= (_LEAST_KEPT_IF_BENT if agrees else _LEAST_KEPT))
 
 

@@ -1,4 +1,4 @@
-"""What it is worth to match two amino acids: BLOSUM62 (Henikoff and Henikoff 1992)."""
+"""The BLOSUM62 substitution matrix (Henikoff and Henikoff 1992), for the alignment kernels."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 UNIT = 4
 """Scores are in quarters of a BLOSUM unit, so that a gap can cost less than one."""
 LETTER = 31
-"""``letter & LETTER`` numbers the alphabet from 1, in either case."""
+"""``amino_acid & LETTER`` numbers the alphabet from 1, in either case."""
 UNKNOWN = ord("X") & LETTER
 
 _BLOSUM62 = """
@@ -36,13 +36,13 @@ V  0 -3 -3 -3 -1 -2 -2 -3 -3  3  1 -2  1 -1 -2 -2  0 -3 -1  4
 def _scores() -> NDArray[np.int32]:
     scores = np.zeros((LETTER + 1, LETTER + 1), np.int32)
     rows = [line.split() for line in _BLOSUM62.strip().splitlines()]
-    letters = [ord(row[0]) & LETTER for row in rows]
-    for letter, row in zip(letters, rows, strict=True):
-        for other, score in zip(letters, row[1:], strict=False):
-            scores[letter, other] = scores[other, letter] = UNIT * int(score)
+    amino_acids = [ord(row[0]) & LETTER for row in rows]
+    for amino_acid, row in zip(amino_acids, rows, strict=True):
+        for other, score in zip(amino_acids, row[1:], strict=False):
+            scores[amino_acid, other] = scores[other, amino_acid] = UNIT * int(score)
     scores.flags.writeable = False  # As kernels see a global, so that they compile only once.
     return scores
 
 
 SCORES = _scores()
-"""By ``letter & LETTER``. Unknown residues score 0."""
+"""By ``amino_acid & LETTER``. Unknown residues score 0."""

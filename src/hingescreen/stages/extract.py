@@ -1,4 +1,4 @@
-"""The rule ``extract``: read one shard of the files into the store, and copy out this run's chains."""
+"""The rule ``extract``: read one shard of the files into the store and the working copy."""
 
 import json
 import logging

@@ -69,7 +69,7 @@ def make_plan(
     plan: Plan,
     settings: Settings,
 ) -> None:
-    chains = read_frame(catalogue, ["key", "protein", "sequence", "length", "blank"])
+    chains = read_frame(catalogue, ["key", "protein", "sequence", "length", "low_complexity"])
     roles = (read_frame(path, ["chain", "compared", "leads_state"]) for path in conformers)
     chains = chains.hstack(pl.concat(roles).sort("chain"))
     listing, shape = atomic.read_json(records.listing), settings["match"] == "shape"

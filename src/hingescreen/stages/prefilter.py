@@ -19,8 +19,8 @@ from hingescreen.sequence.candidate_pairs import (
     batches,
     sequence_candidates,
 )
-from hingescreen.sequence.kmer_index import Index, Likeness
-from hingescreen.sequence.matching import settle_registers
+from hingescreen.sequence.kmer_index import Index, Thresholds
+from hingescreen.sequence.matching import correct_registers
 from hingescreen.settings import Settings
 from hingescreen.stages.pair_checks import Prefilter, check_pairs, match_listed
 from hingescreen.stages.plan import PlanShard
@@ -58,7 +58,7 @@ def prefilter_shard(
     if work.mode == "pairs":
         found = _listed(work, catalogue, settings["match"], prefilter)
     else:
-        found = _by_sequence(work, catalogue, index_file, Likeness.of(settings))
+        found = _by_sequence(work, catalogue, index_file, Thresholds.of(settings))
     write_survivors(found, counts, work, catalogue, prefilter, out)
 
 
@@ -127,16 +127,16 @@ def _listed(
 
 
 def _by_sequence(
-    work: PlanShard, catalogue: Catalogue, index_file: Path, likeness: Likeness
+    work: PlanShard, catalogue: Catalogue, index_file: Path, thresholds: Thresholds
 ) -> Iterator[Batch]:
     search = CandidateSearch(
-        Index(**map_arrays(index_file)), likeness, work.mode == "query", work.complete
+        Index(**map_arrays(index_file)), thresholds, work.mode == "query", work.complete
     )
     items = Items(*(work.items[column].to_numpy() for column in Items._fields))
     for found in sequence_candidates(search, items, work.span):
         rows = pl.DataFrame({"number_a": found.a, "number_b": found.b})
         chains, a, b = catalogue.gather_pairs(found.a, found.b)
-        yield Batch(rows, chains, a, b, settle_registers(chains, a, b, found.alignments))
+        yield Batch(rows, chains, a, b, correct_registers(chains, a, b, found.alignments))
         progress(found.reached - work.span.start, len(work.span))
     progress(len(work.span), len(work.span))
 

@@ -1,12 +1,10 @@
-"""The shape letters of a plan's items, which are worked out once and mapped by every shard.
+"""The rules of a search by shape, which take the place of the sequence search in ``prefilter``.
 
-The pairs that pass the index and the scan of a search by shape. Chains go by their ``rank``.
-
-Keeping each chain's strongest candidates, so that a large family does not cost its square.
-
-A pair stays if either of its chains counts it among its best, so every chain keeps its best hits.
-
-One shard of a search by shape: its best candidates, aligned, and kept if significant.
+1. ``shapes`` encodes every chain in the structural alphabet once.
+2. ``shape_scan`` scores the pairs that pass the k-mer prefilter. Chains go by their ``rank``.
+3. ``shape_cutoffs`` keeps a pair if it is among the best of either chain, so that a large family
+   does not cost its square.
+4. ``prefilter`` aligns those pairs, and keeps the significant ones.
 """
 
 from collections import Counter
@@ -226,7 +224,7 @@ class ShapeFiles(NamedTuple):
 def align_shard(
     work: PlanShard, catalogue: Catalogue, files: ShapeFiles, out: Prefiltered, settings: Settings
 ) -> None:
-    """What ``prefilter_shard`` is for the other searches. Adds ``chosen`` to the scan's counts."""
+    """Align one shard's best candidates, and write the significant ones as its survivors."""
     prefilter, cutoffs = Prefilter.of(settings), read_frame(files.cutoffs)["cutoff"].to_numpy()
     pieces = (among_best(piece, cutoffs) for piece in read_pieces(files.scanned.candidates))
     chosen = pl.concat([pl.DataFrame(schema=CANDIDATES), *pieces])

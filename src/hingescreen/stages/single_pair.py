@@ -50,8 +50,8 @@ def match_chains(a: Chain, b: Chain, method: str = "sequence") -> Match:
 
     Args:
         a, b: Chains from ``load_chain`` or ``load_store``.
-        method: ``sequence`` aligns their letters, and ``shape`` their coordinates, at any identity.
-            ``number`` pairs equal author's numbers, and ``order`` two chains of one length.
+        method: ``sequence`` aligns their sequences, and ``shape`` their coordinates, at any
+        identity. ``number`` pairs equal author's numbers, and ``order`` two chains of one length.
 
     Returns:
         The ``Match``, which is empty if nothing corresponds.

@@ -184,7 +184,7 @@ class KnownStates:
 
 
 def _firmness(points: Conformations) -> Floats:
-    """Shape (n, 1): 1 for a residue that the chains of a state agree on, and less if they do not."""
+    """Shape (n, 1): 1 for a residue that the chains of a state agree on, and less otherwise."""
     squares = np.sort(((points - observed_mean(points)) ** 2).sum(axis=2), axis=0)  # NaN goes last.
     middle = np.maximum((~np.isnan(squares)).sum(axis=0) - 1, 0) // 2
     scatter = np.sqrt(np.fmax(squares[middle, np.arange(len(middle))], 0))
@@ -266,7 +266,7 @@ class _PartialView:
 
     @cached_property
     def _hidden_from(self) -> list[list[tuple[int, Flags]]]:
-        """For each state, those that these residues hardly tell from it, and the residues that would."""
+        """For each state, those that these residues cannot tell from it, and the ones that can."""
         differences = self._whole_means[:, None] - self._whole_means
         is_hidden = self._between < PLACING.min_visible * self._known.metric.shift(differences)
         moves = np.linalg.norm(differences, axis=-1) * np.sqrt(self._known.metric.weights)

@@ -21,7 +21,8 @@ from hingescreen.states.distance import domain_frames, euclidean_distances, fit_
 from hingescreen.states.tree import linkage_matrix
 
 MAX_COMPARED = 12
-"""The default of ``max_conformers``, and the most conformers whose pairs give a protein's domains."""
+"""The default of ``max_conformers``, and the most conformers whose pairs give a protein's
+domains."""
 
 _MIN_COVERAGE = 0.95
 """A representative must have this share of a member's residues, or it could hide a motion."""

@@ -62,7 +62,8 @@ class DomainFrames(NamedTuple):
     local: Conformations
     """Each residue after its own domain has been superposed. NaN where it is missing."""
     target: Coordinates
-    """What the domains were superposed on. Each is taken from a conformation that has most of it."""
+    """What the domains were superposed on. Each is taken from a conformation that has most of
+    it."""
 
 
 class Metric(NamedTuple):

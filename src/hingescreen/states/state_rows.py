@@ -192,7 +192,10 @@ class StateRows:
         junctions, accessions = self._chains["junctions"][row], self._chains["uniprot"][row]
         if junctions is None and accessions is not None and len(accessions) > 1:
             return True  # A fusion, and nothing says where.
-        sequence, known = chain.letters.tobytes(), [] if junctions is None else junctions.to_list()
+        sequence, known = (
+            chain.amino_acids.tobytes(),
+            [] if junctions is None else junctions.to_list(),
+        )
         positions = columns.positions([hinge.cut for hinge in analysis.domains.hinges]).tolist()
         return any(is_at_junction(at, sequence, chain.numbers, known) for at in positions)
 

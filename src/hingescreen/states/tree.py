@@ -250,7 +250,7 @@ class _Judge:
         return float(self._leaves.votes @ node.smaller) >= CUTTING.min_chains
 
     def _apart(self, node: _Node, state: Flags, features: Floats) -> Flags | None:
-        """The branch that a gap or a valley separates from the rest of its state, if there is one."""
+        """The branch that a gap or a valley separates from the rest of its state, if any."""
         for branch in (node.smaller, node.larger):
             if _has_gap(features, state, branch):
                 return branch

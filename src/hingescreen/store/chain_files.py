@@ -155,7 +155,7 @@ def _opened(path: Path) -> Iterator[pq.ParquetFile]:
 
 
 def _chains_in(table: pa.Table) -> list[Chain]:
-    """Version 1 had no names, accessions, ligands or notes, and version 2 no partners or crystal."""
+    """Version 1 had no names, accessions, ligands or notes, and 2 no partners or crystal."""
     for field in SCHEMA:
         if field.name not in table.column_names:
             empty: list[Any] | None = [] if field.type in (_STRINGS, _PARTNERS) else None

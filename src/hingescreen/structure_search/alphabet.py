@@ -1,7 +1,8 @@
-"""Two letters for each residue, which a hinge leaves alone everywhere but at itself.
+"""A structural alphabet of two letters for each residue, in the spirit of Foldseek's 3Di.
 
-The *local* letter is a coarse bin of the SS window around the residue. The *packing* letter says
-how buried its side is, and how far along the chain the residue that it faces lies.
+The *local* letter is a coarse bin of the C-alpha pseudo-angle and pseudo-torsion at the residue.
+The *packing* letter says how buried its side chain is, and how far along the chain its nearest
+contact lies. A hinge changes the letters only of the residues next to it.
 """
 
 import itertools

@@ -1,8 +1,8 @@
-"""Aligning a batch of pairs by shape, with their TM-scores and p-values.
+"""Flexible structure alignment of a batch of pairs, with TM-scores and p-values.
 
-Aligning pairs of chains by shape: by letters first, then on their superposition.
-
-Mending an alignment where no rigid superposition can guide it: at loops, linkers and ends.
+1. Align the chains by their structural alphabet (``smith_waterman``).
+2. Superpose them as a few rigid pieces (``rigid_pieces``), and align again by distance.
+3. Repair the alignment at loops, linkers and ends, where no rigid superposition can guide it.
 """
 
 from typing import NamedTuple
@@ -38,7 +38,7 @@ from hingescreen.structure_search.significance import (
 )
 from hingescreen.structure_search.smith_waterman import (
     BY_LETTERS,
-    Prices,
+    Penalties,
     best_path,
     profile_of,
     strength,
@@ -71,7 +71,7 @@ def traces_of(chains: Chains, encoded: EncodedChains) -> Traces:
 
 
 class Pairs(NamedTuple):
-    """Pair i lays chain ``mobile[i]`` on chain ``fixed[i]``. Runs of one fixed chain are faster."""
+    """Pair i superposes chain ``mobile[i]`` on ``fixed[i]``. Runs of one fixed chain are faster."""
 
     mobile: Integers
     fixed: Integers
@@ -84,7 +84,7 @@ class Pairs(NamedTuple):
 def align_traces(
     traces: Traces, a: Integers, b: Integers, scores: ShapeScores, *, listed: bool
 ) -> Pairs:
-    """The shorter chain of each pair is laid on the longer."""
+    """The shorter chain of each pair is superposed on the longer."""
     lengths = np.diff(traces.offsets)
     # Coordinates break ties, so that it does not matter which chain is named first.
     sums = np.add.reduceat(traces.points.sum(axis=1), traces.offsets[:-1])
@@ -124,15 +124,15 @@ def alignments_of(pairs: Pairs, which: Integers, a: Integers, chains: Chains) ->
 
 def _follows_break(chains: Chains, chain: Integers, residue: Integers) -> Flags:
     """Such residues are in lower case."""
-    return np.asarray(chains.letters[chains.offsets[chain] + residue] >= ord("a"))
+    return np.asarray(chains.amino_acids[chains.offsets[chain] + residue] >= ord("a"))
 
 
 _LEAST_MATCHED = 12
 _ROUNDS, _SETTLED = 2, 0.1
 """The most alignments on a superposition, and the share of changed matches that needs no more."""
-_SUPERPOSED = Prices(gap=48, gap_at_break=48, extension=1, match=6)
+_SUPERPOSED = Penalties(gap=48, gap_at_break=48, extension=1, match=6)
 """Long gaps are cheap, since closeness already says that both sides belong."""
-_SAME_PROTEIN = Prices(gap=300, gap_at_break=30, extension=1, match=-30)
+_SAME_PROTEIN = Penalties(gap=300, gap_at_break=30, extension=1, match=-30)
 """Two models of one protein have gaps only where residues were not observed, and all the rest
 corresponds, however far it has moved. Chosen on the tuning half of ``validation.shape_hinges``."""
 _LIKE_ONE_PROTEIN = 6 * UNIT
@@ -141,7 +141,7 @@ _LIKE_ONE_PROTEIN = 6 * UNIT
 
 @kernel
 def align_by_letters(traces: Traces, pairs: Pairs, scores: ShapeScores) -> None:
-    """Fill in the partners and the early signs of every pair."""
+    """Align every pair by its structural alphabet alone, and fill in its ``EARLY_FEATURES``."""
     for pair in range(len(pairs.fixed)):
         mobile, fixed = _trace(traces, pairs.mobile[pair]), _trace(traces, pairs.fixed[pair])
         if pair == 0 or pairs.fixed[pair] != pairs.fixed[pair - 1]:
@@ -229,7 +229,8 @@ def drop_distant_matches(
 ) -> None:
     """Unmatch each stretch that lies far from its partners, unless it is a loop or end that moved.
 
-    It is one if it continues a close stretch without a gap: on both sides, or with like letters.
+    It counts as one if it continues a close stretch without a gap, on both sides or with similar
+    letters.
     """
     n, start = len(partner), 0
     while start < n:

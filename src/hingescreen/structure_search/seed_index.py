@@ -1,13 +1,12 @@
-"""An index of shape words, which finds the pairs that are worth aligning.
+"""The k-mer prefilter of the structure search, which finds the pairs that are worth aligning.
 
-As in Foldseek (van Kempen et al. 2024), a word is a few spaced letters of a small alphabet, and a
-query looks up every word that is similar to one of its own. Each word that two chains share votes
-for its diagonal. Relatives pile their votes on a few diagonals, and unrelated chains spread them.
+As in Foldseek (van Kempen et al. 2024), a k-mer is a few spaced letters of a reduced structural
+alphabet, and a query looks up every k-mer that is similar to one of its own. Each shared k-mer
+votes for its diagonal. The votes of homologues gather on a few diagonals, and those of unrelated
+chains spread out.
 
-The small alphabet of shape words, as ``validation.shape_words`` prints it.
-
-It is the same with every SS table, so that what passes the index does not change with training.
-``_CLASSES`` has a row for each local letter and a column for each packing letter.
+``validation.shape_alphabet`` derives the reduced alphabet ``_CLASSES``, which has a row for each
+local letter and a column for each packing letter. It does not change with the SS table.
 """
 
 from functools import cache
@@ -33,7 +32,7 @@ from hingescreen.jit.compiler import inline, kernel
 from hingescreen.structure_search.alphabet import N_LOCAL, EncodedChains, Shapes
 
 SPACING = (0, 3, 7, 12)
-"""The residues of a word. Near neighbours say much the same, so wide words tell more."""
+"""The residues of a k-mer. Near neighbours say much the same, so wide k-mers tell more."""
 VOTES = np.dtype([("most", np.float64), ("total", np.float64), ("squares", np.float64)])
 """Of the votes that the diagonals of a pair got: the most, their sum, and that of their squares."""
 
@@ -45,7 +44,7 @@ _LEAST_VOTES, _MOST_VOTES = 16, 2**15 - 1
 
 
 class Vocabulary(NamedTuple):
-    """Words are looked up by halves, of two classes each."""
+    """K-mers are looked up by halves, of two classes each."""
 
     classes: NDArray[np.uint8]
     """The class of each local letter (rows) with each packing letter."""
@@ -55,11 +54,11 @@ class Vocabulary(NamedTuple):
     scores: NDArray[np.int16]
     """Their scores against it."""
     least_score: int
-    """Of two words that count as shared."""
+    """Of two k-mers that count as shared."""
 
 
-class WordIndex(NamedTuple):
-    """Word w occurs at ``places[starts[w] : starts[w + 1]]``, the last target first."""
+class SeedIndex(NamedTuple):
+    """K-mer w occurs at ``places[starts[w] : starts[w + 1]]``, the last target first."""
 
     starts: NDArray[np.int32]
     places: NDArray[np.int32]
@@ -76,16 +75,16 @@ def vocabulary_of(classes: Integers, class_scores: Integers, least_score: int) -
     return Vocabulary(classes.astype(np.uint8), n, similar.astype(np.int16), scores, least_score)
 
 
-def build_index(targets: EncodedChains, vocabulary: Vocabulary) -> WordIndex:
+def build_index(targets: EncodedChains, vocabulary: Vocabulary) -> SeedIndex:
     """Index some thousands of chains. With many more, the votes outgrow the processor's cache."""
     starts = np.zeros(vocabulary.n_classes ** len(SPACING) + 2, np.int32)
     counts = np.zeros((len(targets.offsets) - 1) * _DIAGONALS, np.int16)
-    index = WordIndex(starts, np.empty(len(targets.shapes), np.int32), counts)
+    index = SeedIndex(starts, np.empty(len(targets.shapes), np.int32), counts)
     _fill_index(targets, vocabulary, index)
     return index
 
 
-def count_votes(query: Shapes, index: WordIndex, vocabulary: Vocabulary, first: int = 0) -> Votes:
+def count_votes(query: Shapes, index: SeedIndex, vocabulary: Vocabulary, first: int = 0) -> Votes:
     """The ``VOTES`` of a chain with each target from ``first`` on."""
     votes = np.empty(len(index.counts) // _DIAGONALS - first, VOTES)
     _cast_votes(query, index, vocabulary, first)
@@ -94,8 +93,8 @@ def count_votes(query: Shapes, index: WordIndex, vocabulary: Vocabulary, first: 
 
 
 @kernel
-def _fill_index(targets: EncodedChains, vocabulary: Vocabulary, index: WordIndex) -> None:
-    """A counting sort. Each word is counted two slots on, so that placing leaves its start."""
+def _fill_index(targets: EncodedChains, vocabulary: Vocabulary, index: SeedIndex) -> None:
+    """A counting sort. Each k-mer is counted two slots on, so that placing leaves its start."""
     starts, n_halves = index.starts, len(vocabulary.similar)
     for placing in range(2):
         for target in range(len(targets.offsets) - 2, -1, -1):
@@ -111,7 +110,7 @@ def _fill_index(targets: EncodedChains, vocabulary: Vocabulary, index: WordIndex
 
 
 @kernel
-def _cast_votes(query: Shapes, index: WordIndex, vocabulary: Vocabulary, first: int) -> None:
+def _cast_votes(query: Shapes, index: SeedIndex, vocabulary: Vocabulary, first: int) -> None:
     similar, scores, n_halves = vocabulary.similar, vocabulary.scores, len(vocabulary.similar)
     starts, places, counts = index
     for i in range(len(query) - SPACING[-1]):

@@ -1,9 +1,8 @@
-"""What is measured of an alignment by shape, to judge it by.
+"""The p-value of a structure alignment against unrelated chains, and the filters before it.
 
-Which pairs go on from each step, and how unlikely a likeness is between unrelated chains.
-
-Shared contacts need no superposition, and every rigid piece has a price. So cutting a chain into
-many pieces does not make it look like another fold. ``validation.shape_fit`` fits the numbers.
+Both come from a linear model of an alignment's features, which ``validation.shape_fit`` fits on
+CATH. Shared contacts need no superposition, and every rigid piece has a penalty, so cutting a chain
+into many pieces does not make it resemble another fold.
 """
 
 from typing import TypeAlias
@@ -27,11 +26,11 @@ from hingescreen.geometry.simd.lanes import (
 from hingescreen.jit.compiler import kernel
 from hingescreen.structure_search.seed_index import Votes
 
-EARLY_SIGNS = ("cells", "letters", "first_contacts")
+EARLY_FEATURES = ("cells", "letters", "first_contacts")
 """Known after the alignment by letters: the product of the lengths, its strength, its contacts."""
-SIGNS = (*EARLY_SIGNS, "contacts", "matched", "closeness", "pieces")
+FEATURES = (*EARLY_FEATURES, "contacts", "matched", "closeness", "pieces")
 """With those of the alignment on the superposition."""
-EVIDENCE = np.dtype([(name, np.float64) for name in (*SIGNS, "tm_rigid", "tm_flexible")])
+EVIDENCE = np.dtype([(name, np.float64) for name in (*FEATURES, "tm_rigid", "tm_flexible")])
 
 Evidence: TypeAlias = NDArray[np.void]
 """An ``EVIDENCE`` for each pair. What was not reached is NaN."""
@@ -91,29 +90,29 @@ _LETTERS_LOG_P = -0.35
 
 
 def is_seeded(votes: Votes, cells: Integers) -> Flags:
-    """Whether a pair's words are worth a scan. ``cells`` is the product of its lengths."""
+    """Whether a pair passes the k-mer prefilter. ``cells`` is the product of its lengths."""
     least = _LEAST_SEED + np.log(np.maximum(cells / _SINGLE_DOMAIN_CELLS, 1))
-    return np.asarray(_weighted(seed_signs(votes, cells), _SEED_WEIGHTS) >= least)
+    return np.asarray(_weighted(seed_features(votes, cells), _SEED_WEIGHTS) >= least)
 
 
 def is_promising(evidence: Evidence) -> Flags:
     """Whether a pair's alignment by letters is worth refining."""
     return np.asarray(
-        _weighted(log_signs(evidence, EARLY_SIGNS), _PROMISE_WEIGHTS) >= _LEAST_PROMISE
+        _weighted(log_features(evidence, EARLY_FEATURES), _PROMISE_WEIGHTS) >= _LEAST_PROMISE
     )
 
 
 def p_values(evidence: Evidence) -> Floats:
-    """For each pair, the share of unrelated pairs that look as alike. 1 if it was given up."""
+    """For each pair, the share of unrelated pairs that score as well. 1 if it failed a filter."""
     slope, intercept = _LOG_P
-    exponents = slope * _weighted(log_signs(evidence, SIGNS), _WEIGHTS) + intercept
+    exponents = slope * _weighted(log_features(evidence, FEATURES), _WEIGHTS) + intercept
     # A chain that bends in many places loses contacts and pays for pieces, but keeps its letters.
     exponents = np.minimum(exponents, _LETTERS_LOG_P * evidence["letters"])
     return np.asarray(10 ** np.round(np.minimum(np.nan_to_num(exponents), 0), 2))
 
 
-def seed_signs(votes: Votes, cells: Integers) -> list[Floats]:
-    """What the weights of seeds apply to. The offsets are about one word's votes."""
+def seed_features(votes: Votes, cells: Integers) -> list[Floats]:
+    """The features of the k-mer prefilter. The offsets are about one k-mer's votes."""
     return [
         np.log(votes["most"] + 30),
         np.log(votes["total"] + 100),
@@ -122,8 +121,8 @@ def seed_signs(votes: Votes, cells: Integers) -> list[Floats]:
     ]
 
 
-def log_signs(evidence: Evidence, names: tuple[str, ...]) -> list[Floats]:
-    """What the other weights apply to."""
+def log_features(evidence: Evidence, names: tuple[str, ...]) -> list[Floats]:
+    """The features that the weights of the later filter and of the p-value apply to."""
     return [np.log1p(evidence[name]) for name in names]
 
 

@@ -1,13 +1,11 @@
-"""The best local alignment of two chains, by their letters and by how close their residues lie.
+"""Smith-Waterman alignment of two chains, by their structural alphabet and their distances.
 
 This is Gotoh's recurrence in Farrar's striped layout: residue j of the chain along the columns is
 in segment ``j % segments`` and lane ``j // segments``, so that the lanes of a segment do not wait
 for each other. Gaps that cross from lane to lane are added when the next row reads this one.
 
-All scores are whole numbers. Tables of 16-bit integers are the faster, and stop at 32,767. Tables
-of floats hold any score, so a path can be traced back through them.
-
-The score of the best gapped alignment of letters, without the alignment.
+All scores are whole numbers. ``scan`` needs only the best score, and uses 16-bit integers, which
+saturate at 32,767. ``best_path`` uses floats, which hold any score, so that it can trace back.
 """
 
 import math
@@ -46,8 +44,8 @@ Striped: TypeAlias = NDArray[Any]
 """Rows of one value for each residue of a chain, each row as ``segments`` rows of 16 lanes."""
 
 
-class Prices(NamedTuple):
-    """What an alignment pays, in the units of the scores."""
+class Penalties(NamedTuple):
+    """The penalties of an alignment, in the units of the scores."""
 
     gap: int
     """For the first residue of a gap."""
@@ -57,14 +55,14 @@ class Prices(NamedTuple):
     match: int
 
 
-BY_LETTERS = Prices(gap=48, gap_at_break=48, extension=6, match=6)
-"""The price of a match makes unrelated residues lose on average."""
+BY_LETTERS = Penalties(gap=48, gap_at_break=48, extension=6, match=6)
+"""The penalty of a match makes unrelated residues lose on average."""
 
 _CLOSE = 3.5
 """The distance in Å at which two residues earn half of ``_CLOSENESS``."""
 _CLOSENESS = 5.0 * UNIT
 _PAST_THE_END = -10_000
-_DEAREST = 30_000
+_MAX_PENALTY = 30_000
 """Fits a 16-bit lane."""
 
 # The rows of a profile that follow those of the letters.
@@ -100,15 +98,19 @@ def profile_of(scores: ShapeScores, shapes: Shapes, points: Coordinates, kind: A
 
 
 @inline
-def set_gap_prices(profile: Profile, prices: Prices) -> None:
+def set_gap_prices(profile: Profile, penalties: Penalties) -> None:
     for j in range(len(profile.shapes)):
         row = _GAP_PRICE * profile.segments + j % profile.segments
-        profile.rows[row, j // profile.segments] = _gap_price(profile.shapes, j, prices)
+        profile.rows[row, j // profile.segments] = _gap_price(profile.shapes, j, penalties)
 
 
 @inline
 def fill_table(
-    profile: Profile, shapes: Shapes, moved: Coordinates | None, prices: Prices, table: Striped
+    profile: Profile,
+    shapes: Shapes,
+    moved: Coordinates | None,
+    penalties: Penalties,
+    table: Striped,
 ) -> tuple[float, int]:
     """The best score, and the first residue of ``shapes`` at which an alignment reaches it.
 
@@ -120,14 +122,18 @@ def fill_table(
     for segment in range(segments):
         store(table, segment, zero)
         store(rows, skipping + segment, zero)
-    extension, across_lane = fill(table, prices.extension), segments * prices.extension
+    extension, across_lane = fill(table, penalties.extension), segments * penalties.extension
     highest = carried = zero
     best, end, previous = 0.0, 0, 0
     for i in range(len(shapes)):
         current = previous + segments if moved is not None else segments - previous
-        last = subtract(carried, min(across_lane - prices.extension, _DEAREST))
+        last = subtract(carried, min(across_lane - penalties.extension, _MAX_PENALTY))
         diagonal = shift(greater(load(table, previous + segments - 1), last), 1)
-        along, gap, residue = zero, _gap_price(shapes, i, prices), _row(shapes, moved, i, prices)
+        along, gap, residue = (
+            zero,
+            _gap_price(shapes, i, penalties),
+            _row(shapes, moved, i, penalties),
+        )
         for segment in range(segments):
             above = greater(load(table, previous + segment), carried)
             if moved is not None:
@@ -151,7 +157,7 @@ def fill_table(
 
 @kernel
 def best_path(
-    profile: Profile, shapes: Shapes, moved: Coordinates, prices: Prices
+    profile: Profile, shapes: Shapes, moved: Coordinates, penalties: Penalties
 ) -> tuple[Integers, float]:
     """Each residue's partner in the chain of a profile of floats, or -1, and the score.
 
@@ -159,18 +165,18 @@ def best_path(
     """
     segments, partner = profile.segments, np.full(len(shapes), -1)
     table = np.empty(((len(shapes) + 1) * segments, WIDTH), np.float32)
-    set_gap_prices(profile, prices)
-    best, i = fill_table(profile, shapes, moved, prices, table)
+    set_gap_prices(profile, penalties)
+    best, i = fill_table(profile, shapes, moved, penalties, table)
     j = 0
     while _cell(table, segments, i, j) < best:
         j += 1
     while i >= 0 and j >= 0 and _cell(table, segments, i, j) > 0:
-        matches = _match_scores(profile, j % segments, _row(shapes, moved, i, prices), moved)
+        matches = _match_scores(profile, j % segments, _row(shapes, moved, i, penalties), moved)
         before = _cell(table, segments, i - 1, j - 1) if j else 0.0
         if _cell(table, segments, i, j) == before + lane(matches, j // segments):
             partner[i], i, j = j, i - 1, j - 1
         else:
-            i, j = _start_of_gap(profile, shapes, prices, table, (i, j))
+            i, j = _start_of_gap(profile, shapes, penalties, table, (i, j))
     return partner, best
 
 
@@ -179,16 +185,16 @@ class _Row(NamedTuple):
 
     local: int
     packing: int
-    price: int
+    penalty: int
     position: tuple[float, float, float]
 
 
 @inline
-def _row(shapes: Shapes, moved: Coordinates | None, i: int, prices: Prices) -> _Row:
+def _row(shapes: Shapes, moved: Coordinates | None, i: int, penalties: Penalties) -> _Row:
     shape, position = shapes[i], (0.0, 0.0, 0.0)
     if moved is not None and len(moved):
         position = moved[i, 0], moved[i, 1], moved[i, 2]
-    return _Row(shape["local"], shape["packing"], shape["bias"] + prices.match, position)
+    return _Row(shape["local"], shape["packing"], shape["bias"] + penalties.match, position)
 
 
 @inline
@@ -197,7 +203,7 @@ def _match_scores(
 ) -> ShortLanes:
     rows, segments = profile.rows, profile.segments
     local = load(rows, residue.local * segments + segment)
-    scores = subtract(add(local, load(rows, residue.packing * segments + segment)), residue.price)
+    scores = subtract(add(local, load(rows, residue.packing * segments + segment)), residue.penalty)
     if moved is not None and len(moved):
         square = fill(rows, _CLOSE**2)
         for axis in range(3):
@@ -212,21 +218,21 @@ def _match_scores(
 def _carry(leaving: ShortLanes, across_lane: int) -> ShortLanes:
     """The best gap that enters each lane, from those that leave the lanes before it."""
     gaps = shift(leaving, 1)
-    gaps = greater(gaps, subtract(shift(gaps, 1), min(across_lane, _DEAREST)))
-    gaps = greater(gaps, subtract(shift(gaps, 2), min(2 * across_lane, _DEAREST)))
-    gaps = greater(gaps, subtract(shift(gaps, 4), min(4 * across_lane, _DEAREST)))
-    return greater(gaps, subtract(shift(gaps, 8), min(8 * across_lane, _DEAREST)))
+    gaps = greater(gaps, subtract(shift(gaps, 1), min(across_lane, _MAX_PENALTY)))
+    gaps = greater(gaps, subtract(shift(gaps, 2), min(2 * across_lane, _MAX_PENALTY)))
+    gaps = greater(gaps, subtract(shift(gaps, 4), min(4 * across_lane, _MAX_PENALTY)))
+    return greater(gaps, subtract(shift(gaps, 8), min(8 * across_lane, _MAX_PENALTY)))
 
 
 @inline
 def _start_of_gap(
-    profile: Profile, shapes: Shapes, prices: Prices, table: Striped, end: tuple[int, int]
+    profile: Profile, shapes: Shapes, penalties: Penalties, table: Striped, end: tuple[int, int]
 ) -> tuple[int, int]:
     """The nearest cell from which a gap gives the score at ``end``."""
     (i, j), segments = end, profile.segments
-    down, along = _gap_price(profile.shapes, j, prices), _gap_price(shapes, i, prices)
+    down, along = _gap_price(profile.shapes, j, penalties), _gap_price(shapes, i, penalties)
     for length in range(1, max(i, j) + 1):
-        needed = _cell(table, segments, i, j) + (length - 1) * prices.extension
+        needed = _cell(table, segments, i, j) + (length - 1) * penalties.extension
         if length <= i and _cell(table, segments, i - length, j) == needed + down:
             return i - length, j
         if length <= j and _cell(table, segments, i, j - length) == needed + along:
@@ -235,8 +241,8 @@ def _start_of_gap(
 
 
 @inline
-def _gap_price(shapes: Shapes, after: int, prices: Prices) -> int:
-    return prices.gap_at_break if shapes[after]["before_break"] else prices.gap
+def _gap_price(shapes: Shapes, after: int, penalties: Penalties) -> int:
+    return penalties.gap_at_break if shapes[after]["before_break"] else penalties.gap
 
 
 @inline
@@ -260,5 +266,5 @@ def scan(query: Shapes, targets: EncodedChains, which: Integers, scores: ShapeSc
 
 @inline
 def strength(score: float, n: int, m: int) -> float:
-    """A local alignment's score over the logarithm of the places where it could have been."""
+    """A local alignment's score, divided by the logarithm of the size of its search space."""
     return score / UNIT / math.log(max(n * m, 2))

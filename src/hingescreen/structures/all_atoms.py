@@ -35,6 +35,7 @@ class _AtomPositions(NamedTuple):
     repaired: Chain
     cell: Cell | None
     """Given only if the atoms may be wrapped into it."""
+    is_as_written: bool = False
 
 
 def atoms_of(path: Path, chain: Chain, topology: Path | None = None) -> gemmi.Structure:
@@ -52,7 +53,9 @@ def atoms_of(path: Path, chain: Chain, topology: Path | None = None) -> gemmi.St
     else:
         repaired = repair_chain(trace.chain, trace.cell).chain
         cell = trace.cell if periodic.MADE_WHOLE in repaired.notes else None
-        placement = _AtomPositions(reader.atoms.positions, repaired, cell)
+        placement = _AtomPositions(
+            reader.atoms.positions, repaired, cell, cell is None and not reader.unit
+        )
 
     structure, start = gemmi.Structure(), 0
     model = structure.add_model(gemmi.Model(1))
@@ -104,33 +107,43 @@ def _in_frame(path: Path, chain: Chain, topology: Path, atoms: NDArray[np.int32]
 
 
 def _place(part: gemmi.Chain, written: Chain, placement: _AtomPositions) -> None:
-    points, repaired, cell = placement
-    alphas = {repaired.residue(row): point for row, point in enumerate(repaired.coordinates)}
-    outliers = {written.residue(row) for row in range(len(written))} - alphas.keys()
-    centre, stop = repaired.coordinates.mean(axis=0), len(points)
-    for index in reversed(range(len(part))):
-        residue = part[index]
-        positions, stop = points[stop - len(residue) : stop].astype(float), stop - len(residue)
-        if residue.name in WATERS:
+    """Give a chain's atoms their repaired positions, and remove solvent and misplaced atoms."""
+    points, repaired, cell, is_as_written = placement
+    rows = {repaired.residue(row): row for row in range(len(repaired))}
+    outliers = {written.residue(row) for row in range(len(written))} - rows.keys()
+    residues, centre = list(part), repaired.coordinates.mean(axis=0)
+    labels = [str(own.seqid) if own.find_atom("CA", "*") else "" for own in residues]
+    sizes = np.array([len(own) for own in residues])
+    starts, owners = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+    is_wanted = [
+        own.name not in WATERS and label not in outliers
+        for own, label in zip(residues, labels, strict=True)
+    ]
+    is_usable = np.array(is_wanted, bool)[owners] & (abs(points) < 1e6).all(axis=1)
+    positions = np.where(is_usable[:, None], points, centre).astype(float)
+
+    in_trace = np.array([rows.get(label, -1) for label in labels], np.int64)[owners]
+    anchors = repaired.coordinates[in_trace].astype(float)
+    if cell is not None:
+        # A ligand goes to the image that is nearest to the chain.
+        firsts = positions[starts[owners]]
+        ligands = firsts + periodic.lattice_shifts(firsts - centre, cell)
+        anchors = np.where(in_trace[:, None] < 0, ligands, anchors)
+        positions += periodic.lattice_shifts(positions - anchors, cell)
+    is_usable &= (in_trace < 0) | (np.linalg.norm(positions - anchors, axis=1) < _RESIDUE_REACH)
+
+    for index in reversed(range(len(sizes))):
+        residue, own = part[index], slice(starts[index], starts[index] + sizes[index])
+        kept = is_usable[own]
+        # A simulation's ions and lipids are kept only if they are bound.
+        if labels[index] not in rows and residue.het_flag != "H" and kept.any():
+            kept &= nearest_distances(positions[own], repaired.coordinates).min() < NEAR
+        if not kept.any():
             del part[index]
             continue
-        label = str(residue.seqid) if residue.find_atom("CA", "*") else ""
-        is_usable = (abs(positions) < 1e6).all(axis=1) & (label not in outliers)
-        positions[~is_usable] = centre
-        anchor = alphas.get(label)
-        if cell is not None:
-            # A ligand goes to the image that is nearest to the chain.
-            ligand = positions[0] + periodic.lattice_shifts(positions[:1] - centre, cell)
-            positions += periodic.lattice_shifts(
-                positions - (ligand if anchor is None else anchor), cell
-            )
-        if anchor is not None:
-            is_usable &= np.linalg.norm(positions - anchor, axis=1) < _RESIDUE_REACH
-        elif residue.het_flag != "H":  # A simulation's ions and lipids, unless they are bound.
-            is_usable &= nearest_distances(positions, repaired.coordinates).min() < NEAR
-        for atom, point in zip(residue, positions.tolist(), strict=True):
+        for atom, point in (
+            zip(residue, positions[own].tolist(), strict=True) if not is_as_written else ()
+        ):
             atom.pos = gemmi.Position(*point)
-        for place in np.flatnonzero(~is_usable)[::-1].tolist():
+        for place in () if kept.all() else np.flatnonzero(~kept)[::-1].tolist():
             del residue[place]
-        if not len(residue):
-            del part[index]

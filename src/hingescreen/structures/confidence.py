@@ -176,7 +176,8 @@ def judged_with(chain: Chain, others: Iterable[Chain]) -> Chain:
 
     Poor models of a disordered protein lack the pattern by which better ones are recognised. Judged
     alone, they would keep the very residues that the better ones lose. A sibling is a prediction of
-    the same sequence whose values rise and fall with this chain's, where B-factors run against them.
+    the same sequence whose values rise and fall with this chain's, where B-factors run against
+    them.
     """
     either = BFactorMeaning.EITHER.note
     was_suspected = either in chain.notes or JUDGED_TOGETHER in chain.notes

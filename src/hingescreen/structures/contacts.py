@@ -61,7 +61,7 @@ class Ligands(NamedTuple):
 
 
 def with_partners(chains: list[Chain], strands: Sequence[_Polymer]) -> list[Chain]:
-    """The protein chains of one model with their ``partners``. ``strands`` are its nucleic acids."""
+    """One model's protein chains with their ``partners``. ``strands`` are its nucleic acids."""
     if len(chains) + len(strands) < 2:
         return chains
     proteins = [

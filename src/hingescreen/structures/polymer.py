@@ -50,7 +50,8 @@ _Mask = NDArray[np.bool_]
 _SAME_SITE = 2.5
 """Two C-alpha atoms closer than this many Å cannot both be there."""
 _OTHER_CONFORMER = 0.5
-"""In Å. Alternatives that are closer differ in their side chains, and any mix of them is a chain."""
+"""In Å. Alternatives that are closer differ in their side chains, and any mix of them is a
+chain."""
 
 
 @lru_cache(maxsize=4096)

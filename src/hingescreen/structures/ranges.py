@@ -41,7 +41,7 @@ class ColumnNumbering:
         ]
 
     def ranges(self, selected: NDArray[np.bool_]) -> str:
-        """Some columns as ranges. Where the chain lacks them, the residues on either side are named."""
+        """Some columns as ranges. Where the chain lacks them, their neighbours are named."""
         lacking = np.flatnonzero(selected & (self.residues < 0))
         after = np.searchsorted(self._columns, lacking)
         flanks = self._columns.take(np.concatenate([after - 1, after]), mode="clip")

@@ -150,12 +150,12 @@ def _rows_in(chain: Chain, atoms: gemmi.Chain) -> list[int]:
 
 def _trace(chain: Chain) -> gemmi.Chain:
     trace = gemmi.Chain(chain.chain_id)
-    for row, letter in enumerate(chain.sequence):
+    for row, amino_acid in enumerate(chain.sequence):
         atom, residue = gemmi.Atom(), gemmi.Residue()
         atom.name, atom.element = "CA", gemmi.Element("C")
         atom.pos = gemmi.Position(*chain.coordinates[row].tolist())
         atom.occ, atom.b_iso = 1.0, float(np.nan_to_num(chain.b_factors[row]))
-        residue.name = gemmi.expand_one_letter(letter, gemmi.ResidueKind.AA) or "UNK"
+        residue.name = gemmi.expand_one_letter(amino_acid, gemmi.ResidueKind.AA) or "UNK"
         residue.seqid = gemmi.SeqId(int(chain.numbers[row]), chain.insertion_codes[row])
         residue.het_flag, residue.entity_type = "A", gemmi.EntityType.Polymer
         residue.add_atom(atom)

@@ -1,4 +1,4 @@
-"""The viewer file for Mol*: a MolViewSpec archive that holds the structures and how to show them."""
+"""The viewer file for Mol*: a MolViewSpec archive with the structures and how to show them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

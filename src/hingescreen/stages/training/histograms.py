@@ -1,4 +1,4 @@
-"""The windows that sampled pairs bring together, and histograms of how they differ."""
+"""Histograms of the differences between matched windows, in similar pairs and in random ones."""
 
 from collections.abc import Iterator
 

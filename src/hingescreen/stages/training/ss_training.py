@@ -1,8 +1,8 @@
-"""The three steps of training, from files to files: sample pairs, count windows, learn.
+"""Training the table of the local-structure similarity score (SS), as log odds from histograms.
 
-Seeded samples of similar and of random pairs, with whole families held out.
-
-From histograms of differences to scores.
+1. ``draw_sample`` draws similar and random pairs, with whole families held out.
+2. ``count_shard`` counts the differences between their windows.
+3. ``learn`` turns the counts into scores, and calibrates the threshold on held-out families.
 """
 
 import hashlib
@@ -22,7 +22,7 @@ from hingescreen.geometry.local_structure import PHI_BINS, SCALE, SSTable
 from hingescreen.geometry.ss_table import load_table
 from hingescreen.release import VERSION
 from hingescreen.sequence.batch import Sequences
-from hingescreen.sequence.kmer_index import Likeness, build_index, cluster
+from hingescreen.sequence.kmer_index import Thresholds, build_index, cluster
 from hingescreen.settings import Settings
 from hingescreen.sharding import Shard
 from hingescreen.stages.training.evaluation import calibrate, measure, score
@@ -32,7 +32,7 @@ from hingescreen.store.parquet import read_frame, write_frame
 from hingescreen.store.working_copy import map_arrays, write_arrays
 from hingescreen.structure_search.alphabet import N_LOCAL, UNIT
 
-_FAMILY = Likeness(min_identity=0.4, min_coverage=0.7)
+_FAMILY = Thresholds(min_identity=0.4, min_coverage=0.7)
 
 
 class Trained(NamedTuple):
@@ -47,11 +47,13 @@ class Trained(NamedTuple):
 def draw_sample(catalogue: Path, index_file: Path, sample: Path, seed: int) -> None:
     """Cluster the chains into families, and draw the pairs to train on."""
     arrays = map_arrays(index_file)
-    sequences = Sequences(arrays["offsets"].copy(), arrays["letters"].copy())
+    sequences = Sequences(arrays["offsets"].copy(), arrays["amino_acids"].copy())
     centres = cluster(build_index(sequences, _FAMILY), _FAMILY)
-    chains = read_frame(catalogue, ["sequence", "protein", "blank"])
-    by_letters = centres[chains["sequence"].to_numpy()]
-    families = np.where(chains["blank"], len(centres) + chains["protein"].to_numpy(), by_letters)
+    chains = read_frame(catalogue, ["sequence", "protein", "low_complexity"])
+    by_sequence = centres[chains["sequence"].to_numpy()]
+    families = np.where(
+        chains["low_complexity"], len(centres) + chains["protein"].to_numpy(), by_sequence
+    )
     write_frame(sample, sample_pairs(families, seed))
 
 
@@ -153,7 +155,7 @@ _TRUSTED_COUNT = 30
 _STEPS_APART = 2
 _KNEE, _AGREEMENT = -1.0, 0.05
 """Above the knee a score grows slowly. How closely two windows agree says more about resolution and
-helix content than about kinship: in full, it lets unrelated helices outscore blurred relatives."""
+helix content than about homology: in full, it lets unrelated helices outscore blurred relatives."""
 _UNRELATED_SHARE = 0.005
 """Similar chains differ at random in this share of their windows, which bounds the lowest score."""
 
@@ -168,11 +170,11 @@ def log_odds(similar: Integers, random: Integers) -> NDArray[np.int16]:
     return np.asarray(np.maximum(scores, mirrored), np.int16)  # Rounding must not break symmetry.
 
 
-def shape_odds(letters: Integers) -> NDArray[np.int16]:
+def shape_odds(amino_acids: Integers) -> NDArray[np.int16]:
     """Scores for distant relatives: the changes between close ones, applied several times over."""
-    scores = np.zeros(letters.shape)
+    scores = np.zeros(amino_acids.shape)
     for kind in (np.s_[:N_LOCAL], np.s_[N_LOCAL:]):
-        joint = letters[kind, kind] + 1.0
+        joint = amino_acids[kind, kind] + 1.0
         frequencies = joint.sum(axis=1)
         changes = np.linalg.matrix_power(joint / frequencies[:, np.newaxis], _STEPS_APART)
         odds = np.log(changes * frequencies.sum() / frequencies)

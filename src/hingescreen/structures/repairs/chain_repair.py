@@ -15,8 +15,8 @@ from hingescreen.structures.sources import BROKEN_FRAME, OUTLIER_ATOMS, Skip
 _BACKBONE_REACH = 5.0  # Å. N and C are 1.5 Å from their C-alpha.
 _NAMED = 5
 _STILL_SPLIT = (
-    "The chain is split across a periodic cell, and that cell cannot make it whole, as happens when "
-    "frames are fitted while split. Make the molecule whole first (gmx trjconv -pbc mol, or "
+    "The chain is split across a periodic cell, and that cell cannot make it whole, as happens "
+    "when frames are fitted while split. Make the molecule whole first (gmx trjconv -pbc mol, or "
     "cpptraj's autoimage), and fit afterwards."
 )
 

@@ -1,7 +1,7 @@
 """Find the classes that shape words are made of, from the tuning superfamilies alone.
 
-Run ``python -m validation.shape_words`` after a change to the shape alphabet, copy what it prints
-to ``geometry/shape/word_classes.py``, and then run ``validation.shape_fit``.
+Run ``python -m validation.shape_alphabet`` after a change to the shape alphabet, copy what it
+prints to ``geometry/shape/word_classes.py``, and then run ``validation.shape_fit``.
 """
 
 import string
