@@ -37,7 +37,8 @@ def read_inputs(inputs: Iterable[str | os.PathLike[str]], settings: Settings) ->
     paths = [Path(text) for text in texts if Path(text).exists() and text not in trajectories]
     inventory, options = find_sources(paths), replace(ReadOptions.of(settings), assemblies=False)
     entries = {source.path: source.entry for source in inventory.sources.values()}
-    found, judge = ReadInputs([], list(inventory.skipped)), PredictionJudge(entries.keys)
+    sizes = {str(source.path): source.size for source in inventory.sources.values()}
+    found, judge = ReadInputs([], list(inventory.skipped)), PredictionJudge(sizes.copy)
     for path, data in read_paths(entries):
         try:
             if isinstance(data, StructureError):

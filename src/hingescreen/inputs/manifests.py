@@ -4,7 +4,6 @@ import hashlib
 import heapq
 import json
 import math
-from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -115,11 +114,11 @@ def read_manifest(folder: Path, downloads_file: Path, shard: int) -> dict[str, A
     return manifest | {"sources": sources, "refs": refs, "partial": sorted(partial - whole)}
 
 
-def listed_paths(folder: Path) -> Iterator[Path]:
-    """The structure files of all shards."""
-    for manifest in folder.glob("*.json"):
-        sources = map(Source.from_row, atomic.read_json(manifest)["sources"])
-        yield from (source.path for source in sources if not source.frames)
+def listed_sizes(folder: Path) -> dict[str, int]:
+    """The size of each structure file of all shards, by its path."""
+    manifests = map(atomic.read_json, folder.glob("*.json"))
+    rows = (row for manifest in manifests for row in manifest["sources"])
+    return {path: size for _, path, size, _, *frames in rows if not frames}
 
 
 def write_listing(path: Path, request: Request) -> None:

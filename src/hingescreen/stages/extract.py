@@ -13,7 +13,7 @@ from typing import NamedTuple
 from hingescreen import atomic
 from hingescreen.errors import FormatError, NewerFormatError, StructureError
 from hingescreen.fingerprint import code_digest
-from hingescreen.inputs.manifests import listed_paths, read_manifest
+from hingescreen.inputs.manifests import listed_sizes, read_manifest
 from hingescreen.inputs.predictions import PredictionJudge
 from hingescreen.inputs.references import ChainRef
 from hingescreen.inputs.selection import Selection
@@ -77,7 +77,7 @@ def extract(
         Reading(item, replace(options, all_models=True) if item.entry in with_models else options)
         for item in sources
     ]
-    stored = _update_store(out.store, readings, PredictionJudge(partial(listed_paths, manifests)))
+    stored = _update_store(out.store, readings, PredictionJudge(partial(listed_sizes, manifests)))
     if shard == 0:
         _remove_surplus_shards(out.store.parent, manifest["n_shards"])
 

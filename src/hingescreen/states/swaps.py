@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Coordinates, Flags
+from hingescreen.geometry.arrays import Coordinates, Flags, Integers
 from hingescreen.geometry.superposition import superpose
+from hingescreen.jit.compiler import kernel
 from hingescreen.motion.conformations import MIN_RESIDUES, Conformations, observed
 from hingescreen.motion.ensemble_domains import ProteinDomains
 from hingescreen.states.distance import euclidean_distances
@@ -80,14 +81,15 @@ def is_swapped(
 
 
 def _is_taken(place: Coordinates, moving: Flags, around: Surroundings) -> bool:
-    for copy in around.copies[:, moving]:
-        if 2 * (seen := observed(copy)).sum() > len(place):
-            mates = copy[None, seen]
-            if around.crystal:
-                mates = nearest_mates(mates[0], around.crystal, place[seen].mean(axis=0))
-            if ((mates - place[seen]) ** 2).sum(axis=2).mean(axis=1).min() < SWAPPING.taken**2:
-                return True
-    return False
+    copies = around.copies[:, moving]
+    copies = copies[2 * observed(copies).sum(axis=1) > len(place)]
+    if around.crystal and len(copies):
+        images = [nearest_mates(copy, around.crystal, place) for copy in copies]
+        copies = np.concatenate(images)
+    squares = ((copies - place) ** 2).sum(axis=2)
+    return bool(
+        (np.fmax(squares, 0).sum(axis=1) < SWAPPING.taken**2 * (squares >= 0).sum(axis=1)).any()
+    )
 
 
 def _has_left_its_core(
@@ -95,13 +97,28 @@ def _has_left_its_core(
 ) -> bool:
     """Whether a part that was buried now touches nothing. Without a cell, no mate can be built."""
     rest = both & ~moving
-    is_distant = abs(np.flatnonzero(moving)[:, None] - np.flatnonzero(rest)) > SWAPPING.linker
-    before, after = (
-        (is_distant & (euclidean_distances(points[moving], points[rest]) < SWAPPING.contact)).sum()
-        for points in (closed, opened)
+    these, those, limits = (
+        np.flatnonzero(moving),
+        np.flatnonzero(rest),
+        (SWAPPING.contact, SWAPPING.linker),
     )
-    needed = max(SWAPPING.min_contacts, SWAPPING.buried * min(moving.sum(), rest.sum()))
-    if before < needed or after > SWAPPING.kept_share * before:
+    before = _count_contacts(closed, these, those, *limits)
+    if before < max(SWAPPING.min_contacts, SWAPPING.buried * min(len(these), len(those))):
         return False
-    after += (euclidean_distances(opened[moving], around.others) < SWAPPING.contact).sum()
+    after = _count_contacts(opened, these, those, *limits)
+    if after <= SWAPPING.kept_share * before:
+        after += (euclidean_distances(opened[moving], around.others) < SWAPPING.contact).sum()
     return bool(after <= SWAPPING.kept_share * before)
+
+
+@kernel
+def _count_contacts(
+    points: Coordinates, these: Integers, those: Integers, reach: float, linker: int
+) -> int:
+    count = 0
+    for i in these:
+        x, y, z = points[i, 0], points[i, 1], points[i, 2]
+        for j in those:
+            square = (points[j, 0] - x) ** 2 + (points[j, 1] - y) ** 2 + (points[j, 2] - z) ** 2
+            count += (square < reach**2) & (abs(i - j) > linker)
+    return count

@@ -148,7 +148,7 @@ def cluster(
         parent = int(groups[members.argmax()])
         groups[members] = len(cuts) + 1
         means = [leaves.features[side].mean(axis=0) for side in (members, groups == parent)]
-        cuts.append(Cut(parent, math.dist(*means)))
+        cuts.append(Cut(parent, float(np.linalg.norm(means[0] - means[1]))))
 
     judge = _Judge(leaves, domains, min_angle, nodes[:_EXAMINED_NODES])
     for node in nodes[:_EXAMINED_NODES]:

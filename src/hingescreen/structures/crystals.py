@@ -49,15 +49,15 @@ def crystal_forms(crystals: Sequence[Crystal]) -> list[int]:
     return [forms[_lattice(crystal)] for crystal in crystals]
 
 
-def nearest_mates(points: Coordinates, crystal: Crystal, place: Floats) -> Floats:
-    """For each symmetry operator, the image of ``points`` whose centre is nearest to ``place``."""
+def nearest_mates(points: Coordinates, crystal: Crystal, places: Coordinates) -> Floats:
+    """For each symmetry operator, the image of ``points`` that is nearest to their ``places``."""
     cell = gemmi.UnitCell(*crystal.cell)
     to_fractions, to_angstroms = np.array(cell.frac.mat), np.array(cell.orth.mat)
     operators = np.array(
         [op.float_seitz() for op in gemmi.SpaceGroup(crystal.space_group).operations()]
     )
     images = points @ to_fractions.T @ operators[:, :3, :3].mT + operators[:, None, :3, 3]
-    shifts = np.rint(to_fractions @ place - images.mean(axis=1, keepdims=True))
+    shifts = np.rint(np.nanmean(places @ to_fractions.T - images, axis=1, keepdims=True))
     return np.asarray((images + shifts) @ to_angstroms.T)
 
 

@@ -6,6 +6,8 @@ it back. So a range must end wherever the numbering stops ascending, as it does 
 numbered from 1001, or it would include residues that are not in the set.
 """
 
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -42,11 +44,12 @@ class ColumnNumbering:
 
     def ranges(self, selected: NDArray[np.bool_]) -> str:
         """Some columns as ranges. Where the chain lacks them, their neighbours are named."""
-        lacking = np.flatnonzero(selected & (self.residues < 0))
-        after = np.searchsorted(self._columns, lacking)
-        flanks = self._columns.take(np.concatenate([after - 1, after]), mode="clip")
-        rows = np.union1d(self.residues[selected & (self.residues >= 0)], self.residues[flanks])
-        return "".join(self.numbering.ranges(rows, np.zeros_like(rows)))
+        rows = self.residues[selected]
+        if (rows < 0).any():
+            after = np.searchsorted(self._columns, np.flatnonzero(selected)[rows < 0])
+            flanks = self._columns.take(np.concatenate([after - 1, after]), mode="clip")
+            rows = np.union1d(rows[rows >= 0], self.residues[flanks])
+        return self.numbering.ranges_of_one(np.sort(rows))
 
     def span(self, start: int, end: int) -> str:
         """The columns from ``start`` up to ``end``: one range, across any unobserved residues."""
@@ -101,6 +104,18 @@ class Numbering:
         spans = [f"{start}..{end}" for start, end in ends]
         edges = [*np.unique(sets, return_index=True)[1].tolist(), len(spans)]
         return [",".join(spans[edges[i] : edges[i + 1]]) for i in range(len(edges) - 1)]
+
+    def ranges_of_one(self, rows: _Integers) -> str:
+        """The same for one set of ascending rows, and faster where the numbers simply rise."""
+        if not len(rows) or not self._is_plain:
+            return "".join(self.ranges(rows, np.zeros_like(rows)))
+        numbers, breaks = self._numbers[rows].tolist(), np.flatnonzero(rows[1:] != rows[:-1] + 1)
+        ends = pairwise([-1, *breaks.tolist(), len(rows) - 1])
+        return ",".join(f"{numbers[before + 1]}..{numbers[last]}" for before, last in ends)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        return bool((np.diff(self._numbers) > 0).all() and (self._codes == ord(" ")).all())
 
     def _merge_runs(
         self, sets: _Integers, first: _Integers, last: _Integers
