@@ -29,13 +29,14 @@ def hingescreen(*words, succeeds=True, cwd=".", cold=False, **options):
     if cold or options:
         done = command(*COMMAND, *words, succeeds=succeeds, cwd=cwd, **options)
     else:
-        done = _in_a_warm_process(list(map(str, words)), Path(cwd).absolute())
-        assert (done.returncode == 0) == succeeds, done.stdout + done.stderr
+        done = warm_command("hingescreen", *words, succeeds=succeeds, cwd=cwd)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 
 
-def _in_a_warm_process(words, cwd):
+def warm_command(*words, succeeds=True, cwd="."):
+    """``hingescreen`` or ``snakemake``, without the time that their imports take."""
+    words, cwd = list(map(str, words)), Path(cwd).absolute()
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["tests.warm_process"])
     with TemporaryDirectory() as folder:
@@ -44,6 +45,7 @@ def _in_a_warm_process(words, cwd):
         process.start()
         process.join()
         texts = [path.read_text() for path in outputs]
+    assert (process.exitcode == 0) == succeeds, "".join(texts)
     return subprocess.CompletedProcess(words, process.exitcode, *texts)
 
 

@@ -14,7 +14,7 @@ import subprocess
 import sys
 import threading
 
-import snakemake.cli  # noqa: F401
+import snakemake.cli
 from snakemake.benchmark import benchmarked
 from snakemake.script import PythonScript
 
@@ -59,7 +59,8 @@ def run(words, folder, environment, outputs):
 
     PythonScript.execute_script = execute_script
     try:
-        sys.exit(main(words))
+        sys.argv = words
+        sys.exit((snakemake.cli.main if words[0] == "snakemake" else main)(words[1:]))
     finally:
         ours.send(None)
 

@@ -1,7 +1,8 @@
-"""Decoding text as editors, Windows and spreadsheets save it."""
+"""Decoding text as editors, Windows and spreadsheets save it, and saying an age in words."""
 
 import codecs
 import re
+import time
 from pathlib import Path
 
 from hingescreen.errors import InputError
@@ -75,3 +76,12 @@ def _wide_encoding(data: bytes) -> str | None:
         if high.count(0) > 0.8 * len(high) and low.count(0) < 0.1 * len(low):
             return encoding
     return None
+
+
+def describe_age(moment: float) -> str:
+    """The time since ``moment``, in seconds since 1970, such as ``3 days``."""
+    seconds = max(time.time() - moment, 0)
+    for unit, length in (("day", 86400), ("hour", 3600), ("minute", 60)):
+        if count := int(seconds // length):
+            return f"{count:,} {unit}{'s' * (count > 1)}"
+    return "less than a minute"

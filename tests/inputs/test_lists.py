@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from hingescreen.errors import InputError
 from hingescreen.inputs.inventory import Inventory, find_sources
-from hingescreen.inputs.lists import read_entries, read_pairs
+from hingescreen.inputs.lists import read_entries, read_labels, read_pairs
 from hingescreen.inputs.references import resolve
 from hingescreen.structures.chain import printable
 from tests.data import EXAMPLE, ROOT
@@ -124,3 +124,9 @@ def test_both_mirror_layouts_and_clashing_names_are_told_apart(tmp_path):
     assert list(inventory.sources) == ["1lfg", "1lfh", "closed-model", "open-model"]
     assert inventory.sources["1lfg"].path.name == "1lfg.cif.gz"
     assert [skip.reason for skip in inventory.skipped] == ["duplicate"]
+
+
+def test_a_label_is_spelled_as_it_was_the_first_time(tmp_path):
+    (tmp_path / "labels.txt").write_text("4ake_A Open form\n2eck_A open form.\n1ake_A closed\n")
+    listed = read_labels(tmp_path / "labels.txt", Inventory({}))
+    assert [row.label for row in listed] == ["Open form", "Open form", "closed"]

@@ -8,7 +8,7 @@ import yaml
 from hingescreen import load_store, read_results
 from tests.archive_server import serve_archive
 from tests.data import EXAMPLE, ROOT
-from tests.running import command, copy_examples, hingescreen, jobs_of, tables_of
+from tests.running import copy_examples, hingescreen, jobs_of, tables_of, warm_command
 
 LDH = {"chain_a": "1ldm_A", "chain_b": "6ldh_A"}
 
@@ -60,9 +60,9 @@ def test_cores_and_shard_sizes_change_no_byte(example_run, tmp_path):
 
 def test_plain_snakemake_gives_the_same_tables_and_its_own_report(example_run, tmp_path):
     snakemake = ["snakemake", "--snakefile", ROOT / "Snakefile", "--cores", 2]
-    assert "Domains move in 1 protein" in command(*snakemake, cwd=tmp_path).stdout
+    assert "Domains move in 1 protein" in warm_command(*snakemake, cwd=tmp_path).stdout
     assert tables_of(tmp_path / "results") == tables_of(example_run)
-    command(*snakemake, "--report", "own.html", cwd=tmp_path)
+    warm_command(*snakemake, "--report", "own.html", cwd=tmp_path)
     assert "summary.txt" in (tmp_path / "own.html").read_text()
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from hingescreen import load_store, read_results
 from tests.data import ROOT
-from tests.running import command, hingescreen, jobs_of, tables_of
+from tests.running import hingescreen, jobs_of, tables_of, warm_command
 
 SNAKEMAKE = ["snakemake", "--snakefile", ROOT / "Snakefile", "--cores", 2]
 
@@ -35,7 +35,7 @@ def test_a_dry_run_changes_nothing_and_claims_no_findings(example_run, tmp_path)
     hingescreen("run", "--set", "files_per_shard=12", cwd=tmp_path)
     before = files_in(results)
     ours = hingescreen("run", "--set", "files_per_shard=30", "--", "--dry-run", cwd=tmp_path)
-    plain = command(*SNAKEMAKE, "-n", "--config", "files_per_shard=30", cwd=tmp_path)
+    plain = warm_command(*SNAKEMAKE, "-n", "--config", "files_per_shard=30", cwd=tmp_path)
     assert files_in(results) == before
     assert "Screened" not in ours.stdout + plain.stdout
 
@@ -78,7 +78,9 @@ def test_compiling_anew_does_not_hide_other_work(example_run, folder):
 
 
 def test_until_prefilter_writes_every_shard_of_the_survivors(example_run, tmp_path):
-    done = command(*SNAKEMAKE, "--until", "prefilter", "--config", "shard_size=8", cwd=tmp_path)
+    done = warm_command(
+        *SNAKEMAKE, "--until", "prefilter", "--config", "shard_size=8", cwd=tmp_path
+    )
     shards = sorted((tmp_path / "results" / "work" / "survivors").iterdir())
     survivors, pairs = pl.read_parquet(shards), read_results(example_run, "pairs")
     assert len(shards) > 1
@@ -92,7 +94,7 @@ def test_until_prefilter_writes_every_shard_of_the_survivors(example_run, tmp_pa
 
 def test_a_folder_that_was_run_from_elsewhere_is_not_taken_for_current(example_run, folder):
     """Snakemake keeps its records in the working directory, which the two commands differ in."""
-    command(*SNAKEMAKE, "--config", "max_hinges=3", cwd=folder)
+    warm_command(*SNAKEMAKE, "--config", "max_hinges=3", cwd=folder)
     assert "rmsdh_4" not in read_results(folder / "results", "pairs").columns
     hingescreen("run", cwd=folder)
     assert tables_of(folder / "results") == tables_of(example_run)

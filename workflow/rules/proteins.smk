@@ -11,6 +11,27 @@ STATES = {
 }
 
 
+# On a first run, this uses the core that is idle from the end of `group` to that of `compile`.
+rule compile_states:
+    input:
+        catalogue=ancient(LAYOUT.catalogue),
+    output:
+        compiled=touch(LAYOUT.states_compiled),
+    log:
+        LAYOUT.log("compile_states"),
+    benchmark:
+        LAYOUT.benchmark("compile_states")
+    conda:
+        "../envs/hingescreen.yaml"
+    threads: 1
+    resources:
+        **needs(mem_mb=2000, runtime=20),
+    params:
+        code=RUN.code("compile_states"),
+    script:
+        "../scripts/compile_states.py"
+
+
 rule conformers:
     input:
         catalogue=LAYOUT.catalogue,
@@ -40,6 +61,7 @@ rule states:
         catalogue=LAYOUT.catalogue,
         chains=CHAINS,
         conformers=LAYOUT.sharded("conformers", "{shard}"),
+        compiled=LAYOUT.states_compiled,
         sifts=[RUN.settings["sifts"]] if RUN.settings["sifts"] else [],
     output:
         **{name: LAYOUT.sharded(f"states/{name}", "{shard}") for name in PROTEIN_TABLES},

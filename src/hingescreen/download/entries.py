@@ -2,7 +2,6 @@
 
 import logging
 import re
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
@@ -19,6 +18,7 @@ from hingescreen.errors import NetworkError, StructureError
 from hingescreen.settings import Settings
 from hingescreen.structures.compression import decompress, read_file
 from hingescreen.structures.sources import Skip, Source
+from hingescreen.text import describe_age
 
 __all__ = [
     "Downloads",
@@ -197,12 +197,3 @@ def _gathered(results: Mapping[str, Found | Skip]) -> Downloads:
         notes=[result.note for result in found.values() if result.note],
         confirmed=min(filter(None, (result.confirmed for result in found.values())), default=None),
     )
-
-
-def describe_age(moment: float) -> str:
-    """The time since ``moment``, in seconds since 1970, such as ``3 days``."""
-    seconds = max(time.time() - moment, 0)
-    for unit, length in (("day", 86400), ("hour", 3600), ("minute", 60)):
-        if count := int(seconds // length):
-            return f"{count:,} {unit}{'s' * (count > 1)}"
-    return "less than a minute"

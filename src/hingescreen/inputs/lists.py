@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 from hingescreen.download import ids
 from hingescreen.errors import InputError
@@ -99,7 +100,7 @@ def read_labels(path: Path, inventory: Inventory) -> list[ListedLabel]:
     """Read a table with the columns ``chain`` and ``label``. Unlabelled rows are passed over."""
     lines = read_lines(path)
     layout = _find_header(lines, _label_heading) or _infer_label_layout(lines, inventory)
-    (side, label_side), labels = layout.sides, []
+    (side, label_side), labels, spellings = layout.sides, [], dict[str, str]()
     for number, cells in _data_rows(lines, layout):
         is_last = not layout.has_header or label_side.entry > max(side.entry, side.chain or 0)
         rest = cells[label_side.entry :] if layout.separator == " " and is_last else ()
@@ -108,6 +109,8 @@ def read_labels(path: Path, inventory: Inventory) -> list[ListedLabel]:
             if UNDECODED in label:
                 raise InputError(f"{label!r} {NOT_UTF8}")
             if label:
+                # `Active` and `active.` are one label, and must not seem to disagree.
+                label = spellings.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
                 labels.append(
                     ListedLabel(_read_ref(cells, side, inventory), printable(label), number)
                 )

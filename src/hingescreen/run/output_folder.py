@@ -49,6 +49,7 @@ class Layout:
         self.wanted = work / "wanted.json"
         self.downloads = work / "downloads.json"
         self.compiled = work / "compiled"
+        self.states_compiled = work / "states-compiled"
         self.catalogue = work / "catalogue.parquet"
         self.index = work / "index.arrow"
         self.plan = work / "plan.json"

@@ -11,10 +11,10 @@ from typing import Any, TypedDict
 
 from hingescreen import atomic
 from hingescreen.download import ids
-from hingescreen.download.entries import describe_age
 from hingescreen.errors import DamagedError
 from hingescreen.process import progress
 from hingescreen.settings import Settings
+from hingescreen.text import describe_age
 
 _RUN_STARTED = time.time()
 _MOST_NOTES = 10

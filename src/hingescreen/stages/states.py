@@ -9,14 +9,14 @@ import numpy as np
 import polars as pl
 
 from hingescreen.geometry.arrays import Integers
-from hingescreen.motion.magnification import apply_scales
-from hingescreen.motion.profiles import survey
+from hingescreen.motion.magnification import apply_scales, remove_magnification
+from hingescreen.motion.profiles import farthest_rows, survey
 from hingescreen.motion.records import Rules
 from hingescreen.settings import Settings
 from hingescreen.sharding import Shard
 from hingescreen.states.analysis import analyse
 from hingescreen.states.annotation import identities, with_sifts
-from hingescreen.states.conformers import Conformers
+from hingescreen.states.conformers import Conformers, gather_conformers
 from hingescreen.states.context import state_context, with_crystal_forms, with_partners
 from hingescreen.states.reference_columns import IS_ORIGINAL, ProteinLoader, members_of
 from hingescreen.states.state_rows import StateRows
@@ -123,3 +123,15 @@ def _states(chains: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
         .join(chains.select("angle", representative="number"), on="representative")
         .join(state_context(chains), on=state, how="left")
     )
+
+
+def compile_states() -> None:
+    """Compile the kernels of ``conformers`` and ``states``, but not those of the fits."""
+    conformations = np.random.default_rng(0).normal(0, 3, (4, 30, 3)).astype(np.float32)
+    conformations[0, 15] = np.nan
+    remove_magnification(conformations)
+    surveyed, rows = survey(conformations), np.arange(4)
+    gather_conformers(conformations, surveyed.profiles, np.full(4, 30), surveyed.order, 0.5)
+    farthest_rows(surveyed.profiles, rows, [0], 2)
+    conformers = Conformers(rows, np.zeros(4), rows == 0)
+    analyse(conformations, surveyed, conformers, Rules())
