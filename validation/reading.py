@@ -1,4 +1,4 @@
-"""How often reading takes a real atom for a stray, or a crystal's B-factors for pLDDT."""
+"""How often reading takes a real atom for an outlier, or a crystal's B-factors for pLDDT."""
 
 from collections import Counter
 from dataclasses import replace
@@ -7,7 +7,7 @@ import gemmi
 import numpy as np
 
 from hingescreen.structures.chain import Chain
-from hingescreen.structures.confidence import Reading
+from hingescreen.structures.confidence import BFactorMeaning
 from hingescreen.structures.reading import ReadOptions, chains_in, read_chains
 from hingescreen.structures.repairs.chain_repair import repair_chain
 from hingescreen.structures.sources import OUTLIER_ATOMS
@@ -30,7 +30,7 @@ def main() -> None:
     )
     rng = np.random.default_rng(1)
     for distance in DISTANCES:
-        found = [finds_planted_stray(chain, distance, rng) for chain in chains[::10]]
+        found = [finds_planted_outlier(chain, distance, rng) for chain in chains[::10]]
         report(f"One atom moved by {distance} Å", set_aside=float(np.mean(found)))
     for grouped in (False, True):
         counts = Counter(judge_bare(chain, grouped) for chain in chains[grouped::3])
@@ -40,7 +40,7 @@ def main() -> None:
     report(f"{len(models)} predicted models of RfaH", recognised=sum(c.predicted for c in models))
 
 
-def finds_planted_stray(chain: Chain, distance: float, rng: np.random.Generator) -> bool:
+def finds_planted_outlier(chain: Chain, distance: float, rng: np.random.Generator) -> bool:
     points, row, way = chain.coordinates.copy(), rng.integers(len(chain)), rng.normal(size=3)
     points[row] += distance * way / np.linalg.norm(way)
     kept = repair_chain(replace(chain, coordinates=points), None).chain.coordinates
@@ -59,7 +59,7 @@ def judge_bare(chain: Chain, grouped: bool) -> str:
     (bare,) = chains_in("\n".join(lines).encode(), "x", ReadOptions()).chains
     if bare.predicted:
         return "taken_for_pLDDT"
-    return "called_doubtful" if Reading.EITHER.note in bare.notes else "taken_for_B-factors"
+    return "called_doubtful" if BFactorMeaning.EITHER.note in bare.notes else "taken_for_B-factors"
 
 
 if __name__ == "__main__":

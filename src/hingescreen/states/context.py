@@ -40,13 +40,8 @@ def with_partners(chains: pl.DataFrame, catalogue: Path) -> pl.DataFrame:
     known = known.with_columns(neighbour=pl.int_range(pl.len())).rename({"protein": "of"})
     place = ["entry", "chain_id", "model"]
     contacts = contacts.join(known.select(*place, "of", "neighbour"), on=place, how="left")
-    # Some entries give all their molecules one name, such as that of the complex.
-    is_specific = pl.col("of").n_unique().over("entry", "protein_name") == 1
-    partners = known.join(contacts, on="of", how="semi")
     names = (
-        known.join(partners, on="entry", how="semi")
-        .with_columns(pl.when(is_specific).then("protein_name"))
-        .join(contacts, on="of", how="semi")
+        known.join(contacts, on="of", how="semi")
         .group_by("of")
         .agg(common=pl.col("protein_name").drop_nulls().mode().min())
     )

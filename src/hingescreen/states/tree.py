@@ -269,6 +269,9 @@ class _Judge:
             for side in (node.smaller, node.larger)
         )
         threshold = min_rotation(self._domains, self._min_angle)
+        # Packing can rotate a domain slightly in one or two chains of many.
+        if len(points) > _TOO_FEW and not self._is_populated(node):
+            threshold = max(threshold, DIFFERENCES.rotation)
         return bool(domain_motions(a, b, self._domains, threshold, between_all=True))
 
     def _changes_within_domains(self, node: _Node, needed: float) -> bool:
