@@ -1,5 +1,8 @@
 # hingescreen: screen protein structures for hinge motions.
 # Settings are listed in config/config.yaml. With none, the built-in example is screened.
+#
+# From a file to a state: extract, group, and then conformers and states (both in proteins.smk).
+# Each of these rules runs the module of its name in src/hingescreen/stages/.
 
 from snakemake.utils import min_version
 
@@ -22,7 +25,8 @@ include: "workflow/rules/report.smk"
 include: "workflow/rules/train.smk"
 
 
-# The default target, by coming first. `default_target` would take over that of a module's host.
+# The default target, because it comes first. `default_target: True` would also override the
+# default of any workflow that imports this one as a module.
 rule all:
     input:
         RUN.inventory,

@@ -86,7 +86,7 @@ class PlantedArchive:
         n_shards = count_shards(request, None, len(list(layout.store.glob("chains-*.parquet"))))
         files: list[list[StoredFile]] = [[] for _ in range(n_shards)]
         for source in request.sources:
-            file = StoredFile(source.entry, Reading(source, options).state, "planted", [])
+            file = StoredFile(source.entry, Reading(source, options).cache_key, "planted", [])
             files[shard_of(source.entry, n_shards)].append(file)
         for shard, own in enumerate(files):
             chains = [chain for file in own for chain in self.entries[file.entry]]

@@ -10,7 +10,7 @@ from hingescreen.geometry.arrays import Integers
 from hingescreen.sequence.batch import Alignments, Chains, matched_rows
 from hingescreen.sequence.low_complexity import NumberedTrace
 from hingescreen.sequence.matching import match_pairs
-from hingescreen.sequence.proteins import group_backbones
+from hingescreen.sequence.proteins import group_by_shape
 from hingescreen.store.catalogue import Catalogue
 from validation.snapshot import DATA, catalogue_of, report, screen
 
@@ -94,7 +94,7 @@ def erased(catalogue: Catalogue, renumbered: bool) -> None:
         codes = np.full_like(chains.insertion_codes, ord(" "))
         chains = chains._replace(numbers=numbers.astype(np.int32), insertion_codes=codes)
     found = _matched_rows(chains, a, match_pairs(chains, a, a + 1, "sequence"))
-    proteins = group_backbones(lambda i: NumberedTrace.of(chains, i, True), range(2 * len(a)), 0.8)
+    proteins = group_by_shape(lambda i: NumberedTrace.of(chains, i, True), range(2 * len(a)), 0.8)
     both = (truth >= 0) & (found >= 0)
     report(
         f"All glycine{', numbered from 1' * renumbered}",

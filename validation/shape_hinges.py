@@ -46,7 +46,7 @@ def _judge(catalogue: Catalogue, pairs: pl.DataFrame) -> pl.DataFrame:
     chains, a, b = catalogue.gather_pairs(*sides)
     by_sequence, scores = match_pairs(chains, a, b, "sequence"), load_table().shape_scores
     unknown = np.where(chains.amino_acids >= ord("a"), ord("x"), ord("X")).astype(np.uint8)
-    erased = chains._replace(letters=unknown, numbers=np.zeros_like(chains.numbers))
+    erased = chains._replace(amino_acids=unknown, numbers=np.zeros_like(chains.numbers))
     by_shape, measures = align_by_shape(erased, a, b, scores, listed=False)
     encoded, significant = (
         encode_chains(erased, scores),

@@ -1,9 +1,10 @@
 """The rigid domains of a protein, from the hinge calls on pairs of its conformations.
 
 There is one domain finder, ``verdicts``, which refines the exact RMSDh(k) fit of a pair. A protein
-starts with the domains and hinges of its top pair. Every other pair then splits a domain only if it
-moves two parts of that domain against each other. So two conformations get exactly their pair's
-call, and a protein with more has every hinge of its top pair.
+starts with the domains and hinges of its *top pair*, the hinge call with the highest score. Every
+other pair then splits a domain only if it moves two parts of that domain against each other. So two
+conformations get exactly their pair's call, and a protein with more has every hinge of its top
+pair.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -32,8 +33,9 @@ from hingescreen.motion.verdicts import adaptive_calls, at_one_scale, exact_fits
 
 _MIN_SHARED = 20
 """Two conformations with fewer residues in common are not compared, as with ``min_matched``."""
-_SAME_HINGE = 8.0
-"""Two pairs that put a boundary fewer than this many residues apart mean the same hinge."""
+_BOUNDARY_PENALTY = 8.0
+"""The cost of a new domain boundary, in misassigned residues. So no sliver is split off where two
+pairs put the same hinge a few residues apart."""
 
 
 class HingeCall(NamedTuple):
@@ -73,6 +75,7 @@ class ProteinDomains(NamedTuple):
     """Each column's domain, or for a loose column the one that it is attached to. Domain 0 is held
     fixed. It is the largest part of the top pair's fixed domain, and the others follow by size."""
     loose: Flags
+    """Columns in no rigid domain: loops and termini that move on their own, or unobserved ones."""
     hinges: list[Hinge]
     max_rmsd: float
     """In Å. A domain that fits worse than this in some conformation has changed within itself."""
@@ -167,7 +170,7 @@ def _split_domains(labels: Integers, in_call: Integers, call: HingeCall, min_siz
         disagrees = (_segment_labels(in_call, hinges) != parts[:, None]) * 1.0
         members, split = labels == domain, np.full(len(labels), NO_DOMAIN)
         for start, end in runs(members):
-            assign_residues(disagrees[:, start:end].copy(), _SAME_HINGE, split[start:end])
+            assign_residues(disagrees[:, start:end].copy(), _BOUNDARY_PENALTY, split[start:end])
         cuts = np.flatnonzero((np.diff(split) != 0) & members[1:] & members[:-1]) + 1
         # A smaller motion than this is the strain that a larger one causes within its domains.
         strong = {hinge.cut for hinge in hinges if hinge.strength >= CALLING.max_strain}

@@ -27,7 +27,7 @@ _MEDIAN_SAMPLE = 65
 _ROUNDING = 0.005
 """In Å. Coordinates are written to 0.001 Å, so the distances of two copies differ by less."""
 _COPY_WINDOW = 64
-"""A copy is sought among this many of the rows before it in order, where it is all but the last."""
+"""How far back in ``Survey.order`` a copy is sought. It is nearly always the previous row."""
 
 
 class Survey(NamedTuple):

@@ -46,15 +46,17 @@ def find_proteins(
     search = _ProteinSearch(index, thresholds, np.diff(index.offsets), np.argsort(order))
     order = order[: np.count_nonzero(n_chains)]
     nowhere = np.zeros(size, bool)
-    clusters = greedy_clusters(order, size, partial(search.claim, hosts=nowhere), threads=threads)
+    clusters = greedy_clusters(order, size, partial(search.claim, lenient=nowhere), threads=threads)
 
     typical, sizes = typical_sequences(index, clusters, n_chains, threads)
     typical = typical[np.lexsort((-search.lengths[typical], -sizes))[: np.count_nonzero(sizes)]]
     is_typical = np.isin(np.arange(size), typical)
     found = in_threads(lambda some: search.parts(some, is_typical), in_tasks(typical), threads)
-    simple = is_typical & ~_has_parts_apart(Parts(*np.concatenate(found, axis=1)), size)
+    is_not_fusion = is_typical & ~_has_parts_apart(Parts(*np.concatenate(found, axis=1)), size)
     order = np.r_[typical, order[~is_typical[order]]]
-    return greedy_clusters(order, size, partial(search.claim, hosts=simple), threads=threads)
+    return greedy_clusters(
+        order, size, partial(search.claim, lenient=is_not_fusion), threads=threads
+    )
 
 
 @dataclass(frozen=True)
@@ -65,15 +67,16 @@ class _ProteinSearch:
     ranks: Integers
     """The commoner a sequence, the lower its rank."""
 
-    def claim(self, centres: Integers, free: Flags, hosts: Flags) -> tuple[Integers, Integers]:
+    def claim(self, centres: Integers, free: Flags, lenient: Flags) -> tuple[Integers, Integers]:
         """The free sequences that are one protein with a centre.
 
-        They must match over ``min_coverage`` of the longer. For ``hosts`` half of the longer is
-        enough, so they take fragments and longer constructs, but never two that share nothing.
+        The alignment must cover ``min_coverage`` of the longer sequence. For a ``lenient`` centre,
+        which is a typical sequence and no fusion, just over half is enough. It thus recruits
+        fragments and longer constructs, and any two of its fragments overlap.
         """
         hits = find_hits(self.index, centres, free, self.thresholds)
         own, other = self.lengths[hits.queries], self.lengths[hits.targets]
-        shares = np.where(hosts[hits.queries], 0.0, self.thresholds.min_coverage)
+        shares = np.where(lenient[hits.queries], 0.0, self.thresholds.min_coverage)
         longer = np.maximum(own, other)
         needed = np.maximum(shares * longer - 1e-9, (longer + 1) / 2)
         taken = np.zeros(len(needed), bool)
@@ -155,12 +158,12 @@ _BINS, _TREND = 256, 15
 _CHORDS, _CHORD_BIN = ((0, 7), (7, 14), (0, 14), (3, 18)), 4.0  # In residues, and in Å.
 
 
-def group_backbones(
+def group_by_shape(
     trace_of: Callable[[int], NumberedTrace], chains: Sequence[int], min_coverage: float
 ) -> Integers:
-    """For each of ``chains``, the one that names its protein: the longest, unless it is unlike.
+    """Cluster low-complexity chains greedily by shape, longest first. Returns each one's centre.
 
-    A chain is matched only with the few proteins whose fingerprints most resemble its own.
+    A chain is matched only with the few centres whose fingerprints most resemble its own.
     """
     trace_of = lru_cache(2048)(trace_of)
     keys = [(-len(trace), trace.digest) for trace in map(trace_of, chains)]

@@ -13,7 +13,7 @@ from hingescreen.settings import Settings
 from hingescreen.sharding import Shard
 from hingescreen.states.analysis import analyse
 from hingescreen.states.conformers import find_conformers
-from hingescreen.states.reference_columns import IS_ORIGINAL, ProteinLoader, members_of
+from hingescreen.states.reference_columns import IS_LONGEST_PIECE, ProteinLoader, members_of
 from hingescreen.store.catalogue import Catalogue
 from hingescreen.store.parquet import write_frame
 
@@ -23,11 +23,14 @@ def choose_conformers(
 ) -> None:
     """Write a row for each chain: its number as ``chain``, its ``representative`` and ``rmsd``.
 
+    ``scale`` is its uniform magnification. ``anchor`` is the chain that it was aligned to, and
+    ``matching`` that alignment, which the rule ``states`` reuses.
+
     ``compared`` marks the chains that are paired with others. ``leads_state`` marks those of them
     that a search by shape starts from, one for each state under the default hinge settings.
     """
     everyone = members_of(catalogue_file, shard, "resolution")
-    chains = everyone.filter(IS_ORIGINAL & (IS_ORIGINAL.sum().over("protein") > 1))
+    chains = everyone.filter(IS_LONGEST_PIECE & (IS_LONGEST_PIECE.sum().over("protein") > 1))
     numbers, lengths = chains["number"].to_numpy(), chains["length"].to_numpy().astype(np.int64)
     resolutions = chains["resolution"].fill_null(np.inf).to_numpy()
     representatives, rmsds, scales = numbers.copy(), np.zeros(len(chains)), np.ones(len(chains))
@@ -49,18 +52,23 @@ def choose_conformers(
             typical = [state.representative for state in states]
             leads_state[rows] &= np.isin(np.arange(len(conformations)), typical)
 
-    found = {"original": numbers, "representative": representatives, "rmsd": rmsds, "scale": scales}
+    found = {
+        "longest_piece": numbers,
+        "representative": representatives,
+        "rmsd": rmsds,
+        "scale": scales,
+    }
     flags = {"compared": compared, "leads_state": leads_state}
     frame = everyone.join(
-        pl.DataFrame(found | flags | proteins.alignment_columns()), "original", "left"
+        pl.DataFrame(found | flags | proteins.alignment_columns()), "longest_piece", "left"
     )
     write_frame(
         out,
         frame.select(
             pl.col("number").alias("chain"),
-            pl.col("representative").fill_null(pl.col("original")),
+            pl.col("representative").fill_null(pl.col("longest_piece")),
             pl.col("rmsd").fill_null(0.0),
-            pl.col(*flags).fill_null(value=True) & IS_ORIGINAL,
+            pl.col(*flags).fill_null(value=True) & IS_LONGEST_PIECE,
             *("scale", "anchor", "matching"),
         ).sort("chain"),
     )

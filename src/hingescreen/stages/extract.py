@@ -49,9 +49,10 @@ class Reading(NamedTuple):
     options: ReadOptions
 
     @property
-    def state(self) -> str:
+    def cache_key(self) -> str:
+        """The source, the options and the reader's code. A file is parsed again if this changes."""
         reader = "trajectories.frames" if self.source.frames else "reading"
-        # Assemblies that were read do no harm to a run without them, and their absence shows.
+        # For files, `assemblies` is not in the key: `_update_store` checks whether they are stored.
         options = self.options.all_models, self.options.backbone, self.options.predicted
         together = bool(self.source.frames) and self.options.assemblies
         code = code_digest(f"hingescreen.structures.{reader}")
@@ -110,7 +111,7 @@ def _update_store(
     earlier, kept = _read_earlier(store)
     found: dict[Reading, _Stored] = {}
     for reading in readings:
-        source, file = reading.source, earlier.get(reading.state)
+        source, file = reading.source, earlier.get(reading.cache_key)
         chains = [chain for chain in kept.get(source.entry, ()) if source.holds(chain.model)]
         # A failure may have been the file system's, so only success is remembered.
         if file and chains and (file.assemblies is not None or not reading.options.assemblies):
@@ -160,7 +161,7 @@ def _read(readings: list[Reading]) -> Iterator[tuple[Reading, StructureFile | St
 
 
 def _as_stored(reading: Reading, content: StructureFile | StructureError) -> _Stored:
-    entry, state = reading.source.entry, reading.state
+    entry, state = reading.source.entry, reading.cache_key
     if isinstance(content, StructureError):
         detail = printable(f"{reading.source.path.name}: {content.detail}")
         return _Stored(StoredFile(entry, state, None, [[entry, content.reason, detail]]), [])

@@ -12,7 +12,7 @@ from hingescreen.sequence.batch import Sequences, ascii_codes, select_sequences
 from hingescreen.sequence.families import find_families
 from hingescreen.sequence.kmer_index import Index, Thresholds, build_index
 from hingescreen.sequence.low_complexity import NumberedTrace, complexity_of
-from hingescreen.sequence.proteins import find_proteins, group_backbones
+from hingescreen.sequence.proteins import find_proteins, group_by_shape
 from hingescreen.settings import Settings
 from hingescreen.states.reference_columns import LONGEST_PIECE
 from hingescreen.store.catalogue import StoredChains
@@ -95,7 +95,7 @@ def find_groups(
         own, first_chains[centres[own]], first_chains[families[own]], low_complexity[own]
     )
     backbones = np.flatnonzero(groups.low_complexity)
-    groups.protein[backbones] = group_backbones(
+    groups.protein[backbones] = group_by_shape(
         trace_of, backbones.tolist(), thresholds.min_coverage
     )
     groups.family[backbones] = groups.protein[backbones]

@@ -18,7 +18,7 @@ from hingescreen.states.analysis import analyse
 from hingescreen.states.annotation import identities, with_sifts
 from hingescreen.states.conformers import Conformers, gather_conformers
 from hingescreen.states.context import state_context, with_crystal_forms, with_partners
-from hingescreen.states.reference_columns import IS_ORIGINAL, ProteinLoader, members_of
+from hingescreen.states.reference_columns import IS_LONGEST_PIECE, ProteinLoader, members_of
 from hingescreen.states.state_rows import StateRows
 from hingescreen.store.catalogue import Catalogue
 from hingescreen.store.parquet import read_frame, write_frame
@@ -44,7 +44,7 @@ def write_states(
     """``parts`` has a path for each table of ``PROTEIN_TABLES``. Chains go by number in them."""
     catalogue = Catalogue(sources.catalogue, sources.arrays)
     conformers = read_frame(sources.conformers).rename({"chain": "number"})
-    chains = members_of(sources.catalogue, shard, *_COLUMNS).filter(IS_ORIGINAL)
+    chains = members_of(sources.catalogue, shard, *_COLUMNS).filter(IS_LONGEST_PIECE)
     chains = chains.join(conformers, on="number", how="left", maintain_order="left")
     chains = with_crystal_forms(with_partners(with_sifts(chains, sources.sifts), sources.catalogue))
 

@@ -8,7 +8,8 @@
 4. Say how each state differs from its nearest (``states.differences``).
 5. Choose the reference, and measure the domains' rotations from it (``motion.domain_angles``).
 
-Copies of a conformation take no part until step 3, so a second copy changes nothing.
+Identical conformations are one leaf of the tree. A leaf with n copies has max(n - 1, 1) votes, so a
+structure that was given twice counts once.
 """
 
 from functools import cache
@@ -89,13 +90,17 @@ def analyse(
     def members(leader: int) -> Integers:
         return np.asarray(surveyed.order[conformers.leaders[surveyed.order] == leader])
 
-    domains = finest = find_domains(conformations, paired.tolist(), rules, members)
-    if rules.min_angle:  # The tree must recognise the smaller rotations, to make no states of them.
-        finest = find_domains(conformations, paired.tolist(), rules._replace(min_angle=0.0))
+    domains = unfiltered = find_domains(conformations, paired.tolist(), rules, members)
+    if rules.min_angle:
+        # The tree uses the domains found without `min_angle`. Otherwise a smaller rotation would
+        # look like a change within one domain, and could make a state.
+        unfiltered = find_domains(conformations, paired.tolist(), rules._replace(min_angle=0.0))
 
     rows, votes, leaf_of = _sample(surveyed, conformers, paired, n_states)
-    leaves = Leaves(conformations[rows], finest.labels, votes, leaf_of[conformers.leaders[rows]])
-    clustering = cluster(leaves, finest, rules.min_angle, n_states)
+    leaves = Leaves(
+        conformations[rows], unfiltered.labels, votes, leaf_of[conformers.leaders[rows]]
+    )
+    clustering = cluster(leaves, unfiltered, rules.min_angle, n_states)
     components, nearest_leaves = _place(conformations, leaves, leaf_of)
     leaf_of = nearest_leaves[conformers.leaders]
 
@@ -181,9 +186,10 @@ def _place(
 
 
 def _state_order(leaves: Leaves, states: Integers, leaf_of: Integers) -> tuple[int, list[int]]:
-    """The state that the reference comes from, and all states by population.
+    """The state with most votes, where the reference is sought first, and all states by population.
 
-    That is the most populated one, unless only second copies make it so. The more open wins a tie.
+    Votes discount duplicate structures, and populations do not. In a tie, the state with the larger
+    radius of gyration goes first.
     """
     core = leaves.points[:, leaves.metric.core]
     extents = np.bincount(states, core.var(axis=1).sum(axis=1)) / np.bincount(states)
@@ -270,7 +276,7 @@ def _with_differences(
                     first, second, domains, least, between_all=False
                 )
         displacements = leaves.local_displacements(groups[a], groups[b])
-        return difference_of(motions, displacements, leaves.metric.weights, domains.labels)
+        return difference_of(motions, displacements, leaves.metric.weights, leaves.labels)
 
     return [
         state._replace(

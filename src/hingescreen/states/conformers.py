@@ -32,7 +32,8 @@ cost is linear. At worst one conformer is listed as two."""
 _FITTED = 4
 """Of those, only the nearest by profile are superposed."""
 _PROFILE_LIMIT = 2.0
-"""Profiles differ by about two thirds of the squared RMSD, and hardly ever by this many times."""
+"""Chains are not superposed if the mean squared difference of their profiles exceeds this times
+``rigid_rmsd`` squared. That difference is usually about two thirds of the squared RMSD."""
 _CLUSTERED = 200
 _OUTERMOST = 6
 """A slight hinge is sought among this many of the most distant chains."""
@@ -80,7 +81,10 @@ def find_conformers(
 def hidden_hinge(
     conformations: Conformations, surveyed: Survey, leaders: Integers, rules: Rules
 ) -> list[int]:
-    """Two rows with a hinge so slight that their representatives show none, or else no rows."""
+    """Two chains that show a hinge although their conformers' representatives do not, or none.
+
+    ``find_conformers`` makes each a representative, so that clustering does not hide the hinge.
+    """
     distinct = surveyed.distinct
     typical = most_typical(surveyed.profiles, distinct)
     outermost = farthest_rows(

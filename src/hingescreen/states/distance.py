@@ -2,9 +2,10 @@
 
 Plain RMSD is dominated by loose ends and floppy loops, and is undefined where residues are missing.
 So each residue gets a weight from the ensemble itself, much as in THESEUS (Theobald and Wuttke
-2006). Only motion that no two conformations share lowers a weight: a loop that switches between a
-few positions and a domain that rotates both count in full. Conformations are superposed on their
-mean, and missing residues are imputed from the most similar conformation that has them.
+2006). A residue loses weight only if its position within its domain differs in most pairs of
+conformations. So a loop that switches between a few positions, and a domain that rotates, both
+count in full. Conformations are superposed on their mean, and missing residues are imputed from the
+most similar conformation that has them.
 """
 
 import math

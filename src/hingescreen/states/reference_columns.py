@@ -2,6 +2,9 @@
 
 The columns are the residues of one of its chains, the *anchor*, which covers most of what the
 others observe. Each chain is aligned to the anchor once, and the alignment is kept for later jobs.
+
+The anchor is what ``sequence.reference_alignment`` calls the reference. It need not be
+``Analysis.reference``, the chain that numbers the results and from which angles are measured.
 """
 
 from collections.abc import Iterator
@@ -25,8 +28,9 @@ from hingescreen.store.catalogue import Catalogue
 from hingescreen.store.parquet import read_frame
 
 LONGEST_PIECE = pl.col("number").get(pl.col("length").arg_max()).over("name")
-"""A chain that was listed with several ranges has a row for each. This one represents it."""
-IS_ORIGINAL = pl.col("number") == pl.col("original")
+"""A chain listed with several residue ranges has a row for each. This is the longest's number."""
+IS_LONGEST_PIECE = pl.col("number") == pl.col("longest_piece")
+"""True for the one row of each chain that is analysed. The other rows take its results."""
 
 _RESIDUES_AT_ONCE = 500_000
 _ANCHOR_CANDIDATES = 2000
@@ -44,13 +48,13 @@ class AlignedProtein(NamedTuple):
 
 
 def members_of(catalogue: Path, shard: Shard, *columns: str) -> pl.DataFrame:
-    """The chains of a shard's proteins, with their ``number``, ``original`` and ``columns``."""
+    """The chains of a shard's proteins, with their ``number``, ``longest_piece`` and ``columns``."""
     return (
         read_frame(catalogue, ["protein", "name", "length", *columns])
         .with_columns(number=pl.int_range(pl.len()))
         .filter(pl.col("protein") % shard.total == shard.number)
         .sort("protein", "number")
-        .with_columns(original=LONGEST_PIECE)
+        .with_columns(longest_piece=LONGEST_PIECE)
     )
 
 

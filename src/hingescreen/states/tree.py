@@ -6,7 +6,9 @@ nodes are examined from the root down. A node splits a state if two things hold:
 1. Its branches differ enough. A difference that many chains share may be as small as one switched
    loop. One that few chains show must be a domain motion, a long way for a loop, or a new fold.
    Either must be large in proportion to the protein's whole range of motion.
-2. They are separated, by a gap or a valley of density. Otherwise they are parts of a continuum.
+2. They are separated: by a gap, by a valley of density, or because one is scattered and lies apart
+   from a tight cluster of the rest. Otherwise they are parts of a continuum. With four leaves or
+   fewer, separation cannot be tested and is assumed.
 
 Substates need a smaller difference, and no separation.
 """
@@ -53,11 +55,12 @@ class Cutting(NamedTuple):
     """A rare shift must be this share of the largest, for each state found after the first."""
     gap_to_step: float = 3.5
     gap_to_distance: float = 1 / 3
-    """A gap is that many usual steps between chains, and this share of the distance it bridges."""
+    """Two groups have a gap if their closest pair is at least ``gap_to_step`` times the usual
+    distance between neighbouring chains, and ``gap_to_distance`` of the groups' mean distance."""
     valley_depth: float = 0.75
     valley_errors: float = 1.2
-    """A valley is this many Poisson errors under that share of the lower peak. So it must be
-    empty between two groups of three, and half empty between two of twenty-five."""
+    """A valley has fewer chains than ``valley_depth * peak - valley_errors * √peak``, for the lower
+    peak. So it must be empty between two groups of three, and half empty between two of 25."""
     substate_shift: float = 2.0
     substate_weighted_shift: float = 0.5
     """In Å: about what a surface loop moves between crystal forms."""
@@ -72,7 +75,7 @@ _MIN_COVERAGE = 0.3
 class Leaves:
     """The conformations that the tree is built on, in the forms in which they are compared.
 
-    ``votes`` says how many chains each counts for. ``leaders`` gives the leaf that represents each
+    ``votes`` is each leaf's weight, in chains. ``leaders`` gives the leaf that represents each
     one's conformer, from which it is never separated.
     """
 
@@ -220,13 +223,18 @@ class _Judge:
         self._leaves, self._domains, self._min_angle = leaves, domains, min_angle
         self._largest = max((node.shift for node in nodes), default=0)
         largest_weighted = max((node.weight * node.shift for node in nodes), default=0)
-        self._in_proportion = CUTTING.share_of_largest * largest_weighted
+        self._min_relative_shift = CUTTING.share_of_largest * largest_weighted
 
     def new_state(self, node: _Node, groups: Integers) -> Flags | None:
-        """The branch that becomes a state of its own, if one does."""
+        """The branch that becomes a new state, or None.
+
+        A node is *common* if its smaller branch has ``min_chains`` votes and its weighted shift is
+        large enough. Otherwise it is *rare*, and a small shift is rejected at once. The branches
+        are then tested for separation by domain motion alone, and failing that on all coordinates.
+        """
         leaves, state = self._leaves, groups == groups[node.smaller.argmax()]
         share = float(leaves.votes @ state / leaves.votes.sum())
-        needed = max(CUTTING.min_weighted_shift * math.sqrt(share), self._in_proportion)
+        needed = max(CUTTING.min_weighted_shift * math.sqrt(share), self._min_relative_shift)
         is_common = self._is_populated(node) and node.weight * node.shift >= needed
         smallest = DIFFERENCES.min_displacement if self._domains.hinges else DIFFERENCES.refolded
         if not is_common and node.shift < max(
@@ -234,7 +242,10 @@ class _Judge:
         ):
             return None
         by_domains = self._domains_move(node)
-        if by_domains and (branch := self._apart(node, state, leaves.rigid_features)) is not None:
+        if (
+            by_domains
+            and (branch := self._separated_branch(node, state, leaves.rigid_features)) is not None
+        ):
             return branch
         # With `min_angle`, a common shift may be a rotation that is to make no state.
         is_enough = is_common and not by_domains and not self._min_angle
@@ -244,12 +255,12 @@ class _Judge:
             return None
         if is_common and not by_domains and _has_come_loose(leaves.features, node, state):
             return node.smaller
-        return self._apart(node, state, leaves.features)
+        return self._separated_branch(node, state, leaves.features)
 
     def _is_populated(self, node: _Node) -> bool:
         return float(self._leaves.votes @ node.smaller) >= CUTTING.min_chains
 
-    def _apart(self, node: _Node, state: Flags, features: Floats) -> Flags | None:
+    def _separated_branch(self, node: _Node, state: Flags, features: Floats) -> Flags | None:
         """The branch that a gap or a valley separates from the rest of its state, if any."""
         for branch in (node.smaller, node.larger):
             if _has_gap(features, state, branch):
