@@ -56,7 +56,9 @@ def judge_bare(chain: Chain, grouped: bool) -> str:
         for number, (name, (x, y, z), b) in enumerate(residues, 1)
         for atom in (("N", "CA") if grouped else ("CA",))
     ]
-    (bare,) = chains_in("\n".join(lines).encode(), "x", ReadOptions()).chains
+    bare, *more = chains_in("\n".join(lines).encode(), "x", ReadOptions()).chains
+    if more:  # Without its numbering, a repeat with a gap between its copies looks like a dimer.
+        return "taken_for_several_molecules"
     if bare.predicted:
         return "taken_for_pLDDT"
     return "called_doubtful" if BFactorMeaning.EITHER.note in bare.notes else "taken_for_B-factors"

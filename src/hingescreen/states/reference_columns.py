@@ -48,7 +48,7 @@ class AlignedProtein(NamedTuple):
 
 
 def members_of(catalogue: Path, shard: Shard, *columns: str) -> pl.DataFrame:
-    """The chains of a shard's proteins, with their ``number``, ``longest_piece`` and ``columns``."""
+    """A shard's chains, with their ``number``, ``longest_piece`` and ``columns``."""
     return (
         read_frame(catalogue, ["protein", "name", "length", *columns])
         .with_columns(number=pl.int_range(pl.len()))

@@ -45,7 +45,7 @@ class View {
     this.choose(...scene.opening.map((at) => scene.conformations[at]), 0);
   }
 
-  // The camera stays as the user left it, except on a new scene.
+  // The camera stays as the user left it, except on a new scene or state.
   choose(from, to, position) {
     const { scene } = this;
     const isNew = !this.motion;
@@ -54,7 +54,7 @@ class View {
     byId("to").value = scene.conformations.indexOf(to);
     byId("morph").value = position;
     const between = this.path.length > 2 ? `The slider runs through ${count(this.path.length, "frame")}.` : "The way between is interpolated, and is no physical path.";
-    fill(byId("molecule-caption"), "Drag to turn.", from !== to && ` The other end is pale. ${between}`);
+    fill(byId("molecule-caption"), "Drag to rotate.", from !== to && ` The other end is pale. ${between}`);
     drawStates(this);
     drawFacts(this);
     drawTrack(this);
@@ -78,8 +78,10 @@ class View {
     this.state = this.state?.state === number ? null : stateOf(number);
     const [from, to] = [drawn(stateOf(this.state?.nearest_state)), drawn(this.state)];
     this.stop();
-    if (from && to) this.choose(from, to, 1);
-    else this.choose(this.motion.from, this.motion.to, this.position);
+    if (from && to) {
+      this.choose(from, to, 1);
+      this.molecule.reset(); // Another state may lie outside the picture.
+    } else this.choose(this.motion.from, this.motion.to, this.position);
   }
 
   // A residue has its domain's colour. With a state selected, only that state's residues have a colour.
