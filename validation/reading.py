@@ -6,6 +6,7 @@ from dataclasses import replace
 import gemmi
 import numpy as np
 
+from hingescreen.errors import StructureError
 from hingescreen.structures.chain import Chain
 from hingescreen.structures.confidence import BFactorMeaning
 from hingescreen.structures.reading import ReadOptions, chains_in, read_chains
@@ -56,7 +57,10 @@ def judge_bare(chain: Chain, grouped: bool) -> str:
         for number, (name, (x, y, z), b) in enumerate(residues, 1)
         for atom in (("N", "CA") if grouped else ("CA",))
     ]
-    bare, *more = chains_in("\n".join(lines).encode(), "x", ReadOptions()).chains
+    try:
+        bare, *more = chains_in("\n".join(lines).encode(), "x", ReadOptions()).chains
+    except StructureError:  # Its residues were out of order, which only its numbering showed.
+        return "refused"
     if more:  # Without its numbering, a repeat with a gap between its copies looks like a dimer.
         return "taken_for_several_molecules"
     if bare.predicted:
