@@ -1,4 +1,4 @@
-"""The sequence aligner on the snapshot's candidates, beside the plain programme and parasail."""
+"""The sequence aligner on the snapshot's candidates, beside plain banded alignment and parasail."""
 
 import numpy as np
 import parasail
@@ -49,7 +49,7 @@ def compare(title: str, sequences: Sequences, a: Integers, b: Integers) -> None:
         title,
         pairs=len(pairs),
         microseconds_a_pair=1e6 * ours / len(pairs),
-        times_the_banded_programme=plain / ours,
+        times_plain_banded=plain / ours,
         times_parasail=seconds(by_parasail, 2) / ours,
     )
     report(

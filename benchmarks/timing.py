@@ -1,4 +1,4 @@
-"""Timing on a noisy machine, and the plain NumPy programme that speed is measured against."""
+"""Timing on a noisy machine, and the plain NumPy code that speed is measured against."""
 
 import re
 import time

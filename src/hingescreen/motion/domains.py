@@ -1,6 +1,6 @@
 """The rigid domains of a pair, refined from the fragments of its exact RMSDh(k) fit.
 
-Three steps repeat until nothing changes. BodyFits whose relative motion is within the noise are
+Three steps repeat until nothing changes. Bodies whose relative motion is within the noise are
 merged, closest first. Each residue is assigned to the body that fits it best, by the Viterbi
 algorithm. Bodies that are too small to be domains are dissolved. Fits are robust, so a moving loop
 does not tilt its domain.
