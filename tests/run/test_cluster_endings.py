@@ -5,6 +5,7 @@ import inspect
 import logging
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
@@ -138,7 +139,9 @@ def test_jobs_that_the_plugin_drops_when_its_query_fails_are_still_followed(slur
     async def still_active():
         return [job async for job in executor.check_active_jobs(jobs)]
 
-    assert [asyncio.run(still_active()), done, failed] == [[job] for job in jobs]
+    with ThreadPoolExecutor() as threads:  # The browser's event loop may be running in this one.
+        active = threads.submit(asyncio.run, still_active()).result()
+    assert [active, done, failed] == [[job] for job in jobs]
 
 
 def test_a_users_squeue_filters_hide_no_job(slurm, monkeypatch):

@@ -139,6 +139,7 @@ def test_a_trajectory_cut_short_gives_its_whole_frames_and_says_so(
 
 
 @pytest.mark.parametrize("suffix", ["dcd", "xtc", "trr", "nc"])
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_trajectory_without_a_whole_frame_is_refused(tmp_path, topology, suffix):
     path = tmp_path / f"md.{suffix}"
     simulate(path)

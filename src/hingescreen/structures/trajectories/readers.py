@@ -112,8 +112,10 @@ def open_trajectory(path: Path, n_atoms: int) -> Iterator[Trajectory]:
         # MDAnalysis writes its index of an XTC or TRR file beside the path that it is given.
         (link := Path(folder, f"frames.{kind.lower()}")).symlink_to(path.absolute())
         options = {"n_atoms": n_atoms} if kind in ("TRJ", "TRZ", "INPCRD") else {}
+        # A NetCDF reader that cannot open its file lacks `trjfile`, and prints a traceback for it.
+        opener = type("Reader", (get_reader_for(str(link), format=kind),), {"trjfile": None})
         try:
-            reader = get_reader_for(str(link), format=kind)(str(link), **options)
+            reader = opener(str(link), **options)
             trajectory = Trajectory(reader, reader.n_atoms, *_complete_frames(reader, kind, path))
         except _DAMAGE as error:
             cause = str(error).replace(str(link), path.name).rstrip(".")
