@@ -28,8 +28,11 @@ HUGE_ATOMS = 4_000_000
 _READ_AND_STORE = """
 import contextlib, pathlib, sys, time
 from hingescreen.errors import StructureError
-from hingescreen.store.chain_files import write_store
 from hingescreen.structures.reading import read_chains
+try:
+    from hingescreen.store.chain_files import write_store
+except ImportError:
+    from hingescreen.store.files import write_store
 times = []
 for _ in range(4):
     start, chains = time.process_time(), []

@@ -39,7 +39,7 @@ def has_caution(a: np.ndarray, b: np.ndarray, crystal: Crystal | None) -> bool:
     """``crystal`` is that of ``b``."""
     both = np.array([a, b], np.float32)
     around = [
-        Surroundings(both[[side]], own, np.empty((0, 3)))
+        Surroundings(both[[side]], own, lambda: np.empty((0, 3)))
         for side, own in enumerate((None, crystal))
     ]
     return is_swapped(both, find_domains(both, [0, 1], Rules()), [(0, 1)], around.__getitem__)

@@ -6,6 +6,7 @@ in an order that does not depend on their names, and find copies, typical ones a
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -51,11 +52,17 @@ def survey(conformations: Conformations) -> Survey:
     return Survey(profiles, order, _find_copies(profiles, order))
 
 
+@lru_cache(1024)
 def profile_partners(n: int) -> Integers:
     """The other end of each residue's distance. Golden-ratio steps cover all separations evenly."""
     residues = np.arange(n)
     steps = (residues * (math.sqrt(5) - 1) / 2 % 1 * (n - 1)).astype(np.int64)
     return np.asarray((residues + 1 + steps) % n)
+
+
+def profiles_on(conformations: Conformations, columns: Integers) -> Profiles:
+    """The profiles that the conformations would have if they had only these columns."""
+    return _measure(conformations.take(columns, axis=1), profile_partners(len(columns)))[0]
 
 
 def most_typical(profiles: Profiles, rows: Integers) -> int:

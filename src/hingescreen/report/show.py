@@ -4,7 +4,6 @@ import difflib
 import os
 import re
 from collections.abc import Iterable
-from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -146,12 +145,9 @@ class Names:
         ):
             if len(found := self._chains.filter(matches)):
                 return found["chain"].to_list()[:1]
-        in_entry = self._facts.filter(pl.col("entry").str.to_lowercase() == name.lower())["chain"]
+        facts = self._run.chain_facts
+        in_entry = facts.filter(pl.col("entry").str.to_lowercase() == name.lower())["chain"]
         return self._chains.filter(chain.is_in(in_entry.implode()))["chain"].to_list()
-
-    @cached_property
-    def _facts(self) -> pl.DataFrame:
-        return self._run.chain_facts()
 
     def _two(self, a: str, b: str) -> PairName | None:
         first, second = self._chains_named(a), self._chains_named(b)

@@ -82,7 +82,7 @@ def choose_references(sequences: Sequences, groups: Integers, n_chains: Integers
     is_unbroken = segments[: len(kmers)] == segments[_K - 1 :]
     sequence = np.repeat(np.arange(len(groups)), np.diff(offsets))[: len(kmers)][is_unbroken]
 
-    _, kmer = np.unique(groups[sequence] << 5 * _K | kmers[is_unbroken], return_inverse=True)
+    kmer = _dense_ranks(groups[sequence] << 5 * _K | kmers[is_unbroken])
     n_others = np.bincount(kmer, n_chains[sequence])[kmer] - 1
     group_sizes = np.bincount(groups, n_chains)[groups[sequence]]
     kmer_scores = np.where(
@@ -91,6 +91,16 @@ def choose_references(sequences: Sequences, groups: Integers, n_chains: Integers
     scores = np.bincount(sequence, kmer_scores, len(groups)).round(6)
     best_first = np.lexsort((-scores, groups))
     return best_first[np.unique(groups[best_first], return_index=True)[1]]
+
+
+def _dense_ranks(keys: Integers) -> Integers:
+    """The inverse of ``np.unique``. Sorting keys with their indices packed in is much faster."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        return np.unique(keys, return_inverse=True)[1]
+    packed, ranks = np.sort(keys << bits | np.arange(len(keys))), np.empty_like(keys)
+    ranks[packed & (1 << bits) - 1] = np.cumsum(np.diff(packed >> bits, prepend=0) > 0)
+    return ranks
 
 
 @kernel

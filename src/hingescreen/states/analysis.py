@@ -34,7 +34,7 @@ from hingescreen.states.differences import (
     domain_motions,
     min_rotation,
 )
-from hingescreen.states.distance import domain_frames, euclidean_distances
+from hingescreen.states.distance import domain_frames, euclidean_distances, squared_lengths
 from hingescreen.states.tree import Leaves, cluster
 
 _EVEN_LEAVES, _FARTHEST_LEAVES = 250, 30
@@ -172,7 +172,7 @@ def _place(
     spreads, vectors = np.sqrt(np.maximum(variances[::-1][:_COMPONENTS], 0)), vectors[:, ::-1]
     scores = vectors[:, : len(spreads)] * spreads
     scores *= np.where(scores[0] > 0, -1, 1)  # An eigenvector's sign is arbitrary.
-    scores = np.c_[scores, np.zeros((len(scores), 1))]
+    scores = np.hstack([scores, np.zeros((len(scores), 1))])
     components, nearest = scores[leaf_of, :2], leaf_of.copy()
     others = np.flatnonzero(leaf_of < 0)
     if len(others):
@@ -191,11 +191,18 @@ def _state_order(leaves: Leaves, states: Integers, leaf_of: Integers) -> tuple[i
     Votes discount duplicate structures, and populations do not. In a tie, the state with the larger
     radius of gyration goes first.
     """
-    core = leaves.points[:, leaves.metric.core]
-    extents = np.bincount(states, core.var(axis=1).sum(axis=1)) / np.bincount(states)
+    if not states.any():
+        return 0, [0]
+    extents = np.bincount(states, _squared_gyration_radii(leaves)) / np.bincount(states)
     votes, populations = np.bincount(states, leaves.votes), np.bincount(states[leaf_of])
     by_votes = np.lexsort((-extents, -votes))
     return int(by_votes[0]), sorted(by_votes.tolist(), key=lambda state: -populations[state])
+
+
+def _squared_gyration_radii(leaves: Leaves) -> Floats:
+    shares = leaves.metric.core / leaves.metric.core.sum()
+    points = leaves.points.astype(np.float64)
+    return np.asarray(squared_lengths(points) @ shares - squared_lengths(shares @ points))
 
 
 def _number_substates(
@@ -220,8 +227,9 @@ def _costs_as_representative(leaves: Leaves, groups: list[Flags], is_paired: Fla
     """Low for a complete leaf near its state's mean. A compared conformer goes before any other."""
     costs = _MISSING_PENALTY * (1 - leaves.seen.mean(axis=1))
     for group in groups:
-        features = leaves.features[group]
-        costs[group] += np.linalg.norm(features - features.mean(axis=0), axis=1)
+        # The distance from the mean follows from those between the leaves (Huygens' theorem).
+        squares = (leaves.distances[group][:, group] ** 2).mean(axis=1)
+        costs[group] += np.sqrt(np.maximum(squares - squares.mean() / 2, 0))
     is_leader = leaves.leaders == np.arange(len(costs))
     return np.asarray(costs.round(3) + 1e3 * ~is_leader + 1e3 * ~is_paired)
 
@@ -248,8 +256,7 @@ def _continuum(leaves: Leaves, group: Flags) -> Floats | None:
             longest, found = span, points @ direction
     if found is None:
         return None
-    ends = leaves.points[group][[np.nanargmin(found), np.nanargmax(found)]][:, leaves.metric.core]
-    low, high = ends.var(axis=1).sum(axis=1)
+    low, high = _squared_gyration_radii(leaves)[group][[np.nanargmin(found), np.nanargmax(found)]]
     return np.asarray(np.nan_to_num(found if high >= low else -found, nan=np.inf))
 
 

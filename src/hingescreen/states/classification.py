@@ -20,7 +20,14 @@ from hingescreen.geometry.arrays import Flags, Floats, Integers
 from hingescreen.motion.conformations import Conformations, observed
 from hingescreen.motion.ensemble_domains import ProteinDomains
 from hingescreen.states.differences import DIFFERENCES, difference_of, domain_motions
-from hingescreen.states.distance import Metric, euclidean_distances, in_domain_frames, observed_mean
+from hingescreen.states.distance import (
+    Metric,
+    euclidean_distances,
+    in_domain_frames,
+    largest_rms,
+    observed_mean,
+    squared_lengths,
+)
 from hingescreen.states.tree import Leaves
 
 KNOWN, INTERMEDIATE, NEW = "known", "intermediate", "new"
@@ -185,7 +192,7 @@ class KnownStates:
 
 def _firmness(points: Conformations) -> Floats:
     """Shape (n, 1): 1 for a residue that the chains of a state agree on, and less otherwise."""
-    squares = np.sort(((points - observed_mean(points)) ** 2).sum(axis=2), axis=0)  # NaN goes last.
+    squares = np.sort(squared_lengths(points - observed_mean(points)), axis=0)  # NaN goes last.
     middle = np.maximum((~np.isnan(squares)).sum(axis=0) - 1, 0) // 2
     scatter = np.sqrt(np.fmax(squares[middle, np.arange(len(middle))], 0))
     return np.asarray(PLACING.firm_scatter / np.maximum(scatter, PLACING.firm_scatter))[:, None]
@@ -302,7 +309,7 @@ class _PartialView:
                 ends = [known.spreads[known.numbers[i]] for i in (index, other)]
                 scales = np.minimum(*(spread.scales[1] for spread in ends))
                 limit = np.hypot(max(spread.limits[1] for spread in ends), noise)
-                if self._metric.shift(excess[:, None] * scales) <= limit:
+                if largest_rms((excess * scales[:, 0]) ** 2 * self._metric.weights) <= limit:
                     return int(known.numbers[other])
         return None
 

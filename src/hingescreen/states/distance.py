@@ -25,7 +25,7 @@ from hingescreen.motion.conformations import (
     observed,
 )
 from hingescreen.motion.poses import Poses, fit_poses
-from hingescreen.motion.profiles import profile_partners
+from hingescreen.motion.profiles import profile_partners, profiles_on
 
 
 class Weighting(NamedTuple):
@@ -97,13 +97,13 @@ class Metric(NamedTuple):
     def features(self, superposed: Conformations) -> Floats:
         """Shape (m, 3 n): points whose Euclidean distances are the weighted RMSDs, in Å."""
         scales = np.sqrt(self.weights / max(float(self.weights @ self.core), 1))
-        return np.asarray(((superposed - self.mean) * scales[:, None]).reshape(len(superposed), -1))
+        features = superposed.reshape(len(superposed), -1) - self.mean.ravel()
+        features *= scales.repeat(3)
+        return np.asarray(features)
 
     def shift(self, difference: NDArray[np.floating]) -> Floats:
         """The size in Å of a change of shape (..., n, 3), however few residues it moves."""
-        return largest_rms(
-            np.fmax(np.einsum("...j,...j", difference, difference), 0) * self.weights
-        )
+        return largest_rms(np.fmax(squared_lengths(difference), 0) * self.weights)
 
 
 def domain_frames(conformations: Conformations, labels: Integers) -> DomainFrames:
@@ -141,7 +141,7 @@ def fit_metric(conformations: Conformations, local: Conformations) -> Metric:
         mean = observed_mean(points)
     is_known = observed(mean)
     mean[~is_known] = 0
-    squares = np.fmax(((points - mean) ** 2).sum(axis=2), 0) @ (weights * core)
+    squares = np.fmax(squared_lengths(points - mean), 0) @ (weights * core)
     deviations = squares / np.maximum(observed(points) @ (weights * core), 1e-9)
     donors = conformations[np.argsort(deviations, kind="stable")]
     return Metric(weights * is_known, core & is_known, mean, donors)
@@ -163,6 +163,11 @@ def observed_mean(points: Conformations) -> Coordinates:
     return means
 
 
+def squared_lengths(vectors: NDArray[np.floating]) -> Floats:
+    """Of vectors of shape (..., 3). NumPy's sum over so short an axis is several times slower."""
+    return np.asarray(vectors[..., 0] ** 2 + vectors[..., 1] ** 2 + vectors[..., 2] ** 2)
+
+
 def largest_rms(squares: Floats) -> Floats:
     """The root of the mean of the ``MOST_MOVED`` largest values along the last axis."""
     return np.asarray(np.sqrt(np.sort(squares)[..., -MOST_MOVED:].mean(axis=-1)))
@@ -171,13 +176,13 @@ def largest_rms(squares: Floats) -> Floats:
 def euclidean_distances(these: Floats, those: Floats) -> Floats:
     """Between each row of one array and each row of the other."""
     squares = np.einsum("ij,ij->i", these, these)[:, None] + np.einsum("ij,ij->i", those, those)
-    return np.asarray(np.sqrt(np.maximum(squares - 2 * these @ those.T, 0)))
+    return np.asarray(np.sqrt(np.maximum(squares - 2 * (these @ those.T), 0)))
 
 
 def _weights(local: Conformations, is_common: Flags) -> Floats:
     """Low for floppy residues, and 0 at loose ends."""
-    scatter, reach = _displacements(local, WEIGHTING.agreeing_pairs)
-    weights = (WEIGHTING.noise / np.maximum(scatter, WEIGHTING.noise)) ** 2
+    scatter, reach = _displacements(local, WEIGHTING.agreeing_pairs, WEIGHTING.noise)
+    weights = (WEIGHTING.noise / scatter) ** 2
 
     is_firm = is_common & (reach < WEIGHTING.mobile)
     for end in (slice(None), slice(None, None, -1)):
@@ -193,9 +198,7 @@ def _profile_distances(these: Conformations, those: Conformations, weights: Floa
     columns = np.flatnonzero(weights)
     partners = columns[profile_partners(len(columns))]
     scales = np.sqrt(np.minimum(weights[columns], weights[partners]))
-    a, b = (
-        np.linalg.norm(s[:, columns] - s[:, partners], axis=-1) * scales for s in (these, those)
-    )
+    a, b = (profiles_on(side, columns) * scales for side in (these, those))
     has_a, has_b = (~np.isnan(side) * 1.0 for side in (a, b))
     a, b = np.fmax(a, 0), np.fmax(b, 0)
     squares = a**2 @ has_b.T + has_a @ (b**2).T - 2 * a @ b.T
@@ -204,26 +207,34 @@ def _profile_distances(these: Conformations, those: Conformations, weights: Floa
 
 
 @kernel
-def _displacements(points: Conformations, quantile: float) -> tuple[Floats, Floats]:
+def _displacements(points: Conformations, quantile: float, floor: float) -> tuple[Floats, Floats]:
     """For each residue, a low quantile and the largest of its displacements between two rows.
 
-    The quantile is 0 where fewer than three rows have the residue: two cannot show it is floppy.
+    The quantile is at least ``floor``. It is just that where fewer than three rows have the
+    residue: two cannot show that it is floppy.
     """
     m, n = points.shape[:2]
-    low, largest, squares = np.zeros(n), np.zeros(n), np.empty(m * m // 2 + 1)
+    low, largest = np.full(n, floor), np.zeros(n)
+    seen, squares = np.empty((3, m), np.float32), np.empty(m * m // 2 + 1)
     for i in range(n):
-        count = 0
+        n_seen = count = n_small = 0
         for a in range(m):
+            for axis in range(3):
+                seen[axis, n_seen] = points[a, i, axis]
+            n_seen += not math.isnan(points[a, i, 0])
+        most = 0.0
+        for a in range(n_seen):
             for b in range(a):
                 square = 0.0
                 for axis in range(3):
-                    square += (points[a, i, axis] - points[b, i, axis]) ** 2
-                if not math.isnan(square):
-                    squares[count], count = square, count + 1
-                    largest[i] = max(largest[i], square)
-        if count > 1:
-            low[i] = math.sqrt(_select(squares, count, int(quantile * (count - 1))))
-        largest[i] = math.sqrt(largest[i])
+                    square += (seen[axis, a] - seen[axis, b]) ** 2
+                squares[count + b], most = square, max(most, square)
+                n_small += square <= floor**2
+            count += a
+        rank = int(quantile * (count - 1))
+        if count > 1 and n_small <= rank:
+            low[i] = math.sqrt(_select(squares, count, rank))
+        largest[i] = math.sqrt(most)
     return low, largest
 
 

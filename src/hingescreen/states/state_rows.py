@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from hingescreen.geometry.arrays import Floats, Integers
+from hingescreen.geometry.arrays import Coordinates, Floats, Integers
 from hingescreen.sequence.batch import Chains
 from hingescreen.sequence.reference_alignment import NO_RESIDUE
 from hingescreen.states.analysis import Analysis
@@ -205,9 +205,12 @@ class StateRows:
         @cache
         def surroundings(row: int) -> Surroundings:
             group, cell, neighbours = self._around.row(aligned.rows.start + row)
-            others = np.empty((0, 3))
-            if neighbours and not group:
-                others = self._catalogue.gather(np.array(neighbours), coded=False).coordinates
+
+            def others() -> Coordinates:
+                if not neighbours:
+                    return np.empty((0, 3))
+                return self._catalogue.gather(np.array(neighbours), coded=False).coordinates
+
             crystal = Crystal(group, tuple(cell)) if group else None
             return Surroundings(aligned.conformations[models == models[row]], crystal, others)
 

@@ -15,7 +15,7 @@ from hingescreen.geometry.superposition import superpose
 from hingescreen.jit.compiler import kernel
 from hingescreen.motion.conformations import MIN_RESIDUES, Conformations, observed
 from hingescreen.motion.ensemble_domains import ProteinDomains
-from hingescreen.states.distance import euclidean_distances
+from hingescreen.states.distance import euclidean_distances, squared_lengths
 from hingescreen.structures.crystals import Crystal, nearest_mates
 
 
@@ -46,8 +46,8 @@ class Surroundings(NamedTuple):
     copies: Conformations
     """The entry's chains of this protein, that chain included, on the protein's columns."""
     crystal: Crystal | None
-    others: Coordinates
-    """The C-alpha atoms of the chains that touch it."""
+    others: Callable[[], Coordinates]
+    """Loads the C-alpha atoms of the chains that touch it."""
 
 
 def is_swapped(
@@ -65,7 +65,7 @@ def is_swapped(
             continue
         rotation, translation, _ = superpose(two[0, fixed], two[1, fixed])
         usual = two[1] @ rotation.T + translation, (two[0] - translation) @ rotation
-        squares = ((usual[0] - two[0]) ** 2).sum(axis=1)
+        squares = squared_lengths(usual[0] - two[0])
         for domain in range(1, labels.max() + 1):
             moving = both & (labels == domain)
             if moving.sum() < MIN_RESIDUES or squares[moving].mean() < SWAPPING.away**2:
@@ -81,12 +81,14 @@ def is_swapped(
 
 
 def _is_taken(place: Coordinates, moving: Flags, around: Surroundings) -> bool:
-    copies = around.copies[:, moving]
+    if len(around.copies) == 1 and not around.crystal:
+        return False
+    copies = around.copies.compress(moving, axis=1)
     copies = copies[2 * observed(copies).sum(axis=1) > len(place)]
     if around.crystal and len(copies):
         images = [nearest_mates(copy, around.crystal, place) for copy in copies]
         copies = np.concatenate(images)
-    squares = ((copies - place) ** 2).sum(axis=2)
+    squares = squared_lengths(copies - place)
     return bool(
         (np.fmax(squares, 0).sum(axis=1) < SWAPPING.taken**2 * (squares >= 0).sum(axis=1)).any()
     )
@@ -102,23 +104,29 @@ def _has_left_its_core(
         np.flatnonzero(rest),
         (SWAPPING.contact, SWAPPING.linker),
     )
-    before = _count_contacts(closed, these, those, *limits)
+    before = _count_contacts(closed, these, those, *limits, len(these) * len(those))
     if before < max(SWAPPING.min_contacts, SWAPPING.buried * min(len(these), len(those))):
         return False
-    after = _count_contacts(opened, these, those, *limits)
+    after = _count_contacts(opened, these, those, *limits, int(SWAPPING.kept_share * before))
     if after <= SWAPPING.kept_share * before:
-        after += (euclidean_distances(opened[moving], around.others) < SWAPPING.contact).sum()
+        after += (euclidean_distances(opened[moving], around.others()) < SWAPPING.contact).sum()
     return bool(after <= SWAPPING.kept_share * before)
 
 
 @kernel
 def _count_contacts(
-    points: Coordinates, these: Integers, those: Integers, reach: float, linker: int
+    points: Coordinates, these: Integers, those: Integers, reach: float, linker: int, most: int
 ) -> int:
-    count = 0
+    """The count stops soon after it has passed ``most``."""
+    others, count = np.empty((3, len(those))), 0
+    for j in range(len(those)):
+        for axis in range(3):
+            others[axis, j] = points[those[j], axis]
     for i in these:
         x, y, z = points[i, 0], points[i, 1], points[i, 2]
-        for j in those:
-            square = (points[j, 0] - x) ** 2 + (points[j, 1] - y) ** 2 + (points[j, 2] - z) ** 2
-            count += (square < reach**2) & (abs(i - j) > linker)
+        for j in range(len(those)):
+            square = (others[0, j] - x) ** 2 + (others[1, j] - y) ** 2 + (others[2, j] - z) ** 2
+            count += (square < reach**2) & (abs(i - those[j]) > linker)
+        if count > most:
+            break
     return count

@@ -16,6 +16,7 @@ Substates need a smaller difference, and no separation.
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ from hingescreen.states.distance import (
     fit_metric,
     largest_rms,
     observed_mean,
+    squared_lengths,
 )
 
 
@@ -93,14 +95,23 @@ class Leaves:
     def rigid_features(self) -> Floats:
         """``features`` without the changes within domains, and so without most of the noise."""
         poses, _, target = domain_frames(self.points, self.labels)
-        offsets = target - poses.translations[:, self.labels]
-        placed = np.einsum("mnp,mnpq->mnq", offsets, poses.rotations[:, self.labels])
+        placed = np.empty(self.points.shape)
+        for start, end in pairwise([0, *np.flatnonzero(np.diff(self.labels)) + 1, len(target)]):
+            rotations, translations = (part[:, self.labels[start]] for part in poses)
+            placed[:, start:end] = target[start:end] @ rotations - translations[:, None] @ rotations
         return self.metric.features(np.where(np.isnan(placed), self.points, placed))
+
+    @cached_property
+    def observed_points(self) -> Conformations:
+        """``points`` without the imputed residues."""
+        points = self.points.copy()
+        points[~self.seen] = np.nan
+        return points
 
     def local_displacements(self, first: Flags, second: Flags) -> Floats:
         """How far each residue's mean position within its domain differs between two groups."""
         local = self.frames.local
-        squares = ((observed_mean(local[first]) - observed_mean(local[second])) ** 2).sum(axis=1)
+        squares = squared_lengths(observed_mean(local[first]) - observed_mean(local[second]))
         coverage = np.minimum(self.seen[first].mean(axis=0), self.seen[second].mean(axis=0))
         return np.sqrt(np.where(coverage >= _MIN_COVERAGE, squares, np.nan))
 
@@ -196,7 +207,7 @@ def _ward_nodes(leaves: Leaves, count: int) -> list[_Node]:
     members = branches.reshape(-1, m).astype(np.float32)
     counts = members @ leaves.seen.astype(np.float32)
     counts[counts < _MIN_COVERAGE * members.sum(axis=1, keepdims=True)] = np.nan
-    sums = members @ (leaves.points * leaves.seen[..., None]).reshape(m, -1)
+    sums = members @ (leaves.points.reshape(m, -1) * leaves.seen.repeat(3, axis=1))
     means = sums.reshape(*counts.shape, 3) / counts[..., None]
     shifts = leaves.metric.shift(means[::2] - means[1::2])
     smaller = (shares[:, 1] < shares[:, 0]).tolist()
@@ -274,11 +285,8 @@ class _Judge:
     def _domains_move(self, node: _Node) -> bool:
         if not self._domains.hinges:
             return False
-        points, seen = self._leaves.points, self._leaves.seen
-        a, b = (
-            observed_mean(np.where(seen[side, :, None], points[side], np.nan))
-            for side in (node.smaller, node.larger)
-        )
+        points = self._leaves.observed_points
+        a, b = observed_mean(points[node.smaller]), observed_mean(points[node.larger])
         threshold = min_rotation(self._domains, self._min_angle)
         # Packing can rotate a domain slightly in one or two chains of many.
         if len(points) > _TOO_FEW and not self._is_populated(node):

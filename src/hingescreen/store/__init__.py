@@ -1,1 +1,1 @@
-"""The Parquet chain store, a run's catalogue of chains, and the copy that jobs memory-map."""
+"""The Parquet chain store, a run's catalogue of chains, and the copy that jobs read."""

@@ -10,7 +10,7 @@ import polars as pl
 from hingescreen.geometry.arrays import Integers
 from hingescreen.sequence.batch import NO_BACKBONE, Chains, Sequences, with_codes
 from hingescreen.store.parquet import read_frame
-from hingescreen.store.working_copy import MappedChains, join_rows
+from hingescreen.store.working_copy import ChainRows, join_rows
 
 
 class StoredChains:
@@ -21,7 +21,7 @@ class StoredChains:
 
     def __init__(self, frame: pl.DataFrame, shards: Sequence[Path]) -> None:
         self._shards, self._rows, self.lengths = _integers(frame, "shard", "row", "length")
-        self._mapped = cache(lambda shard: MappedChains(shards[shard]))
+        self._opened = cache(lambda shard: ChainRows(shards[shard]))
 
     def gather(self, numbers: Integers, *, coded: bool = True) -> Chains:
         """The chains with these numbers, in this order. There must be at least one.
@@ -32,9 +32,9 @@ class StoredChains:
         locations = zip(self._shards[numbers].tolist(), self._rows[numbers].tolist(), strict=True)
         lengths = self.lengths[numbers]
         rows = join_rows(
-            [self._mapped(shard).row(row) for shard, row in locations], lengths.tolist()
+            [self._opened(shard).row(row) for shard, row in locations], lengths.tolist()
         )
-        sequences = Sequences(np.r_[0, np.cumsum(lengths)], rows.sequences)
+        sequences = Sequences(np.cumulative_sum(lengths, include_initial=True), rows.sequences)
         labels = rows.numbers, rows.insertion_codes
         if coded:
             return with_codes(sequences, rows.coordinates, *labels, rows.backbone)

@@ -115,6 +115,7 @@ def write_store(path: Path, files: Sequence[StoredFile], chains: Sequence[Chain]
             row_group_size=_CHAINS_PER_ROW_GROUP,
             compression="zstd",
             use_dictionary=False,
+            use_byte_stream_split=[f"{name}.list.element" for name in _SHAPES],
             write_statistics=False,
             write_page_checksum=True,
         )
@@ -123,7 +124,7 @@ def write_store(path: Path, files: Sequence[StoredFile], chains: Sequence[Chain]
 def read_store(path: Path) -> tuple[list[StoredFile], list[Chain]]:
     """One file of the store. Raises ``FormatError`` if it is damaged, or of a newer format."""
     with _opened(path) as parquet:
-        records = json.loads(parquet.schema_arrow.metadata[_FILES_KEY.encode()])
+        records = json.loads(parquet.metadata.metadata[_FILES_KEY.encode()])
         return list(map(_from_json, records)), _chains_in(parquet.read(use_threads=False))
 
 
@@ -147,7 +148,7 @@ def _opened(path: Path) -> Iterator[pq.ParquetFile]:
     try:
         with path.open("rb") as file:
             parquet = pq.ParquetFile(file, page_checksum_verification=True)
-            metadata = parquet.schema_arrow.metadata or {}
+            metadata = parquet.metadata.metadata or {}
             require_version(metadata.get(VERSION_KEY.encode()), STORE_VERSION, path)
             yield parquet
     except (OSError, pa.ArrowException, ValueError, KeyError, TypeError) as error:
@@ -200,7 +201,10 @@ def _from_json(record: dict[str, Any]) -> StoredFile:
 def _field_values(column: pa.ChunkedArray, name: str) -> list[Any]:
     """A column as values of a field of ``Chain``. An empty array stands for None."""
     if name == "partners":
-        return [tuple(Partner(**partner) for partner in row) for row in column.to_pylist()]
+        lists = column.combine_chunks()
+        fields = (field.to_pylist() for field in lists.flatten().flatten())
+        partners, ends = tuple(map(Partner, *fields)), lists.offsets.to_numpy().tolist()
+        return [partners[start - ends[0] : stop - ends[0]] for start, stop in pairwise(ends)]
     if SCHEMA.field(name).type in _TUPLES:
         return [None if row is None else tuple(row) for row in column.to_pylist()]
     if not pa.types.is_list(column.type):

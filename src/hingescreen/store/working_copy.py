@@ -1,4 +1,4 @@
-"""The working copy: a run's chains as uncompressed Arrow files, which jobs memory-map.
+"""The working copy: a run's chains as uncompressed Arrow files, which jobs read row by row.
 
 The store is compressed and holds every chain that was read. The working copy holds only those that
 passed the run's filters, in a form from which a job can take a few chains without loading the
@@ -70,24 +70,31 @@ def write_chains(arrays: Path, descriptions: Path, chains: Mapping[str, Chain]) 
     _write(arrays, pa.table(columns))
 
 
-class MappedChains:
-    """The file of arrays that ``write_chains`` wrote, memory-mapped."""
+class ChainRows:
+    """The file of arrays that ``write_chains`` wrote.
+
+    Rows are read and not memory-mapped. A job's chains are scattered over the file, so nearly all
+    of a map would become resident, and count against the job's memory.
+    """
 
     def __init__(self, path: Path) -> None:
-        self._path, table = path, _map_table(path)
+        self._path, self._file = path, pa.OSFile(str(path))
+        mapped = pa.memory_map(str(path)).read_buffer()
+        table = _table_in(mapped, path)
         _, offsets, data = table["arrays"].chunk(0).buffers()
-        self._offsets, self._data = np.frombuffer(offsets, np.int64), memoryview(data)
-        self._checksums = table["checksum"].to_numpy()
+        self._offsets = np.frombuffer(offsets, np.int64) + (data.address - mapped.address)
+        self._checksums = table["checksum"].to_numpy().copy()
 
     def row(self, row: int) -> memoryview:
-        data = self._data[self._offsets[row] : self._offsets[row + 1]]
+        start, end = self._offsets[row : row + 2].tolist()
+        data = self._file.read_at(end - start, start)
         if isal_zlib.crc32(data) != self._checksums[row]:
             raise DamagedError(self._path, f"the checksum of row {row} is wrong.")
-        return data
+        return memoryview(data)
 
 
 def join_rows(rows: list[memoryview], lengths: list[int]) -> ResidueArrays:
-    """Unpack rows from ``MappedChains.row``. ``lengths`` are their numbers of residues."""
+    """Unpack rows from ``ChainRows.row``. ``lengths`` are their numbers of residues."""
 
     def part(start: int, end: int, dtype: str) -> NDArray[Any]:
         pieces = [row[start * n : end * n] for row, n in zip(rows, lengths, strict=True)]
@@ -112,7 +119,7 @@ def write_arrays(path: Path, arrays: Mapping[str, NDArray[Any]]) -> None:
 
 def map_arrays(path: Path) -> dict[str, NDArray[Any]]:
     """The arrays of ``write_arrays``, read-only. Raises ``DamagedError`` if they have changed."""
-    table = _map_table(path)
+    table = _table_in(pa.memory_map(str(path)).read_buffer(), path)
     arrays = {name: table[name].chunk(0).values.to_numpy() for name in table.column_names}
     if (table.schema.metadata or {}).get(b"checksum") != _checksum(arrays):
         raise DamagedError(path, "its checksum is wrong.")
@@ -125,8 +132,7 @@ def _checksum(arrays: Mapping[str, NDArray[Any]]) -> bytes:
     ).encode()
 
 
-def _map_table(path: Path) -> pa.Table:
-    mapped = pa.memory_map(str(path))
+def _table_in(mapped: pa.Buffer, path: Path) -> pa.Table:
     try:
         table = pa.ipc.open_file(mapped).read_all()
         table.validate(full=True)

@@ -16,6 +16,7 @@ NO_LABEL_NUMBER = -1
 # Tabs and line ends would break tables, and lone surrogates stand for bytes that are not UTF-8.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _LOWER_CASE_BIT = 32
+_ONES = np.ones(3, np.float32)
 
 PolymerKind = Literal["protein", "peptide", "DNA", "RNA"]
 
@@ -111,8 +112,8 @@ class Chain:
     def marked_sequence(self) -> str:
         """The sequence, in lower case for each residue that follows a chain break."""
         codes = np.frombuffer(self.sequence.encode(), np.uint8).copy()
-        steps = np.diff(self.coordinates, axis=0)
-        codes[1:][np.einsum("ij,ij->i", steps, steps) > MAX_LINK**2] |= _LOWER_CASE_BIT
+        steps = self.coordinates[1:] - self.coordinates[:-1]
+        codes[1:][(steps * steps) @ _ONES > MAX_LINK**2] |= _LOWER_CASE_BIT
         return codes.tobytes().decode()
 
     def select(self, keep: NDArray[np.bool_]) -> "Chain":

@@ -25,6 +25,9 @@ MAX_PEPTIDE = 29
 
 _NO_LIGANDS = [name.encode() for name in (*WATERS, *CAPS)]
 _BLOCK = 256
+_ONES = np.ones(3, np.float32)
+"""A product with it sums x, y and z, several times faster than ``sum`` over so short an axis."""
+_Points = NDArray[np.floating]
 _Polymer = tuple[Partner, NDArray[np.float32]]
 
 
@@ -45,17 +48,19 @@ class Ligands(NamedTuple):
         """The sorted component ids of those within ``NEAR`` of some C-alpha atoms."""
         if not len(self.names):
             return ()
-        trace = coordinates[np.isfinite(coordinates).all(axis=1)].astype(float)
+        trace = coordinates[np.isfinite(coordinates @ _ONES)].astype(float)
         if not len(trace):
             return ()
         low, high = trace.min(axis=0) - NEAR, trace.max(axis=0) + NEAR
-        rows = np.flatnonzero(((self.positions > low) & (self.positions < high)).all(axis=1))
+        rows = np.flatnonzero(_in_box(self.positions, low, high))
         found: set[bytes] = set()
-        squares = np.einsum("ij,ij->i", trace, trace)
+        half_squares = trace**2 @ _ONES / 2
         for start in range(0, len(rows), _BLOCK):
             block = rows[start : start + _BLOCK]
             points = self.positions[block]
-            nearest = (squares - 2 * points @ trace.T).min(axis=1) + (points**2).sum(axis=1)
+            products = points @ trace.T
+            products -= half_squares
+            nearest = points**2 @ _ONES - 2 * products.max(axis=1)
             found.update(self.names[block[nearest < NEAR**2]].tolist())
         return tuple(sorted(name.decode(errors="replace") for name in found))
 
@@ -86,14 +91,20 @@ def _touching_chains(polymers: Sequence[_Polymer]) -> list[tuple[Partner, ...]]:
         if polymers[a][0].kind in ("DNA", "RNA") and polymers[b][0].kind in ("DNA", "RNA"):
             continue
         first, second = (
-            traces[this][((traces[this] > lows[other]) & (traces[this] < highs[other])).all(axis=1)]
+            traces[this].compress(_in_box(traces[this], lows[other], highs[other]), axis=0)
             for this, other in ((a, b), (b, a))
         )
         if len(first) and len(second):
             first, second = first - first[0], second - first[0]  # For single precision.
-            squares = (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1)
-            close = squares - 2 * first @ second.T < TOUCHING**2
+            squares = -2 * first @ second.T
+            squares += second**2 @ _ONES
+            close = squares < (TOUCHING**2 - first**2 @ _ONES)[:, None]
             if max(close.any(axis=0).sum(), close.any(axis=1).sum()) >= MIN_TOUCHING:
                 found[a].append(polymers[b][0])
                 found[b].append(polymers[a][0])
     return list(map(tuple, found))
+
+
+def _in_box(points: _Points, low: _Points, high: _Points) -> NDArray[np.bool_]:
+    inside = (points > low) & (points < high)
+    return np.asarray(inside[:, 0] & inside[:, 1] & inside[:, 2])

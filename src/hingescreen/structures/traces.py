@@ -233,10 +233,10 @@ class TraceReader:
         """``ca_rows`` are counted from the first atom of ``gemmi_chain``."""
         if not self.parsed.has_labels:
             return _Labels(None, None, np.full(len(ca_rows), NO_LABEL_NUMBER, np.int32))
-        residues = list(gemmi_chain)
-        indices = np.searchsorted(
-            np.cumsum(list(map(len, residues))), ca_rows, side="right"
-        ).tolist()
+        # Ligands and water follow the last C-alpha atom, and need not be visited.
+        residues = list(islice(gemmi_chain, int(ca_rows.max()) + 1))
+        sizes = np.fromiter(map(len, residues), np.intp, len(residues))
+        indices = np.searchsorted(sizes.cumsum(), ca_rows, side="right").tolist()
         numbers = [residues[index].label_seq or NO_LABEL_NUMBER for index in indices]
         first = residues[indices[0]]
         return _Labels(first.subchain or None, first.entity_id or None, np.array(numbers, np.int32))

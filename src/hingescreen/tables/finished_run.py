@@ -1,10 +1,11 @@
 """Access to the tables, chains and settings of a run that has finished."""
 
+import os
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,7 @@ class FinishedRun:
             raise InputError(f"There is no file {saved}. Has a run finished in that folder?")
         paths = {name: outdir / f"{name}.parquet" for name in ALL_TABLES}
         tables = {name: path for name, path in paths.items() if path.is_file()}
-        return cls(tables, store, merge(read_config(saved)))
+        return cls(tables, store, merge(read_config(saved)), min(os.cpu_count() or 1, 4))
 
     def table(self, name: str, where: pl.Expr | None = None) -> pl.DataFrame:
         """A result table, or those of its rows for which ``where`` holds."""
@@ -72,15 +73,19 @@ class FinishedRun:
             min_plddt = self.settings["min_plddt"]
             return {chain.name: chain.confident(min_plddt) for shard in found for chain in shard}
 
+    @cached_property
     def chain_facts(self) -> pl.DataFrame:
         """The ``chain``, ``entry``, ``model`` and ``ligands`` of every stored chain."""
-        frames = []
-        for path in self.store:
-            has_ligands = "ligands" in scan_frame(path).collect_schema()  # Not in version 1.
-            frame = read_frame(path, ["name", "entry", "model", *["ligands"] * has_ligands])
+
+        def facts_in(path: Path) -> pl.DataFrame:
+            frame = read_frame(path, ["name", "entry", "model", "ligands"])
+            has_ligands = "ligands" in frame.columns  # Not in version 1.
             ligands = pl.col("ligands").list.join(", ") if has_ligands else pl.lit("")
-            frames.append(frame.select("entry", "model", chain="name", ligands=ligands))
-        return pl.concat(frames).unique("chain", keep="first", maintain_order=True)
+            return frame.select("entry", "model", chain="name", ligands=ligands)
+
+        with ThreadPoolExecutor(self.threads) as pool:
+            facts = pl.concat(pool.map(facts_in, self.store))
+        return facts.unique("chain", keep="first", maintain_order=True)
 
     def source_paths(self, entries: Iterable[str]) -> dict[str, Path]:
         """Where the files of some entries were when the run read them."""

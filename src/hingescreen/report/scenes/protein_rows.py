@@ -71,7 +71,7 @@ def read_protein_rows(run: FinishedRun, proteins: pl.DataFrame) -> list[ProteinR
     are_frames = is_later.sum() >= _MIN_FRAMES * (~is_later).sum().clip(1)
     members = (
         run.table("conformers", is_wanted)
-        .join(run.chain_facts(), on="chain", maintain_order="left")
+        .join(run.chain_facts, on="chain", maintain_order="left")
         .join(rotations, on="chain", how="left", maintain_order="left")
         .with_columns(are_frames=are_frames.over("protein"))
         .sort(pl.when("are_frames").then("model"), "state", "rotation", maintain_order=True)

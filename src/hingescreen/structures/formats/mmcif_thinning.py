@@ -57,15 +57,12 @@ def _large_loops(text: bytes) -> Iterator[_CifLoop]:
     underscores, semicolons = _offsets_of(text, b"_"), _offsets_of(text, b";")
     fences = semicolons[data[semicolons - 1] == _NEWLINE]
     underscores = underscores[np.searchsorted(fences, underscores) % 2 == 0]  # Not in text fields.
-    is_tag = data[underscores - 1] <= _SPACE
-    words = data[np.maximum(underscores[:, None] + np.arange(-4, 0), 0)] | 32
-    words = words.view("S4")[:, 0]
-    is_loop = words == b"loop"
-    is_keyword = (is_loop | (words == b"data") | (words == b"save")) & (
-        data[np.maximum(underscores - 5, 0)] <= _SPACE
-    )
-    marks = np.r_[underscores[is_tag | is_keyword], len(text)]
-    loops = underscores[is_loop & is_keyword] - 4
+    is_mark = data[underscores - 1] <= _SPACE  # A tag starts with its underscore.
+    fifth = np.flatnonzero(data[np.maximum(underscores - 5, 0)] <= _SPACE)
+    words = (data[np.maximum(underscores[fifth, None] + np.arange(-4, 0), 0)] | 32).view("S4")[:, 0]
+    is_mark[fifth] |= (words == b"loop") | (words == b"data") | (words == b"save")
+    marks = np.append(underscores[is_mark], len(text))
+    loops = underscores[fifth[words == b"loop"]] - 4
     for index in np.flatnonzero(np.diff(marks) > _WORTH_CUTTING) if len(loops) else ():
         last_tag, following = int(marks[index]), int(marks[index + 1])
         start = int(loops[np.searchsorted(loops, last_tag) - 1])
