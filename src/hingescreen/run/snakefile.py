@@ -116,12 +116,17 @@ class Run:
         return range(count)
 
     def tsv_copies(self, tables: Mapping[str, str]) -> list[Path]:
-        """Those of the tables that are small enough."""
-        from hingescreen.store.parquet import count_rows
+        """Those of the tables that are small enough. One that has its copy need not be opened."""
+
+        def is_small(table: Path) -> bool:
+            if table.with_suffix(".tsv").exists():
+                return True
+            from hingescreen.store.parquet import count_rows
+
+            return bool(count_rows(table) <= self.settings["max_tsv_rows"])
 
         with _as_workflow_error():
-            most = self.settings["max_tsv_rows"]
-            small = [name for name, path in tables.items() if count_rows(Path(path)) <= most]
+            small = [name for name, path in tables.items() if is_small(Path(path))]
         return [self.layout.table(name, "tsv") for name in small]
 
     def until_every_shard(self, wildcards: Any) -> list[Path]:
