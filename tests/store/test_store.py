@@ -3,6 +3,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pyarrow.parquet as pq
 import pytest
 
@@ -28,6 +29,11 @@ def test_chains_come_back_whole(stored):
     for found, written in zip(chains, stored[1], strict=True):
         for field in fields(found):
             np.testing.assert_equal(getattr(found, field.name), getattr(written, field.name))
+
+
+def test_polars_reads_the_coordinates_as_flat_lists(stored):
+    found = pl.read_parquet(stored[0])["coordinates"].to_list()
+    assert found == [chain.coordinates.ravel().tolist() for chain in stored[1]]
 
 
 def test_one_flipped_bit_is_noticed(stored):
