@@ -28,6 +28,11 @@ A trans peptide has 3.8 Å. The margin of 0.5 Å for poor geometry is a judgemen
 """
 
 
+def squared_lengths(vectors: NDArray[np.floating]) -> NDArray[Any]:
+    """Of vectors of shape (..., 3). NumPy's sum over so short an axis is several times slower."""
+    return np.asarray(vectors[..., 0] ** 2 + vectors[..., 1] ** 2 + vectors[..., 2] ** 2)
+
+
 def matched_pair(a: ArrayLike, b: ArrayLike, shortest: int = 1) -> tuple[Coordinates, Coordinates]:
     """Validate two sets of matched positions, and return them as C-ordered float64 arrays."""
     first, second = _coordinates(a, "a"), _coordinates(b, "b")

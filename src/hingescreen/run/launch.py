@@ -19,6 +19,7 @@ from hingescreen.geometry.ss_file import table_digest
 from hingescreen.inputs.inventory import Inventory
 from hingescreen.inputs.lists import read_labels
 from hingescreen.inputs.request import check_combination
+from hingescreen.process import available_cores
 from hingescreen.run.cluster_jobs import final_errors
 from hingescreen.run.job import DAMAGE_MARK
 from hingescreen.run.output_folder import Layout, refuse_newer_formats, take_folder
@@ -54,7 +55,7 @@ def launch(settings: Settings, how: Launch, stop: Stop) -> None:
     """Bring a target up to date, and say what was found. Raises the error of a job that fails."""
     layout, profile = Layout(Path(settings["outdir"])), how.profile
     options = ["--profile", str(_find_profile(profile))] if profile else []
-    options += ["--cores", str(how.cores or _available_cores())] if how.cores or not profile else []
+    options += ["--cores", str(how.cores or available_cores())] if how.cores or not profile else []
     check_combination(settings)
     request = remembered_request(settings)
     if settings["labels"]:  # Only the last jobs read it, and a mistake should not wait for them.
@@ -154,10 +155,6 @@ def _find_profile(name: str) -> Path | str:
     if os.sep in name:
         raise SettingError(f"There is no profile {name}. Built in: slurm, cluster.")
     return name
-
-
-def _available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def sort_arguments(words: Sequence[str]) -> Passed:

@@ -94,7 +94,7 @@ def choose_references(sequences: Sequences, groups: Integers, n_chains: Integers
 
 
 def _dense_ranks(keys: Integers) -> Integers:
-    """The inverse of ``np.unique``. Sorting keys with their indices packed in is much faster."""
+    """A small number for each distinct key. Faster than ``np.unique``, which needs an argsort."""
     bits = len(keys).bit_length()
     if int(keys.max(initial=0)).bit_length() + bits > 63:
         return np.unique(keys, return_inverse=True)[1]

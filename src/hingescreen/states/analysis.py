@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Flags, Floats, Integers
+from hingescreen.geometry.arrays import Flags, Floats, Integers, squared_lengths
 from hingescreen.motion.conformations import Conformations, even_sample, observed
 from hingescreen.motion.domain_angles import CommonHinge, DomainAngles, measure_angles
 from hingescreen.motion.ensemble_domains import ProteinDomains, find_domains
@@ -34,7 +34,7 @@ from hingescreen.states.differences import (
     domain_motions,
     min_rotation,
 )
-from hingescreen.states.distance import domain_frames, euclidean_distances, squared_lengths
+from hingescreen.states.distance import domain_frames, euclidean_distances
 from hingescreen.states.tree import Leaves, cluster
 
 _EVEN_LEAVES, _FARTHEST_LEAVES = 250, 30

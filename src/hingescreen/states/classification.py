@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Flags, Floats, Integers
+from hingescreen.geometry.arrays import Flags, Floats, Integers, squared_lengths
 from hingescreen.motion.conformations import Conformations, observed
 from hingescreen.motion.ensemble_domains import ProteinDomains
 from hingescreen.states.differences import DIFFERENCES, difference_of, domain_motions
@@ -26,7 +26,6 @@ from hingescreen.states.distance import (
     in_domain_frames,
     largest_rms,
     observed_mean,
-    squared_lengths,
 )
 from hingescreen.states.tree import Leaves
 

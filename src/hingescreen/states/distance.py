@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers
+from hingescreen.geometry.arrays import Coordinates, Flags, Floats, Integers, squared_lengths
 from hingescreen.geometry.superposition import N_MOMENTS, add_point, fit_moments
 from hingescreen.jit.compiler import inline, kernel
 from hingescreen.motion.conformations import (
@@ -161,11 +161,6 @@ def observed_mean(points: Conformations) -> Coordinates:
         for axis in range(3):
             means[i, axis] /= counts[i]
     return means
-
-
-def squared_lengths(vectors: NDArray[np.floating]) -> Floats:
-    """Of vectors of shape (..., 3). NumPy's sum over so short an axis is several times slower."""
-    return np.asarray(vectors[..., 0] ** 2 + vectors[..., 1] ** 2 + vectors[..., 2] ** 2)
 
 
 def largest_rms(squares: Floats) -> Floats:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Coordinates, Flags, Integers
+from hingescreen.geometry.arrays import Coordinates, Flags, Integers, squared_lengths
 from hingescreen.geometry.superposition import superpose
 from hingescreen.jit.compiler import kernel
 from hingescreen.motion.conformations import MIN_RESIDUES, Conformations, observed
 from hingescreen.motion.ensemble_domains import ProteinDomains
-from hingescreen.states.distance import euclidean_distances, squared_lengths
+from hingescreen.states.distance import euclidean_distances
 from hingescreen.structures.crystals import Crystal, nearest_mates
 
 

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingescreen.geometry.arrays import Flags, Floats, Integers
+from hingescreen.geometry.arrays import Flags, Floats, Integers, squared_lengths
 from hingescreen.motion.conformations import Conformations, observed
 from hingescreen.motion.ensemble_domains import ProteinDomains
 from hingescreen.states.differences import DIFFERENCES, domain_motions, min_rotation, refolded
@@ -33,7 +33,6 @@ from hingescreen.states.distance import (
     fit_metric,
     largest_rms,
     observed_mean,
-    squared_lengths,
 )
 
 

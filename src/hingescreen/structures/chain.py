@@ -9,14 +9,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hingescreen.geometry.arrays import MAX_LINK
+from hingescreen.geometry.arrays import MAX_LINK, squared_lengths
 
 NO_LABEL_NUMBER = -1
 
 # Tabs and line ends would break tables, and lone surrogates stand for bytes that are not UTF-8.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _LOWER_CASE_BIT = 32
-_ONES = np.ones(3, np.float32)
 
 PolymerKind = Literal["protein", "peptide", "DNA", "RNA"]
 
@@ -113,7 +112,7 @@ class Chain:
         """The sequence, in lower case for each residue that follows a chain break."""
         codes = np.frombuffer(self.sequence.encode(), np.uint8).copy()
         steps = self.coordinates[1:] - self.coordinates[:-1]
-        codes[1:][(steps * steps) @ _ONES > MAX_LINK**2] |= _LOWER_CASE_BIT
+        codes[1:][squared_lengths(steps) > MAX_LINK**2] |= _LOWER_CASE_BIT
         return codes.tobytes().decode()
 
     def select(self, keep: NDArray[np.bool_]) -> "Chain":

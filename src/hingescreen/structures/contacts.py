@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hingescreen.geometry.arrays import squared_lengths
 from hingescreen.structures.chain import Chain, Partner
 from hingescreen.structures.polymer import CAPS, WATERS, AtomArrays
 
@@ -25,8 +26,6 @@ MAX_PEPTIDE = 29
 
 _NO_LIGANDS = [name.encode() for name in (*WATERS, *CAPS)]
 _BLOCK = 256
-_ONES = np.ones(3, np.float32)
-"""A product with it sums x, y and z, several times faster than ``sum`` over so short an axis."""
 _Points = NDArray[np.floating]
 _Polymer = tuple[Partner, NDArray[np.float32]]
 
@@ -48,19 +47,19 @@ class Ligands(NamedTuple):
         """The sorted component ids of those within ``NEAR`` of some C-alpha atoms."""
         if not len(self.names):
             return ()
-        trace = coordinates[np.isfinite(coordinates @ _ONES)].astype(float)
+        trace = coordinates[np.isfinite(coordinates).all(axis=1)].astype(float)
         if not len(trace):
             return ()
         low, high = trace.min(axis=0) - NEAR, trace.max(axis=0) + NEAR
         rows = np.flatnonzero(_in_box(self.positions, low, high))
         found: set[bytes] = set()
-        half_squares = trace**2 @ _ONES / 2
+        half_squares = squared_lengths(trace) / 2
         for start in range(0, len(rows), _BLOCK):
             block = rows[start : start + _BLOCK]
             points = self.positions[block]
             products = points @ trace.T
             products -= half_squares
-            nearest = points**2 @ _ONES - 2 * products.max(axis=1)
+            nearest = squared_lengths(points) - 2 * products.max(axis=1)
             found.update(self.names[block[nearest < NEAR**2]].tolist())
         return tuple(sorted(name.decode(errors="replace") for name in found))
 
@@ -97,8 +96,8 @@ def _touching_chains(polymers: Sequence[_Polymer]) -> list[tuple[Partner, ...]]:
         if len(first) and len(second):
             first, second = first - first[0], second - first[0]  # For single precision.
             squares = -2 * first @ second.T
-            squares += second**2 @ _ONES
-            close = squares < (TOUCHING**2 - first**2 @ _ONES)[:, None]
+            squares += squared_lengths(second)
+            close = squares < (TOUCHING**2 - squared_lengths(first))[:, None]
             if max(close.any(axis=0).sum(), close.any(axis=1).sum()) >= MIN_TOUCHING:
                 found[a].append(polymers[b][0])
                 found[b].append(polymers[a][0])

@@ -233,7 +233,7 @@ class TraceReader:
         """``ca_rows`` are counted from the first atom of ``gemmi_chain``."""
         if not self.parsed.has_labels:
             return _Labels(None, None, np.full(len(ca_rows), NO_LABEL_NUMBER, np.int32))
-        # Ligands and water follow the last C-alpha atom, and need not be visited.
+        # A residue has at least one atom, so none after these can hold a C-alpha atom.
         residues = list(islice(gemmi_chain, int(ca_rows.max()) + 1))
         sizes = np.fromiter(map(len, residues), np.intp, len(residues))
         indices = np.searchsorted(sizes.cumsum(), ca_rows, side="right").tolist()

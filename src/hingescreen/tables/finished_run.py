@@ -1,6 +1,5 @@
 """Access to the tables, chains and settings of a run that has finished."""
 
-import os
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from hingescreen.errors import DamagedError, InputError
+from hingescreen.process import available_cores
 from hingescreen.settings import Settings, merge, read_config
 from hingescreen.store.chain_files import read_named
 from hingescreen.store.parquet import read_frame, scan_frame
@@ -45,7 +45,7 @@ class FinishedRun:
             raise InputError(f"There is no file {saved}. Has a run finished in that folder?")
         paths = {name: outdir / f"{name}.parquet" for name in ALL_TABLES}
         tables = {name: path for name, path in paths.items() if path.is_file()}
-        return cls(tables, store, merge(read_config(saved)), min(os.cpu_count() or 1, 4))
+        return cls(tables, store, merge(read_config(saved)), min(available_cores(), 4))
 
     def table(self, name: str, where: pl.Expr | None = None) -> pl.DataFrame:
         """A result table, or those of its rows for which ``where`` holds."""
