@@ -182,3 +182,51 @@ def test_a_force_fields_topology_gives_the_chains_that_a_structure_gives(frames,
     assert (first.name, first.sequence) == (second.name, second.sequence)
     np.testing.assert_array_equal(first.numbers, second.numbers)
     np.testing.assert_array_equal(first.coordinates, second.coordinates)
+
+
+def prmtop_text(names, bonds):
+    """An Amber topology with one C-alpha atom a residue."""
+    n = len(names)
+
+    def section(flag, form, count, texts):
+        lines = ["".join(texts[start : start + count]) for start in range(0, len(texts), count)]
+        return "\n".join([f"%FLAG {flag}", f"%FORMAT({count}{form})", *(lines or [""]), ""])
+
+    def integers(flag, values):
+        return section(flag, "I8", 10, [f"{value:8}" for value in values])
+
+    def words(flag, values):
+        return section(flag, "a4", 20, [f"{value:4}" for value in values])
+
+    return "".join(
+        [
+            "%VERSION  VERSION_STAMP = V0001.000\n",
+            words("TITLE", ["test"]),
+            integers("POINTERS", [n, 1, 0, len(bonds), *[0] * 7, n, len(bonds), *[0] * 18]),
+            words("ATOM_NAME", ["CA"] * n),
+            integers("ATOMIC_NUMBER", [6] * n),
+            section("MASS", "E16.8", 5, [f"{12.01:16.8E}"] * n),
+            words("RESIDUE_LABEL", names),
+            integers("RESIDUE_POINTER", range(1, n + 1)),
+            integers("BONDS_INC_HYDROGEN", []),
+            integers("BONDS_WITHOUT_HYDROGEN", [v for a, b in bonds for v in (3 * a, 3 * b, 1)]),
+            *(
+                integers(f"{term}_{kind}_HYDROGEN", [])
+                for term in ("ANGLES", "DIHEDRALS")
+                for kind in ("INC", "WITHOUT")
+            ),
+            words("AMBER_ATOM_TYPE", ["CX"] * n),
+        ]
+    )
+
+
+def test_a_prmtop_names_the_residues_and_its_bonds_separate_the_molecules(tmp_path):
+    (single,) = frames_of(tmp_path, [POINTS]).chains
+    names = gemmi.expand_one_letter_sequence(single.sequence, gemmi.ResidueKind.AA)
+    names, n = [{"HIS": "HIE", "CYS": "CYX"}.get(name, name) for name in names], len(single)
+    bonds = [(i, i + 1) for i in range(2 * n - 1) if i != n - 1]
+    (topology := tmp_path / "dimer.prmtop").write_text(prmtop_text(2 * names, bonds))
+    path = write_trajectory(tmp_path / "dimer.nc", [np.vstack([POINTS, BESIDE])], None)
+    chains = read_inputs([path], merge({"topology": str(topology)})).chains
+    assert [chain.sequence for chain in chains] == [single.sequence] * 2
+    np.testing.assert_allclose([chain.coordinates for chain in chains], [POINTS, BESIDE], atol=0.01)
